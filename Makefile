@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FOLDERS := schemas runtime actors drivers graphs
+
+.PHONY: demo test lint bench soak
+
+demo: .venv/.installed
+	$(BIN)/clew run micromouse --record recordings/demo.mcap --overwrite
+	$(BIN)/clew replay recordings/demo.mcap
+	$(BIN)/clew render recordings/demo.mcap -o recordings/demo.png --overwrite
+
+test: .venv/.installed-test
+	$(BIN)/pytest -n 2
+
+lint: .venv/.installed-lint build/src/clew
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PYTHONPATH=build/src $(BIN)/lint-imports
+
+bench: .venv/.installed
+	$(BIN)/python -m tests.benchmarks.round_trip
+
+soak: .venv/.installed-test
+	$(BIN)/python -m tests.benchmarks.soak
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@
+
+# mypy and editors cannot follow package-dir, so they get the installed layout as links.
+build/src/clew:
+	mkdir -p $@
+	for folder in $(FOLDERS); do ln -s ../../../$$folder $@/$$folder; done

@@ -1,0 +1,1 @@
+"""Deterministic logic, by concern. Algorithms are plain modules; `actors` modules wrap them."""

@@ -1,0 +1,1 @@
+"""What a robot is trying to do, and how a run is scored."""

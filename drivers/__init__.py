@@ -1,0 +1,1 @@
+"""All that touches the outside: cameras, robots, data files and the simulator."""

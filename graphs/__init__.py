@@ -1,0 +1,1 @@
+"""The bundled graph files, their rigs, robots and worlds."""

@@ -1,0 +1,50 @@
+"""What a two-wheeled base is told and what it tells."""
+
+import math
+
+from pydantic import Field
+
+from clew.schemas.message import Message
+
+COMMAND_LIFETIME = 0.25
+
+
+class DriveCommand(Message):
+    """Drive like this until `lifetime` seconds after the command's stamp, then stop."""
+
+    speed: float = Field(allow_inf_nan=False)
+    turn_rate: float = Field(allow_inf_nan=False)
+    lifetime: float = Field(COMMAND_LIFETIME, gt=0, le=COMMAND_LIFETIME)
+
+
+class WheelSpeeds(Message):
+    """Radians a second, forwards positive."""
+
+    left: float
+    right: float
+
+
+class WheelCounts(Message):
+    """Encoder counts so far, forwards positive. They are totals, so a lost message loses no distance."""
+
+    left: int
+    right: int
+
+
+class Wheels(Message):
+    """A differential drive as its owner measured it."""
+
+    diameter: float = Field(0.074, gt=0)
+    track: float = Field(0.10, gt=0)
+    counts_per_turn: float = Field(2048, gt=0)
+
+    def speeds(self, speed: float, turn_rate: float) -> WheelSpeeds:
+        swing = turn_rate * self.track / 2
+        radius = self.diameter / 2
+        return WheelSpeeds(left=(speed - swing) / radius, right=(speed + swing) / radius)
+
+    def travel(self, before: WheelCounts, after: WheelCounts) -> tuple[float, float]:
+        """The distance driven and the angle turned between two readings."""
+        step = math.pi * self.diameter / self.counts_per_turn
+        left, right = (after.left - before.left) * step, (after.right - before.right) * step
+        return (left + right) / 2, (right - left) / self.track

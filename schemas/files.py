@@ -1,0 +1,75 @@
+"""The one place where users' files become bytes and text."""
+
+import codecs
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field
+
+from clew.schemas.errors import InputError, suggest
+from clew.schemas.message import Message
+
+MAX_FILE_BYTES = 16 * 2**20
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+class File(Message):
+    """A small file, whole.
+
+    As the type of an actor's parameter it is read before launch and travels with the graph, so the
+    actor has it on any host and in any replay.
+    """
+
+    name: str
+    data: bytes = Field(repr=False)
+
+    @classmethod
+    def read(cls, path: str | PathLike[str]) -> Self:
+        path = Path(path)
+        try:
+            with path.open("rb") as stream:
+                data = stream.read(MAX_FILE_BYTES + 1)
+        except FileNotFoundError:
+            raise InputError(f"no such file: {path}. {_nearby(path)}".strip()) from None
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        if len(data) > MAX_FILE_BYTES:
+            raise InputError(f"larger than the limit of {MAX_FILE_BYTES >> 20} MB", path)
+        return cls(name=str(path), data=data)
+
+    def text(self) -> str:
+        """The content as editors save it: Unicode with or without a mark, or Windows-1252; any line ends."""
+        try:
+            text = self.data.decode(_encoding(self.data))
+        except UnicodeDecodeError:
+            text = "\0"
+        if "\0" in text:
+            raise InputError("not a text file. Save it as UTF-8 text.", self.name)
+        return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def _nearby(path: Path) -> str:
+    hint = suggest(path.name, (other.name for other in path.parent.glob("*")))
+    return hint if hint.startswith("Did") else ""

@@ -1,0 +1,19 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tests.needs import skip_or_fail
+
+# Numerical libraries read these when first imported; `clew` itself does the same.
+for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+    os.environ[name] = "1"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public test data, which is kept beside the checkout."""
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        skip_or_fail("needs the test data in ../shared/data")
+    return folder

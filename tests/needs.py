@@ -1,0 +1,23 @@
+"""What a test needs of the machine. A fresh clone skips such a test; CI must run it."""
+
+import os
+import shutil
+
+import pytest
+
+
+def skip_or_fail(reason):
+    if os.environ.get("CLEW_TEST_EVERYTHING"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def need_programs(*names):
+    for name in names:
+        if shutil.which(name) is None:
+            skip_or_fail(f"needs the program {name}")
+
+
+def need_root():
+    if os.geteuid() != 0:
+        skip_or_fail("needs root")
