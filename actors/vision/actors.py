@@ -1,0 +1,51 @@
+"""The vision actors. They import their algorithms in `start`, since numba and OpenCV are slow to load."""
+
+from typing import Literal
+
+import numpy as np
+
+from clew.runtime import Actor, Output, on
+from clew.schemas import CorridorFix, Image, InputError, MazeScale, Robot, Transitions
+
+
+class TransitionExtractor(Actor):
+    """Reduces each picture to three bytes on each of 120 lines."""
+
+    transitions = Output(Transitions)
+
+    def start(self) -> None:
+        from clew.actors.vision.transitions import extract_transitions
+
+        self._extract = extract_transitions
+        self._extract(np.zeros((1, 1), np.uint8))  # compiles it before the clock starts
+
+    @on
+    def frames(self, image: Image) -> None:
+        self.transitions.send(self._extract(image.pixels))
+
+
+class CorridorVision(Actor):
+    """Finds heading, lateral offset, distance to the cell edge and the walls ahead from transitions."""
+
+    robot: Robot = Robot()
+    scale: MazeScale = MazeScale()
+    method: Literal["fit"] = "fit"
+    fix = Output(CorridorFix)
+
+    def check_params(self) -> None:
+        camera = self.robot.camera
+        if camera.height <= self.scale.wall_height:
+            raise InputError(
+                f"the camera is {camera.height} m high and cannot see over walls of {self.scale.wall_height} m. "
+                "Mount it higher, or correct its height."
+            )
+
+    def start(self) -> None:
+        from clew.actors.vision.corridor_fit import CorridorFit
+
+        self._locate = CorridorFit(self.robot.camera, self.scale)
+        self._locate.warm_up()
+
+    @on
+    def transitions(self, transitions: Transitions) -> None:
+        self.fix.send(self._locate(transitions))

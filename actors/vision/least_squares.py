@@ -1,0 +1,46 @@
+"""Small weighted least-squares problems inside compiled loops.
+
+numba's own `linalg` takes seconds to compile and calls BLAS, whose rounding depends on the machine.
+A problem of n unknowns is an n × (n + 1) array: the normal equations with their right-hand side.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@njit(cache=True)
+def add_equation(equations: Floats, terms: tuple[float, ...], value: float, weight: float) -> None:
+    """Ask that the unknowns, multiplied by `terms`, add up to `value`."""
+    size = len(terms)
+    for row in range(size):
+        scaled = weight * terms[row]
+        for column in range(size):
+            equations[row, column] += scaled * terms[column]
+        equations[row, size] += scaled * value
+
+
+@njit(cache=True)
+def solve(equations: Floats) -> Floats:
+    """The unknowns, by Gauss-Jordan elimination in place. The matrix must be positive definite.
+
+    The matrix is left holding its inverse, which is the covariance of the unknowns.
+    """
+    size = len(equations)
+    for pivot in range(size):
+        scale = 1 / equations[pivot, pivot]
+        equations[pivot, pivot] = 1.0
+        for column in range(size + 1):
+            equations[pivot, column] *= scale
+        for row in range(size):
+            if row != pivot:
+                factor = equations[row, pivot]
+                equations[row, pivot] = 0.0
+                for column in range(size + 1):
+                    equations[row, column] -= factor * equations[pivot, column]
+    unknowns = np.empty(size)
+    for row in range(size):
+        unknowns[row] = equations[row, size]
+    return unknowns
