@@ -8,7 +8,9 @@ from os import PathLike
 class InputError(ValueError):
     """Bad input. The command line prints it as one plain message and exits with status 2."""
 
-    def __init__(self, problem: str, file: str | PathLike[str] | None = None, line: int | None = None) -> None:
+    def __init__(
+        self, problem: str, file: str | PathLike[str] | None = None, line: int | None = None
+    ) -> None:
         super().__init__(problem, file, line)
         self.problem = problem
         self.file = file

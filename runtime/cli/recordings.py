@@ -1,0 +1,119 @@
+"""`clew info` and `clew echo`. Neither runs any code that a recording names."""
+
+import itertools
+import sys
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from clew.runtime import codec
+from clew.runtime.cli import options
+from clew.runtime.cli.display import print_json, print_table, warn
+from clew.runtime.events import Sent
+from clew.runtime.outcome import Tally
+from clew.runtime.recording.header import FORMAT
+from clew.runtime.recording.reader import Recording
+from clew.schemas import InputError
+
+
+def open_recording(path: Path) -> Recording:
+    recording = Recording(path)
+    warn(recording.warning)
+    return recording
+
+
+def info_command(file: options.RecordingFile, as_json: options.Json = False) -> None:
+    """Summarise a recording, and check every byte of it."""
+    facts = _facts(open_recording(file))
+    if as_json:
+        print_json(facts)
+        return
+    print_table(((key, facts[key]) for key in list(facts)[: list(facts).index("result")]), indent="")
+    if facts["result"]:
+        print("\nResult")
+        print_table(facts["result"].items())
+    for title in ("actors", "topics"):
+        if rows := facts[title]:
+            print()
+            print_table(
+                [
+                    (title.capitalize(), *next(iter(rows.values()))),
+                    *((name, *row.values()) for name, row in rows.items()),
+                ],
+                "",
+            )
+    print("\nMade with " + ", ".join(f"{name} {version}" for name, version in facts["versions"].items()))
+
+
+def _facts(recording: Recording) -> dict[str, Any]:
+    header, tally = recording.header, Tally()
+    for event in recording.events():
+        tally.add(event)
+    sent = {f"{actor}.{port}": count for (actor, port), count in tally.sent.items()}
+    return {
+        "graph": header.graph.name,
+        "started": datetime.fromtimestamp(header.started).astimezone().isoformat(" ", "seconds"),
+        "seconds": tally.seconds,
+        "clock": header.clock,
+        "seed": header.seed,
+        "ended": tally.ending.text if tally.ending else "not in order",
+        "complete": recording.warning is None,
+        "events": tally.events,
+        "digest": tally.digest(),
+        "format": FORMAT,
+        "result": codec.jsonable(tally.result),
+        "args": {name: codec.jsonable(arg.value) for name, arg in header.graph.args.items()},
+        "actors": {
+            name: {
+                "use": actor.use,
+                "host": header.host_of(name) or "local",
+                "restarts": tally.restarts[name],
+                "dropped": tally.dropped(name),
+            }
+            for name, actor in header.graph.actors.items()
+        },
+        "topics": {
+            topic: {
+                "type": output.type.rpartition(":")[2],
+                "messages": sent.get(topic, 0),
+                "rate": round(sent.get(topic, 0) / tally.seconds, 1) if tally.seconds else 0,
+                "recorded": header.is_recorded(topic),
+            }
+            for topic, output in header.graph.topics().items()
+        },
+        "versions": header.versions,
+    }
+
+
+def echo_command(
+    names: Annotated[
+        list[str], typer.Argument(metavar="[FILE] TOPIC", help="With no file, the running graph.")
+    ],
+    count: Annotated[int | None, typer.Option(min=0, help="Stop after this many messages.")] = None,
+    run: options.RunId = None,
+) -> None:
+    """Print a topic's messages as JSON lines."""
+    *files, topic = names
+    if len(files) > 1:
+        raise InputError("give one topic: clew echo [FILE] TOPIC")
+    if not files and Path(topic).is_file():
+        raise InputError(f"name a topic too. {topic} has: {', '.join(Recording(topic).graph.topics())}.")
+    outputs = open_recording(Path(files[0])).outputs(topic) if files else _live_outputs(topic, run)
+    for _, seq, stamp, body, blob in itertools.islice(outputs, count):
+        message = codec.jsonable(codec.unpack(body or b"", blob))
+        print_json({"topic": topic, "seq": seq, "stamp": stamp, "message": message})
+        if not files:
+            sys.stdout.flush()
+
+
+def _live_outputs(topic: str, run: int | None) -> Iterator[Sent]:
+    from clew.runtime.live.client import Client
+
+    with Client.find(run) as client:
+        client.tap(topic)
+        for news in client.news():
+            if news["op"] == "tapped":
+                yield Sent(topic, news["seq"], news["stamp"], news["body"])

@@ -1,0 +1,157 @@
+"""`clew run`."""
+
+import errno
+import math
+import signal
+import sys
+import traceback
+from enum import StrEnum
+from pathlib import Path
+from types import FrameType
+from typing import Annotated
+
+import typer
+
+from clew.runtime.cli import options
+from clew.runtime.cli.display import Display, print_json, print_table, stdout_kept_clean, warn
+from clew.runtime.graph.load import load_graph
+from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.outcome import Ending, Outcome
+from clew.runtime.recording.header import Header
+from clew.runtime.recording.writer import claim, discard
+from clew.runtime.simulate import Simulation
+from clew.schemas import InputError
+from clew.schemas.errors import suggest
+
+_STUCK_SECONDS = 3
+
+
+class Clock(StrEnum):
+    WALL = "wall"
+    VIRTUAL = "virtual"
+
+
+def run_command(
+    graph: options.Graph,
+    assignments: options.Set = None,
+    settings: options.SettingsFiles = None,
+    seed: Annotated[int, typer.Option(help="Decides all chance.")] = 0,
+    clock: Annotated[
+        Clock, typer.Option(help="wall: a process for each actor. virtual: one, flat out.")
+    ] = Clock.WALL,
+    speed: Annotated[
+        float | None, typer.Option(metavar="X", help="Times real time, for simulated rigs.")
+    ] = None,
+    seconds: Annotated[
+        float | None, typer.Option("--for", metavar="SECONDS", help="End after this long.")
+    ] = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Record here, not under recordings/.")
+    ] = None,
+    no_record: Annotated[bool, typer.Option("--no-record", help="Do not record.")] = False,
+    overwrite: options.Overwrite = False,
+    host: options.Hosts = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show debug logs too.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Run a graph, live or on the virtual clock."""
+    options.check_positive("--speed", speed)
+    options.check_positive("--for", seconds)
+    if record and no_record:
+        raise InputError("--record and --no-record contradict each other. Give one.")
+    hosts = options.read_hosts(host)
+    with stdout_kept_clean(as_json):
+        spec = load_graph(graph, options.read_settings(settings, assignments), unchecked_hosts=hosts)
+        _check_placement(spec, hosts, clock, speed)
+        wanted = record is not None or (clock is Clock.WALL and not no_record)
+        path = _claim(record, spec.name, overwrite) if wanted else None
+        folder = str(path.parent) if path else ""
+        header = Header(
+            graph=spec, seed=seed, clock=clock.value, speed=speed or 1.0, hosts=hosts, folder=folder
+        )
+        display = Display(spec.name, verbose, progress=not as_json)
+        try:
+            if clock is Clock.VIRTUAL:
+                outcome = _simulate(header, path, display, seconds or math.inf, speed)
+            else:
+                from clew.runtime.live.launcher import Launcher
+
+                outcome = Launcher(header, path, display).run(seconds or math.inf)
+        except InputError:
+            if path:
+                discard(path)  # nothing ran
+            raise
+        finally:
+            display.close()
+    _print_outcome(outcome, as_json)
+    raise typer.Exit(outcome.ending.status)
+
+
+def _check_placement(graph: GraphSpec, hosts: dict[str, str], clock: Clock, speed: float | None) -> None:
+    named = {actor.host for actor in graph.actors.values() if actor.host}
+    for name in hosts.keys() - named:
+        raise InputError(f"--host {name}: no actor of the graph has `host: {name}`. {suggest(name, named)}")
+    if hosts and clock is Clock.VIRTUAL:
+        raise InputError("the virtual clock runs in one process. Leave out --host or --clock virtual.")
+    for name, actor in graph.actors.items():
+        if actor.is_hardware and (clock is Clock.VIRTUAL or speed not in (None, 1)):
+            raise InputError(
+                f"'{name}' drives hardware, which keeps real time. Leave out --clock virtual and --speed."
+            )
+
+
+def _claim(path: Path | None, graph_name: str, overwrite: bool) -> Path | None:
+    try:
+        return claim(path, graph_name, overwrite)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            warn(f"There will be no recording: {error.strerror}. The run goes on.")
+            return None
+        raise InputError(
+            f"cannot record to {error.filename}: {error.strerror}. Use --record FILE or --no-record."
+        ) from None
+
+
+def _simulate(
+    header: Header, path: Path | None, display: Display, until: float, speed: float | None
+) -> Outcome:
+    simulation = Simulation(header, path, display)
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        simulation.run.end(Ending("interrupted"))
+        signal.alarm(_STUCK_SECONDS)
+
+    def give_up(number: int, frame: FrameType | None) -> None:
+        print(
+            f"A handler does not return:\n{''.join(traceback.format_stack(frame, limit=3))}", file=sys.stderr
+        )
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGALRM, give_up)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, interrupt)
+    try:
+        return simulation.play(until, speed)
+    finally:
+        signal.alarm(0)
+
+
+def _print_outcome(outcome: Outcome, as_json: bool) -> None:
+    if outcome.ending.status:
+        print(f"error: {outcome.ending.text}", file=sys.stderr)
+    if outcome.ending.status == 2:
+        return
+    if as_json:
+        print_json(outcome.as_json())
+        return
+    pace = outcome.seconds / max(outcome.wall_seconds, 1e-9)
+    how = "failed" if outcome.ending.status else outcome.ending.text
+    print(f"Ended after {outcome.seconds:.2f} s ({how}), at {pace:.1f}× real time.")
+    print_table(outcome.result.items())
+    for figure in ("dropped", "restarts", "refused"):
+        if counts := [
+            f"{name} {count}" for name, actor in outcome.actors.items() if (count := getattr(actor, figure))
+        ]:
+            print(f"{figure.capitalize()}: {', '.join(counts)}")
+    if outcome.recording:
+        print(f"Recording: {outcome.recording}")

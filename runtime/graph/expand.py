@@ -1,0 +1,145 @@
+"""Arguments and includes: from a tree of graph files to one flat mapping of actors."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from clew.runtime.graph import catalog
+from clew.runtime.graph.settings import Setting, set_inside
+from clew.runtime.graph.sources import Sources
+from clew.runtime.graph.spec import ArgSpec
+from clew.runtime.graph.tree import REFERENCE, Item, Place
+from clew.schemas.errors import suggest
+
+GRAPH_KEYS = ("description", "args", "include", "actors")
+MAX_INCLUDES = 200
+
+
+class Expansion:
+    """Arguments share one namespace: a setting beats every default, and an outer default an inner one."""
+
+    def __init__(self, settings: list[Setting], sources: Sources) -> None:
+        self.args: dict[str, ArgSpec] = {}
+        self.folders: list[Path] = []
+        self._settings, self._sources = settings, sources
+        self._includes = 0
+
+    def file(
+        self, path: Path, outer: dict[str, Item], asked_at: Place | None, chain: tuple[str, ...] = ()
+    ) -> Item:
+        key = os.path.normpath(path)
+        self._includes += 1
+        if asked_at and (key in chain or self._includes > MAX_INCLUDES):
+            names = " -> ".join(Path(link).name for link in (*chain, key))
+            raise asked_at.error(f"includes go round in a circle, or number over {MAX_INCLUDES}: {names}.")
+        lines = self._sources.read(path, asked_at).text().splitlines()
+        return self.document(self._sources.yaml(path, asked_at), outer, lines, (*chain, key))
+
+    def document(
+        self, root: Item, outer: dict[str, Item], lines: list[str], chain: tuple[str, ...] = ()
+    ) -> Item:
+        parts = root.mapping("a graph file", GRAPH_KEYS)
+        self.folders.append(root.place.folder)
+        scope = dict(outer)
+        if declared := parts.get("args"):
+            for name, default in declared.mapping("`args`").items():
+                if name not in scope:
+                    scope[name] = self._with_settings(name, _substituted(default, scope))
+                help_text = _comment(lines, declared.key_place(name).line)
+                known = self.args.setdefault(name, ArgSpec(value=scope[name].plain()))
+                known.help = known.help or help_text
+        actors = Item({}, root.place)
+        for entry in _entries(parts.get("include")):
+            included = self._include(entry, scope, chain)
+            for name in included.value.keys() & actors.value.keys():
+                if "use" in included.value[name].value:
+                    raise included.key_place(name).error(
+                        f"the actor '{name}' is also in {actors.key_place(name).file}. Rename one."
+                    )
+            actors = actors.overlaid(included)
+        if own := parts.get("actors"):
+            own = _substituted(own, scope)
+            for name, actor in own.mapping("`actors`").items():
+                if "use" in actor.mapping(f"the actor '{name}'") and name in actors.value:
+                    actors.value[name] = Item({}, actor.place)  # with `use` it replaces; without, it amends
+                if actor.value is None:
+                    raise own.key_place(name).error(
+                        f"the actor '{name}' is empty. Give it `use: module:Class`."
+                    )
+            actors = actors.overlaid(own) if own.value else actors
+        return actors
+
+    def _include(self, entry: Item, scope: dict[str, Item], chain: tuple[str, ...]) -> Item:
+        target, given = entry, Item({}, entry.place)
+        if isinstance(entry.value, dict):
+            parts = entry.mapping("an include", ("graph", "args"))
+            if "graph" not in parts:
+                raise entry.place.error("an include needs `graph: FILE`.")
+            target, given = parts["graph"], _substituted(parts.get("args", given), scope)
+        path = self._find(target, scope)
+        declared = self._sources.yaml(path, target.place).mapping("a graph file", GRAPH_KEYS).get("args")
+        args = given.mapping(f"the arguments of {path.name}", declared.mapping("`args`") if declared else ())
+        args = {
+            name: item if name in scope else self._with_settings(name, item) for name, item in args.items()
+        }
+        return self.file(path, scope | args, target.place, chain)
+
+    def _find(self, target: Item, scope: dict[str, Item]) -> Path:
+        named = _substituted(target, scope)
+        path, template = named.path("an include"), target.string("an include")
+        if self._sources.exists(path):
+            return path
+        for bundled in (
+            catalog.package_folder("clew.graphs") / f"{named.value}{end}" for end in ("", ".yaml")
+        ):
+            if self._sources.exists(bundled):
+                return bundled
+        if not named.from_arg and len(parts := REFERENCE.split(template)) == 3:
+            # An argument picks one of a family of files, or names the user's own.
+            before, name, after = parts
+            arg = scope[name]
+            if self._sources.exists(own := arg.path(name)):
+                return own
+            family = re.compile(f"{re.escape(Path(before + '_').name[:-1])}(.*){re.escape(after)}")
+            choices = [found[1] for other in path.parent.glob("*") if (found := family.fullmatch(other.name))]
+            raise arg.place.error(f"there is no {name} '{arg.string(name)}'. {suggest(arg.value, choices)}")
+        return path
+
+    def _with_settings(self, name: str, value: Item) -> Item:
+        for key, item in self._settings:
+            head, *path = key.split(".")
+            if head == name:
+                value = set_inside(value, path, item, self._sources)
+        return value
+
+
+def _entries(include: Item | None) -> list[Item]:
+    if include is None or include.value is None:
+        return []
+    return include.value if isinstance(include.value, list) else [include]
+
+
+def _comment(lines: list[str], line: int | None) -> str:
+    return lines[line - 1].partition(" # ")[2].strip() if line and line <= len(lines) else ""
+
+
+def _substituted(item: Item, scope: dict[str, Item]) -> Item:
+    if isinstance(item.value, dict):
+        return replace(item, value={key: _substituted(inner, scope) for key, inner in item.value.items()})
+    if isinstance(item.value, list):
+        return replace(item, value=[_substituted(inner, scope) for inner in item.value])
+    if not isinstance(item.value, str) or "${" not in item.value:
+        return item
+
+    def look_up(name: str) -> Item:
+        if name not in scope:
+            raise item.place.error(
+                f"unknown argument '{name}'. Declare it under `args`. {suggest(name, scope)}"
+            )
+        return scope[name]
+
+    if whole := REFERENCE.fullmatch(item.value):
+        return replace(look_up(whole[1]), from_arg=True)
+    text = REFERENCE.sub(lambda found: look_up(found[1]).string(f"the argument '{found[1]}'"), item.value)
+    return replace(item, value=text, text=text)

@@ -1,0 +1,34 @@
+"""JSON Schemas of messages and parameters, with arrays described as they are stored."""
+
+import functools
+from typing import Any, ClassVar
+
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, JsonSchemaWarningKind
+from pydantic_core import core_schema
+
+from clew.runtime.codec import jsonable
+
+
+class _WithArrays(GenerateJsonSchema):
+    ignored_warning_kinds: ClassVar[set[JsonSchemaWarningKind]] = {  # type: ignore[misc]
+        "skipped-choice",
+        "non-serializable-default",
+    }
+
+    def is_instance_schema(self, schema: core_schema.IsInstanceSchema) -> JsonSchemaValue:
+        return {
+            "title": "Array",
+            "type": "object",
+            "properties": {
+                "$array": {"type": "string", "description": "numpy type string, such as <f8"},
+                "shape": {"type": "array", "items": {"type": "integer"}},
+                "data": {"description": "the elements as msgpack bin, in C order"},
+            },
+        }
+
+
+@functools.cache
+def json_schema(model: type[BaseModel]) -> dict[str, Any]:
+    schema: dict[str, Any] = jsonable(model.model_json_schema(by_alias=False, schema_generator=_WithArrays))
+    return schema

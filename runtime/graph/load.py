@@ -1,0 +1,215 @@
+"""Loading a graph, and everything that is checked before a process starts."""
+
+import re
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+from clew.runtime import codec
+from clew.runtime.actor import Actor, Driver
+from clew.runtime.graph import catalog, tree
+from clew.runtime.graph.expand import Expansion
+from clew.runtime.graph.format import ActorEntry, InputEntry, OutputEntry, read_entry
+from clew.runtime.graph.json_schema import json_schema
+from clew.runtime.graph.params import resolve_params
+from clew.runtime.graph.settings import Setting, set_inside
+from clew.runtime.graph.sources import Sources
+from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec
+from clew.runtime.graph.tree import Item, Place
+from clew.runtime.interface import check_values, create, interface_of
+from clew.schemas import InputError, Message
+from clew.schemas.errors import suggest
+
+_NAME = re.compile(r"\w[\w-]{0,63}")
+
+
+def find_graph(graph: str | Path) -> Path:
+    """A file, a project folder that holds `graph.yaml`, or a bundled name."""
+    path, bundled = Path(graph).absolute(), catalog.bundled_graphs()
+    if str(graph) in bundled and not path.is_file():
+        return bundled[str(graph)]
+    if not path.exists() and not path.suffix and len(Path(graph).parts) == 1:
+        raise InputError(f"'{graph}' is neither a file nor a bundled graph. {suggest(graph, bundled)}")
+    return path / "graph.yaml" if path.is_dir() else path
+
+
+def load_graph(
+    graph: str | Path | dict[str, Any],
+    settings: Sequence[Setting] = (),
+    *,
+    sources: Sources | None = None,
+    unchecked_hosts: Collection[str] = (),
+    check_drivers: bool = True,
+) -> GraphSpec:
+    """`graph` names a graph, or is the content of a graph file as Python data.
+
+    `check_params` is left to the agent for actors on `unchecked_hosts`, since it may look at that machine.
+    """
+    sources = sources or Sources()
+    path = Path.cwd() / "graph" if isinstance(graph, dict) else find_graph(graph)
+    root = (
+        tree.wrap(graph, Place("graph", None, Path.cwd()))
+        if isinstance(graph, dict)
+        else sources.yaml(path, None)
+    )
+
+    def expand(arguments: list[Setting]) -> tuple[Expansion, Item]:
+        expansion = Expansion(arguments, sources)
+        actors = (
+            expansion.document(root, {}, []) if isinstance(graph, dict) else expansion.file(path, {}, None)
+        )
+        return expansion, actors
+
+    # `a.b` is the parameter of an actor if there is one, which is known only once the includes are.
+    expansion, actors = expand([setting for setting in settings if "." not in setting.key])
+    arguments = [setting for setting in settings if not _names_param(setting, actors, expansion)]
+    if any("." in setting.key for setting in arguments):
+        expansion, actors = expand(arguments)
+    if not actors.value:
+        raise root.place.error("the graph has no actors. List them under `actors`.")
+    for setting in settings:
+        if _names_param(setting, actors, expansion):
+            name, *keys = setting.key.split(".")
+            actors.value[name] = set_inside(actors.value[name], ["params", *keys], setting.item, sources)
+
+    bundled = catalog.package_folder("clew.graphs")
+    folders = [
+        str(folder) for folder in dict.fromkeys(expansion.folders) if not folder.is_relative_to(bundled)
+    ]
+    catalog.search_in(folders)
+    classes = {name: _class_of(name, actors) for name in actors.value}
+    specs = {name: _actor(name, actors, classes, sources) for name in classes}
+    for name, spec in specs.items():
+        if spec.host not in unchecked_hosts and (check_drivers or not spec.is_driver):
+            _check_values(name, classes[name], spec, actors.key_place(name))
+    description = root.value.get("description")
+    return GraphSpec(
+        name=path.parent.name if path.stem == "graph" and path.parent.name else path.stem,
+        description=description.string("`description`").strip() if description else "",
+        args=expansion.args,
+        actors=specs,
+        folders=folders,
+        path="" if isinstance(graph, dict) else str(path),
+        settings=[setting.stored() for setting in settings],
+        sources=sources.files,
+    )
+
+
+def _names_param(setting: Setting, actors: Item, expansion: Expansion) -> bool:
+    head, dot, _ = setting.key.partition(".")
+    if dot and head in actors.value:
+        return True
+    if head not in expansion.args:
+        what, names = (
+            ("actor", [*actors.value, *expansion.args]) if dot else ("argument", list(expansion.args))
+        )
+        hint = "" if dot else " An actor's parameter is set as ACTOR.PARAMETER=VALUE."
+        raise setting.item.place.error(f"the graph has no {what} '{head}'. {suggest(head, names)}{hint}")
+    return False
+
+
+def _class_of(name: str, actors: Item) -> type[Actor]:
+    place, item = actors.key_place(name), actors.value[name]
+    if not _NAME.fullmatch(name):
+        raise place.error(f"'{name}' cannot name an actor. Use up to 64 letters, digits, '_' and '-'.")
+    entry = read_entry(ActorEntry, item, f"the actor '{name}'")
+    try:
+        cls = catalog.actor_class(entry.use)
+        interface_of(cls)
+    except InputError as error:
+        raise error if error.file else item.value["use"].place.error(error.problem) from None
+    return cls
+
+
+def _actor(name: str, actors: Item, classes: dict[str, type[Actor]], sources: Sources) -> ActorSpec:
+    place, cls = actors.key_place(name), classes[name]
+    entry = read_entry(ActorEntry, actors.value[name], f"the actor '{name}'")
+    parts = dict.fromkeys(("params", "inputs", "outputs"), Item(None, place)) | actors.value[name].value
+    params = resolve_params(name, cls, parts["params"], place, sources)
+    model = interface_of(cls).params
+    return ActorSpec(
+        use=catalog.reference(cls),
+        params=params,
+        defaults={key: _shown(value) for key, value in model.model_validate(params) if key not in params},
+        params_schema=json_schema(model),
+        inputs=_inputs(name, parts["inputs"], classes, place),
+        outputs=_outputs(name, parts["outputs"], cls, entry),
+        host=entry.host,
+        restart=entry.restart == "always",
+        max_restarts=entry.max_restarts,
+        backoff=entry.backoff,
+        timeout=entry.timeout,
+        is_driver=issubclass(cls, Driver),
+        is_hardware=issubclass(cls, Driver) and cls.is_hardware,
+        stops_first=issubclass(cls, Driver) and cls.stops_first,
+    )
+
+
+def _shown(default: Any) -> Any:
+    try:
+        return codec.jsonable(codec.plain(default))
+    except (TypeError, ValueError, OverflowError):
+        return repr(default)
+
+
+def _inputs(name: str, item: Item, classes: dict[str, type[Actor]], place: Place) -> dict[str, InputSpec]:
+    declared = interface_of(classes[name]).inputs
+    topics = {
+        f"{actor}.{port}": kind
+        for actor, cls in classes.items()
+        for port, kind in interface_of(cls).outputs.items()
+    }
+    inputs = {}
+    for port, wire in item.mapping(f"the inputs of '{name}'").items():
+        if port not in declared:
+            raise item.key_place(port).error(f"'{name}' has no input '{port}'. {suggest(port, declared)}")
+        if wire.value is None:
+            continue
+        if not isinstance(wire.value, dict):
+            wire = Item({"from": wire}, wire.place)
+        entry, at = read_entry(InputEntry, wire, f"the input '{name}.{port}'"), wire.value["from"].place
+        if entry.topic not in topics:
+            raise at.error(f"no actor sends '{entry.topic}'. {suggest(entry.topic, topics)}")
+        wanted = declared[port].message_type
+        if not issubclass(topics[entry.topic], wanted):
+            raise at.error(
+                f"the input '{name}.{port}' takes {wanted.__name__}, but '{entry.topic}' sends "
+                f"{topics[entry.topic].__name__}. {_fitting(wanted, topics)}"
+            )
+        keep = entry.keep or declared[port].options.keep
+        inputs[port] = InputSpec(topic=entry.topic, keep=keep, queue=entry.queue, delay=entry.delay)
+    for port, wanted_port in declared.items():
+        if port not in inputs and not wanted_port.options.optional:
+            hint = _fitting(wanted_port.message_type, topics)
+            raise place.error(f"the input '{port}' of '{name}' is not wired. Add it under `inputs`. {hint}")
+    return inputs
+
+
+def _fitting(wanted: type[Message], topics: dict[str, type[Message]]) -> str:
+    fitting = [topic for topic, kind in topics.items() if issubclass(kind, wanted)]
+    return f"Topics that fit: {', '.join(fitting)}." if fitting else f"No actor sends {wanted.__name__}."
+
+
+def _outputs(name: str, item: Item, cls: type[Actor], entry: ActorEntry) -> dict[str, OutputSpec]:
+    declared = interface_of(cls).outputs
+    given = item.mapping(f"the outputs of '{name}'", declared)
+    return {
+        port: OutputSpec(
+            type=catalog.reference(kind),
+            kinds=[
+                base.__name__ for base in kind.__mro__ if issubclass(base, Message) and base is not Message
+            ],
+            json_schema=json_schema(kind),
+            record=read_entry(OutputEntry, given[port], f"'{name}.{port}'").record
+            if port in given
+            else entry.record,
+        )
+        for port, kind in declared.items()
+    }
+
+
+def _check_values(name: str, cls: type[Actor], spec: ActorSpec, place: Place) -> None:
+    try:
+        check_values(create(cls, spec.params))
+    except InputError as error:
+        raise error if error.file else place.error(f"{name}: {error.problem}") from None

@@ -1,0 +1,153 @@
+"""A resolved graph as plain data. It is what hosts are sent and what recordings hold."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from clew.runtime.codec import jsonable
+from clew.runtime.graph import catalog
+from clew.schemas import Message
+
+DEFAULT_QUEUE = 10_000
+MAX_BACKOFF = 5.0
+HEALTHY_SECONDS = 60.0
+
+
+class _Spec(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
+
+class InputSpec(_Spec):
+    topic: str
+    keep: Literal["all", "latest"] = "all"
+    queue: int = DEFAULT_QUEUE
+    delay: float = 0.0
+
+    @property
+    def producer(self) -> str:
+        return self.topic.partition(".")[0]
+
+    @property
+    def capacity(self) -> int:
+        return 1 if self.keep == "latest" else self.queue
+
+
+class OutputSpec(_Spec):
+    """`type` is `module:Class`; `kinds` names that class and its bases, for tools that run no code."""
+
+    type: str
+    kinds: list[str]
+    json_schema: dict[str, Any]
+    record: bool | Literal["local"] = True
+
+
+class ActorSpec(_Spec):
+    """`params` holds what the graph set. `defaults` is for people to read: a replay takes them from the code."""
+
+    use: str
+    params: dict[str, Any] = {}
+    defaults: dict[str, Any] = {}
+    params_schema: dict[str, Any] = {}
+    inputs: dict[str, InputSpec] = {}
+    outputs: dict[str, OutputSpec] = {}
+    host: str | None = None
+    restart: bool = False
+    max_restarts: int = 5
+    backoff: float = 0.1
+    timeout: float = 10.0
+    is_driver: bool = False
+    is_hardware: bool = False
+    stops_first: bool = False
+
+    def shown_params(self) -> dict[str, Any]:
+        """Every parameter as JSON, with a file's name in place of its content."""
+        is_file = {
+            key: isinstance(value, dict) and value.keys() == {"name", "data"}
+            for key, value in self.params.items()
+        }
+        return self.defaults | {
+            key: jsonable(value["name"] if is_file[key] else value) for key, value in self.params.items()
+        }
+
+
+class RestartBudget:
+    """An actor's restart policy: the wait doubles with each failure, and a healthy minute forgives them all."""
+
+    def __init__(self, spec: ActorSpec) -> None:
+        self.restarts = 0
+        self._spec = spec
+        self._failures = 0
+
+    def wait_after_failure(self, lifetime: float) -> float | None:
+        """How long until the next start, or None if there is to be none."""
+        if lifetime >= HEALTHY_SECONDS:
+            self._failures = 0
+        if not self._spec.restart or self._failures >= self._spec.max_restarts:
+            return None
+        wait = min(self._spec.backoff * 2.0 ** min(self._failures, 32), max(MAX_BACKOFF, self._spec.backoff))
+        self._failures += 1
+        self.restarts += 1
+        return wait
+
+
+class ArgSpec(_Spec):
+    value: Any = None
+    help: str = ""
+
+
+class GraphSpec(_Spec):
+    """`folders` are searched for users' modules. `path`, `settings` and `sources` let a what-if load it again."""
+
+    name: str
+    description: str = ""
+    args: dict[str, ArgSpec] = {}
+    actors: dict[str, ActorSpec] = {}
+    folders: list[str] = []
+    path: str = ""
+    settings: list[tuple[str, Any, str]] = []
+    sources: dict[str, Any] = {}
+
+    def topics(self) -> dict[str, OutputSpec]:
+        return {
+            f"{name}.{port}": output
+            for name, actor in self.actors.items()
+            for port, output in actor.outputs.items()
+        }
+
+    def message_type(self, topic: str) -> type[Message]:
+        name, _, port = topic.partition(".")
+        return catalog.message_class(self.actors[name].outputs[port].type)
+
+    def readers(self, topic: str) -> list[tuple[str, str]]:
+        """The actor and input of each edge that leaves a topic."""
+        return [
+            (name, port)
+            for name, actor in self.actors.items()
+            for port, edge in actor.inputs.items()
+            if edge.topic == topic
+        ]
+
+    def flow_order(self, first: str | None = None) -> list[str]:
+        """Producers before their consumers. A cycle is entered at `first`, or at its first actor in the file."""
+        consumers: dict[str, list[str]] = {name: [] for name in self.actors}
+        for name, actor in self.actors.items():
+            for edge in actor.inputs.values():
+                consumers[edge.producer].append(name)
+        seen: set[str] = set()
+
+        def downstream(name: str) -> list[str]:
+            if name in seen:
+                return []
+            seen.add(name)
+            order: list[str] = []
+            for consumer in reversed(consumers[name]):
+                order = downstream(consumer) + order
+            return [name, *order]
+
+        order: list[str] = []
+        for name in [first, *self.actors] if first else self.actors:
+            order = downstream(name) + order
+        return order
+
+    def stop_order(self, finisher: str | None) -> list[str]:
+        return sorted(self.flow_order(finisher), key=lambda name: not self.actors[name].stops_first)

@@ -1,0 +1,131 @@
+"""What a run came to: how it ended, its result and its digest, all worked out from its events."""
+
+import hashlib
+import struct
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from clew.runtime import codec
+from clew.runtime.events import Event, Sent
+
+_STAMP_AND_SIZE = struct.Struct("<dQ")
+
+
+class Ending(NamedTuple):
+    """`status` is the exit status: 0 in order, 1 an actor failed, 2 bad input."""
+
+    text: str
+    status: int = 0
+
+
+def crash_ending(event: Event) -> Ending:
+    crash = event.effects["crash"]
+    if crash["bad_input"]:
+        return Ending(f"{event.actor}: {crash['error']}", status=2)
+    doing = {"start": "in start()", "stop": "in stop()", "timer": "in a timer"}.get(event.kind, "")
+    if event.kind == "message":
+        doing = f"handling message {event.detail[1]} of its input '{event.detail[0]}'"
+    in_hand = f"\nThe message in hand: {crash['in_hand']}" if crash["in_hand"] else ""
+    headline = f"The actor '{event.actor}' crashed at {event.now:.3f} s {doing}".rstrip()
+    return Ending(f"{headline}:\n{crash['traceback']}{in_hand}", status=1)
+
+
+class Digest:
+    """A hash of each topic's stamps and messages. How topics interleave does not change it."""
+
+    def __init__(self) -> None:
+        self._hashes: dict[tuple[str, str], Any] = defaultdict(hashlib.sha256)
+
+    def add(self, actor: str, sent: Sent, with_large_arrays: bool = True) -> None:
+        if sent.body is not None:
+            data = (
+                codec.inline(sent.body, sent.blob)
+                if sent.blob is not None and with_large_arrays
+                else sent.body
+            )
+            topic = self._hashes[actor, sent.port]
+            topic.update(_STAMP_AND_SIZE.pack(sent.stamp, len(data)))
+            topic.update(data)
+
+    def by_topic(self) -> dict[str, str]:
+        return {f"{actor}.{port}": topic.hexdigest() for (actor, port), topic in self._hashes.items()}
+
+    @staticmethod
+    def combine(by_topic: dict[str, str]) -> str:
+        return hashlib.sha256(repr(sorted(by_topic.items())).encode()).hexdigest()
+
+
+class Tally:
+    """Running totals of a stream of events."""
+
+    def __init__(self) -> None:
+        self.result: dict[str, Any] = {}
+        self.seconds = 0.0
+        self.events = 0
+        self.ending: Ending | None = None
+        self.restarts: Counter[str] = Counter()
+        self.sent: Counter[tuple[str, str]] = Counter()
+        self._digest = Digest()
+        self._handled: Counter[tuple[str, str]] = Counter()
+        self._last_seq: dict[tuple[str, str], int] = {}
+
+    def add(self, event: Event) -> None:
+        actor, kind, self.seconds, detail, sent, effects = event
+        self.events += kind != "note"
+        if kind == "message":
+            edge = actor, detail[0]
+            self._handled[edge] += 1
+            self._last_seq[edge] = detail[1]
+        elif kind == "start":
+            self.restarts[actor] = detail[0]
+        for output in sent:
+            self.sent[actor, output.port] += 1
+            self._digest.add(actor, output)
+        if effects:
+            self.result.update(effects.get("report", ()))
+            if "end" in effects:
+                self.ending = Ending(*effects["end"])
+
+    def dropped(self, actor: str) -> int:
+        """Messages are numbered, so whatever the cause of a loss, it shows as a gap."""
+        return sum(
+            last + 1 - self._handled[edge] for edge, last in self._last_seq.items() if edge[0] == actor
+        )
+
+    def digest(self) -> str:
+        return Digest.combine(self._digest.by_topic())
+
+
+@dataclass
+class ActorOutcome:
+    pid: int | None = None
+    host: str = "local"
+    restarts: int = 0
+    dropped: int = 0
+    refused: int = 0
+
+
+@dataclass
+class Outcome:
+    """`wall_seconds` counts from the start of the run's clock to its end, without loading and joining."""
+
+    result: dict[str, Any]
+    digest: str
+    seconds: float
+    wall_seconds: float
+    ending: Ending
+    recording: str | None = None
+    actors: dict[str, ActorOutcome] = field(default_factory=dict)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "result": codec.jsonable(self.result),
+            "digest": self.digest,
+            "seconds": self.seconds,
+            "wall_seconds": self.wall_seconds,
+            "recording": self.recording,
+            "actors": {name: vars(actor) for name, actor in self.actors.items()},
+            "ended": "failed" if self.ending.status else self.ending.text,
+            "error": self.ending.text if self.ending.status else None,
+        }

@@ -1,0 +1,106 @@
+"""What a recording says of its run before the first event."""
+
+import base64
+import importlib.metadata
+import json
+import platform
+import secrets
+import time
+import zlib
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from clew.runtime.graph.spec import GraphSpec
+from clew.schemas import InputError
+
+FORMAT = 1
+_BYTES = "$base64"
+_LIBRARIES = (
+    "clew",
+    "numpy",
+    "scipy",
+    "numba",
+    "opencv-python-headless",
+    "opencv-python",
+    "pydantic",
+    "msgpack",
+)
+
+
+def versions() -> dict[str, str]:
+    """All that bit-exactness depends on."""
+    from numpy._core._multiarray_umath import __cpu_features__ as features
+
+    found = {
+        "platform": f"{platform.system()} {platform.machine()} {' '.join(platform.libc_ver())}".strip(),
+        # numpy, BLAS and numba pick their instructions by these.
+        "simd": " ".join(
+            name for name in ("AVX", "AVX2", "FMA3", "AVX512F", "ASIMD", "SVE") if features.get(name)
+        ),
+        "python": platform.python_version(),
+    }
+    for library in _LIBRARIES:
+        try:
+            found[library] = importlib.metadata.version(library)
+        except importlib.metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+class Header(BaseModel):
+    """`hosts` gives the address of each host that was not local. `folder` is where the file was written."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    graph: GraphSpec
+    seed: int = 0
+    clock: Literal["wall", "virtual"] = "wall"
+    speed: float = 1.0
+    hosts: dict[str, str] = {}
+    folder: str = ""
+    run: str = Field(default_factory=lambda: secrets.token_hex(8))
+    started: float = Field(default_factory=time.time)
+    versions: dict[str, str] = Field(default_factory=versions)
+
+    def host_of(self, actor: str) -> str | None:
+        """None for the launcher's own."""
+        host = self.graph.actors[actor].host
+        return host if host in self.hosts else None
+
+    def is_recorded(self, topic: str) -> bool:
+        actor, _, port = topic.partition(".")
+        record = self.graph.actors[actor].outputs[port].record
+        return self.host_of(actor) is None if record == "local" else record
+
+    def to_json(self) -> str:
+        return json.dumps(self.model_dump(), default=lambda data: {_BYTES: base64.b64encode(data).decode()})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Header":
+        return cls.model_validate(json.loads(text, object_hook=_with_bytes))
+
+    def to_metadata(self) -> dict[str, str]:
+        text = self.to_json()
+        return {"format": str(FORMAT), "run": text, "crc32": str(zlib.crc32(text.encode()))}
+
+    @classmethod
+    def from_metadata(cls, metadata: dict[str, str], path: Path) -> "Header":
+        if metadata.get("format") != str(FORMAT):
+            raise InputError(
+                f"its format is '{metadata.get('format')}', and this Clew reads format {FORMAT}. "
+                "Upgrade Clew, unless the file is damaged.",
+                path,
+            )
+        text = metadata.get("run", "")
+        try:
+            if metadata.get("crc32") == str(zlib.crc32(text.encode())):
+                return cls.from_json(text)
+        except (ValidationError, ValueError):
+            pass
+        raise InputError("damaged: the description of its run fails its checksum.", path)
+
+
+def _with_bytes(fields: dict[str, Any]) -> Any:
+    return base64.b64decode(fields[_BYTES]) if fields.keys() == {_BYTES} else fields

@@ -1,0 +1,116 @@
+"""Opening a recording in whatever state it is: whole, cut off, or with its parts not yet joined."""
+
+from collections.abc import Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+from zlib import crc32
+
+import msgpack
+from mcap.opcode import Opcode
+
+from clew.runtime.events import Event, Sent
+from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.recording.header import Header
+from clew.runtime.recording.parts import parts_folder, read_parts
+from clew.runtime.recording.records import Record, Records
+from clew.runtime.recording.writer import METADATA, UNJOINED
+from clew.schemas import InputError
+from clew.schemas.errors import suggest
+
+_JOURNAL_CHANNEL = 1
+
+
+class Recording:
+    """Reading runs none of the code that the recording names.
+
+    `parts` is the folder of a recording that is not joined. `warning` says what is not as it should be.
+    """
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = Path(path)
+        self.records = Records(self.path)
+        metadata = self._metadata()
+        self.parts: Path | None = None
+        self.warning: str | None = None
+        if METADATA in metadata:
+            self.header = Header.from_metadata(metadata[METADATA], self.path)
+        else:
+            self.header = Header(graph=GraphSpec(name="unknown"), started=0.0, versions={})
+        if UNJOINED in metadata:
+            self.parts = self._find_parts(metadata[UNJOINED].get("parts", ""))
+            self.warning = (
+                f"{self.path} is not joined: its run is still going, or did not end in order. Reading its parts "
+                f"up to their last whole events. `clew join {self.path}` makes one file of them."
+            )
+        elif not self.records.is_whole:
+            self.warning = f"{self.path} is cut off. Reading it up to its last whole event."
+
+    @property
+    def graph(self) -> GraphSpec:
+        return self.header.graph
+
+    def events(self) -> Iterator[Event]:
+        """Every event, causes before effects. Raises InputError on reaching damage, and never uses it."""
+        if self.parts:
+            return read_parts(self.parts)
+        return self.events_in(record for record in self.records if record.opcode == Opcode.CHUNK)
+
+    def events_in(self, chunks: Iterable[Record]) -> Iterator[Event]:
+        for chunk in chunks:
+            bodies: list[bytes] = []
+            for channel, checksum, data in self.records.messages(chunk):
+                if channel != _JOURNAL_CHANNEL:
+                    bodies.append(data)
+                    continue
+                if not chunk.whole and crc32(data, crc32(b"".join(bodies))) != checksum:
+                    raise self.records.damage(chunk.offset, "the checksum of an event fails")
+                actor, kind, now, detail, outputs, effects = msgpack.unpackb(
+                    data, strict_map_key=False
+                ).values()
+                bodies.reverse()
+                sent = [
+                    Sent(port, seq, stamp, bodies.pop() if kept else None)
+                    for port, seq, stamp, kept in outputs
+                ]
+                yield Event(actor, kind, now, detail, sent, effects)
+
+    def outputs(self, topic: str) -> Iterator[Sent]:
+        """What was sent on one topic."""
+        if self.graph.actors:
+            self.check_topic(topic)
+        actor, _, port = topic.partition(".")
+        return (
+            sent
+            for event in self.events()
+            if event.actor == actor
+            for sent in event.sent
+            if sent.port == port
+        )
+
+    def check_topic(self, topic: str) -> None:
+        if topic not in self.graph.topics():
+            raise InputError(f"there is no topic '{topic}'. {suggest(topic, self.graph.topics())}", self.path)
+        if not self.header.is_recorded(topic):
+            raise InputError(f"'{topic}' was not recorded: see `record` in its graph.", self.path)
+
+    def _metadata(self) -> dict[str, dict[str, str]]:
+        found: dict[str, dict[str, str]] = {}
+        for record in self.records:
+            if record.opcode == Opcode.METADATA and record.whole:
+                found.update([self.records.metadata(record)])
+            elif record.opcode not in (Opcode.HEADER, Opcode.METADATA):
+                break
+        else:
+            if not self.records.is_whole:
+                return found
+        if METADATA not in found:
+            raise InputError("an MCAP file that Clew did not record, or whose start is damaged.", self.path)
+        return found
+
+    def _find_parts(self, name: str) -> Path:
+        for folder in (parts_folder(self.path), self.path.parent / Path(name).name):
+            if name and folder.is_dir():
+                return folder
+        raise InputError(
+            f"its events are in the folder {name}, which is missing. Put it beside the file.", self.path
+        )

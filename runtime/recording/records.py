@@ -1,0 +1,110 @@
+"""MCAP records, read so that a cut is survived and damage is noticed.
+
+The mcap package's readers do neither: they need the footer, or let short reads and checksums pass.
+"""
+
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+from zlib import crc32
+
+from mcap.opcode import Opcode
+
+from clew.schemas import InputError
+
+MAGIC = b"\x89MCAP0\r\n"
+_RECORD = struct.Struct("<BQ")
+_CHUNK = struct.Struct("<QQQIIQ")
+_MESSAGE = struct.Struct("<BQHIQQ")
+_FOOTER_BYTES = _RECORD.size + 20
+_FOOTER_START = _RECORD.pack(Opcode.FOOTER, 20)
+
+
+class Record(NamedTuple):
+    opcode: int
+    content: bytes
+    offset: int
+    whole: bool = True
+
+
+class Records:
+    """The data section of a file. `is_whole` says whether the file has its end."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            with path.open("rb") as stream:
+                start = stream.read(len(MAGIC))
+                self.size = stream.seek(0, 2)
+                stream.seek(max(self.size - _FOOTER_BYTES - len(MAGIC), 0))
+                end = stream.read()
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        if not MAGIC.startswith(start):
+            raise InputError("not a recording: it does not begin as an MCAP file does.", path)
+        self.is_whole = end.startswith(_FOOTER_START) and end.endswith(MAGIC)
+
+    def damage(self, offset: int, what: str) -> InputError:
+        return InputError(f"damaged at byte {offset}: {what}.", self.path)
+
+    def __iter__(self) -> Iterator[Record]:
+        with self.path.open("rb") as stream:
+            checksum = crc32(stream.read(len(MAGIC)))
+            while len(head := stream.read(_RECORD.size)) == _RECORD.size:
+                opcode, length = _RECORD.unpack(head)
+                offset = stream.tell() - _RECORD.size
+                content = stream.read(min(length, self.size))
+                if len(content) < length:
+                    if self.is_whole:
+                        raise self.damage(offset, "a record runs past the end of the file")
+                    yield Record(opcode, content, offset, whole=False)
+                    return
+                if opcode == Opcode.DATA_END:
+                    if content != struct.pack("<I", checksum):
+                        raise self.damage(offset, "the checksum of all before it fails")
+                    self._check_summary(stream)
+                    return
+                checksum = crc32(content, crc32(head, checksum))
+                yield Record(opcode, content, offset)
+        if self.is_whole:
+            raise self.damage(self.size, "its data has no end")
+
+    def _check_summary(self, stream: BinaryIO) -> None:
+        offset, summary = stream.tell(), stream.read()
+        if (
+            self.is_whole
+            and struct.pack("<I", crc32(summary[: -4 - len(MAGIC)])) != summary[-4 - len(MAGIC) : -len(MAGIC)]
+        ):
+            raise self.damage(offset, "the checksum of its index fails")
+
+    def messages(self, chunk: Record) -> Iterator[tuple[int, int, bytes]]:
+        """The channel, sequence number and data of each whole message in a chunk."""
+        content = chunk.content
+        if len(content) < _CHUNK.size:
+            return
+        *_, checksum, compression, length = _CHUNK.unpack_from(content)
+        if compression:
+            raise self.damage(chunk.offset, "a chunk is compressed, which Clew's never are")
+        if _CHUNK.size + length < len(content) or (
+            chunk.whole and crc32(memoryview(content)[_CHUNK.size :]) != checksum
+        ):
+            raise self.damage(chunk.offset, "the checksum of a chunk fails")
+        start, last = _CHUNK.size, len(content) - _MESSAGE.size
+        while start <= last:
+            opcode, length, channel, sequence, _, _ = _MESSAGE.unpack_from(content, start)
+            end = start + _RECORD.size + length
+            if opcode == Opcode.MESSAGE and end <= len(content):
+                yield channel, sequence, content[start + _MESSAGE.size : end]
+            start = end
+
+    def metadata(self, record: Record) -> tuple[str, dict[str, str]]:
+        texts, start = [], 0
+        try:
+            while start < len(record.content):
+                (length,) = struct.unpack_from("<I", record.content, start)
+                texts.append(record.content[start + 4 : start + 4 + length].decode())
+                start += 4 + length + (4 if len(texts) == 1 else 0)  # the size of the map follows the name
+            return texts[0], dict(zip(texts[1::2], texts[2::2], strict=True))
+        except (struct.error, ValueError, IndexError):
+            raise self.damage(record.offset, "its metadata cannot be read") from None

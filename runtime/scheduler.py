@@ -1,0 +1,332 @@
+"""The one piece of code that turns an event into a handler call, live, virtual or replayed."""
+
+import copy
+import functools
+import hashlib
+import logging
+import math
+import threading
+import traceback
+from collections.abc import Callable, MutableSequence
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from pydantic import ValidationError
+
+from clew.runtime import codec
+from clew.runtime.actor import Actor, Output
+from clew.runtime.events import Event, Kind, Sent
+from clew.runtime.graph import catalog
+from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.interface import check_values, create, interface_of, seconds
+from clew.runtime.merging import StampMatch, StampOrder
+from clew.runtime.timers import SilenceWatch, Ticker, Timer, Timers
+from clew.schemas import InputError, Message
+from clew.schemas.errors import suggest
+
+
+class Outside(Protocol):
+    """What only a live process can give a driver."""
+
+    def read_clock(self) -> float: ...
+    def call_soon(self, callback: Callable[..., None], args: tuple[Any, ...]) -> None: ...
+    def allocator(self, port: str) -> Callable[[int], codec.Blob]: ...
+
+
+class Scheduler:
+    """One life of one actor. Each of `start`, `deliver`, `wake`, `call`, `change` and `stop` is an event.
+
+    `counts` holds how many messages each output has sent. It outlives a restart, so numbers never repeat.
+    """
+
+    def __init__(
+        self,
+        graph: GraphSpec,
+        name: str,
+        seed: int,
+        counts: MutableSequence[int],
+        outside: Outside | None = None,
+    ) -> None:
+        self.name = name
+        self.now = self.stamp = 0.0
+        self.timers = Timers()
+        self.finished = False
+        self.log = logging.Logger(name)
+        self.log.addHandler(_LogHandler(self._add_log))
+        self._spec = graph.actors[name]
+        self._class = catalog.actor_class(self._spec.use)
+        self._interface = interface_of(self._class)
+        self._types = {port: graph.message_type(edge.topic) for port, edge in self._spec.inputs.items()}
+        self._seed, self._counts, self._outside = seed, counts, outside
+        self._restarts = 0
+        self._thread = threading.get_ident()
+        self._stopping = threading.Event()
+        self._sent: list[Sent] = []
+        self._effects: dict[str, Any] = {}
+        self._actor: Actor | None = None
+        self._routes: dict[str, Callable[[Message], None]] = {}
+        self._tickers: dict[str, Ticker] = {}
+        self._order: StampOrder | None = None
+
+    # Events
+
+    def start(self, now: float, restarts: int = 0, changes: dict[str, Any] | None = None) -> Event:
+        self._restarts = restarts
+        params = self._spec.params | (changes or {})
+        return self._run("start", now, now, [restarts, dict(changes or {})], self._start, params)
+
+    def deliver(
+        self, now: float, port: str, seq: int, stamp: float, body: bytes, blob: codec.Blob | None
+    ) -> Event:
+        """Raises MalformedError, and calls nothing, if the bytes are not a message of the topic's type."""
+        message = codec.decode(self._types[port], body, blob)
+        return self._run("message", now, stamp, [port, seq], self._routes[port], message)
+
+    def wake(self, now: float) -> Event:
+        return self._run("timer", now, now, None, self.timers.fire, now)
+
+    def call(self, now: float, callback: Callable[..., None], args: tuple[Any, ...]) -> Event:
+        return self._run("call", now, now, None, callback, *args)
+
+    def change(self, now: float, param: str, value: Any) -> Event:
+        """Raises InputError, and changes nothing, if the actor cannot take the value."""
+        return self._run("set", now, now, [param, value], self._change, param, self._validated(param, value))
+
+    def stop(self, now: float) -> Event:
+        self._stopping.set()
+        return self._run("stop", now, now, None, self._stop)
+
+    def _run(
+        self, kind: Kind, now: float, stamp: float, detail: Any, handler: Callable[..., None], *args: Any
+    ) -> Event:
+        self.now, self.stamp = now, stamp
+        try:
+            handler(*args)
+        except (Exception, SystemExit) as error:  # noqa: BLE001 - a crash is an outcome like any other
+            self._effects["crash"] = _describe_crash(error, args[0] if kind == "message" else None)
+        event = Event(self.name, kind, now, detail, self._sent, self._effects)
+        self._sent, self._effects = [], {}
+        return event
+
+    # What the actor calls
+
+    @property
+    def actor(self) -> Actor:
+        assert self._actor is not None
+        return self._actor
+
+    @functools.cached_property
+    def rng(self) -> np.random.Generator:
+        identity = hashlib.sha256(f"{self._seed}/{self.name}/{self._restarts}".encode())
+        return np.random.default_rng(int.from_bytes(identity.digest()))
+
+    def call_later(self, delay: float, callback: Callable[..., None], args: tuple[Any, ...]) -> Timer:
+        return self.timers.add(self.now + max(delay, 0.0), callback, args)
+
+    def report(self, values: dict[str, Any]) -> None:
+        if threading.get_ident() != self._thread:
+            return self.call_soon(self.report, (values,))
+        self._effects.setdefault("report", {}).update(codec.plain(values))
+        return None
+
+    def finish(self) -> None:
+        if threading.get_ident() != self._thread:
+            return self.call_soon(self.finish, ())
+        self._effects["finish"] = self.finished = True
+        return None
+
+    def read_clock(self) -> float:
+        return self._outside.read_clock() if self._outside else self.now
+
+    def call_soon(self, callback: Callable[..., None], args: tuple[Any, ...]) -> None:
+        if self._outside:
+            self._outside.call_soon(callback, args)
+        else:
+            self.call_later(0.0, callback, args)
+
+    def run_in_thread(self, work: Callable[[threading.Event], None]) -> None:
+        if self._outside is None:
+            raise InputError(f"'{self.name}' uses a thread, which needs the real clock. Use --clock wall.")
+
+        def run() -> None:
+            try:
+                work(self._stopping)
+            except Exception as error:  # noqa: BLE001 - raised again on the actor's own thread
+                self.call_soon(_raise, (error,))
+
+        threading.Thread(target=run, daemon=True).start()
+
+    def _add_log(self, level: int, text: str) -> None:
+        if threading.get_ident() != self._thread:
+            self.call_soon(self._add_log, (level, text))
+        else:
+            self._effects.setdefault("logs", []).append([level, text])
+
+    # Wiring
+
+    def _start(self, params: dict[str, Any]) -> None:
+        actor = self._actor = create(self._class, params)
+        actor._scheduler = self
+        for index, (port, message_type) in enumerate(self._interface.outputs.items()):
+            vars(actor)[port] = self._output(index, port, message_type)
+        self._route_inputs()
+        self._tickers = {
+            name: Ticker(self.timers, self._clock, self._method(name)) for name in self._interface.periods
+        }
+        self._set_periods()
+        actor.start()
+
+    def _output(self, index: int, port: str, message_type: type[Message]) -> Output[Any]:
+        encode = codec.Encoder(self._outside.allocator(port) if self._outside else codec.private_blob).encode
+        counts = self._counts
+
+        def add(stamp: float, body: bytes, blob: codec.Blob | None) -> None:
+            seq = counts[index]
+            counts[index] = seq + 1
+            self._sent.append(Sent(port, seq, stamp, body, blob))
+
+        def emit(message: Message, stamp: float | None) -> None:
+            fields = (
+                message.__dict__ if type(message) is message_type else _narrowed(port, message, message_type)
+            )
+            if stamp is not None and not math.isfinite(stamp := float(stamp)):
+                raise ValueError(f"a stamp must be a finite number of seconds, not {stamp}")
+            if threading.get_ident() == self._thread:
+                add(self.stamp if stamp is None else stamp, *encode(fields))
+            else:
+                self.call_soon(
+                    add, (self.read_clock() if stamp is None else stamp, *codec.Encoder().encode(fields))
+                )
+
+        output = Output(message_type)
+        output._emit = emit
+        return output
+
+    def _route_inputs(self) -> None:
+        """Chain, for each input: the watch for silence, the merge by stamp, the match, the handler."""
+        wired = {port: declared for port, declared in self._interface.inputs.items() if port in self._types}
+        handlers: dict[str, Callable[[Message], None]] = {}
+        for name in dict.fromkeys(declared.handler for declared in wired.values()):
+            ports = [port for port, declared in self._interface.inputs.items() if declared.handler == name]
+            handlers |= {ports[0]: self._method(name)} if len(ports) == 1 else self._matched(name, ports)
+
+        def release(port: str, stamp: float, message: Message) -> None:
+            if not self.finished:
+                self.stamp = stamp
+                handlers[port](message)
+
+        ordered = [port for port, declared in wired.items() if declared.options.ordered is not None]
+        self._order = StampOrder(ordered, self.timers, release) if ordered else None
+        for port, declared in wired.items():
+            route = handlers[port]
+            if declared.options.ordered is not None:
+                route = functools.partial(self._hold, port, declared.options.ordered)
+            if declared.options.silence is not None:
+                route = self._watched(port, declared.options.silence, route)
+            self._routes[port] = route
+
+    def _matched(self, name: str, ports: list[str]) -> dict[str, Callable[[Message], None]]:
+        match, handler, within = (
+            StampMatch(ports),
+            self._method(name),
+            self._interface.inputs[ports[0]].options.within,
+        )
+
+        def route(port: str, message: Message) -> None:
+            if found := match.add(port, self.stamp, message, seconds(self.actor, within)):
+                self.stamp = min(stamp for stamp, _ in found)
+                handler(*(message for _, message in found))
+
+        return {port: functools.partial(route, port) for port in ports}
+
+    def _hold(self, port: str, wait: float | str, message: Message) -> None:
+        assert self._order is not None
+        self._order.add(port, self.stamp, message, self.now + seconds(self.actor, wait))
+
+    def _watched(
+        self, port: str, limit: float | str, onward: Callable[[Message], None]
+    ) -> Callable[[Message], None]:
+        actor = self.actor
+        watch = SilenceWatch(
+            self.timers, self._clock, lambda: seconds(actor, limit), lambda: actor.on_silence(port)
+        )
+
+        def route(message: Message) -> None:
+            watch.heard()
+            onward(message)
+
+        return route
+
+    def _method(self, name: str) -> Callable[..., None]:
+        """Taken from the class, since an actor may keep state under its handler's name."""
+        method: Callable[..., None] = getattr(self._class, name).__get__(self.actor)
+        return method
+
+    def _clock(self) -> float:
+        return self.now
+
+    def _set_periods(self) -> None:
+        for name, ticker in self._tickers.items():
+            ticker.run_every(seconds(self.actor, self._interface.periods[name]))
+
+    def _validated(self, param: str, value: Any) -> Any:
+        fields = self._interface.params.model_fields
+        if param not in fields:
+            raise InputError(f"'{self.name}' has no parameter '{param}'. {suggest(param, fields)}")
+        try:
+            validated = getattr(
+                self._interface.params.model_validate(self._spec.params | {param: value}), param
+            )
+        except ValidationError as error:
+            raise InputError(f"{self.name}.{param}: {error.errors()[0]['msg']}, not {value!r}") from None
+        trial = copy.copy(self.actor)
+        vars(trial)[param] = validated
+        check_values(trial)
+        return validated
+
+    def _change(self, param: str, value: Any) -> None:
+        vars(self.actor)[param] = value
+        self._set_periods()
+        self.actor.on_change(param)
+
+    def _stop(self) -> None:
+        if self._order:
+            self._order.release_until(math.inf)
+        if self._actor:
+            self.stamp = self.now
+            self._actor.stop()
+
+
+class _LogHandler(logging.Handler):
+    def __init__(self, add: Callable[[int, str], None]) -> None:
+        super().__init__()
+        self._add = add
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._add(record.levelno, self.format(record))
+
+
+def _raise(error: Exception) -> None:
+    raise error
+
+
+def _narrowed(port: str, message: Message, message_type: type[Message]) -> dict[str, Any]:
+    if not isinstance(message, message_type):
+        raise TypeError(f"the output '{port}' sends {message_type.__name__}, not {type(message).__name__}")
+    return {field: getattr(message, field) for field in message_type.model_fields}
+
+
+def _describe_crash(error: BaseException, message: Message | None) -> dict[str, Any]:
+    trace = traceback.TracebackException.from_exception(error)
+    runtime = str(Path(__file__).parent)
+    trace.stack[:] = [frame for frame in trace.stack if not frame.filename.startswith(runtime)]
+    with np.printoptions(threshold=20):
+        in_hand = None if message is None else repr(message)[:1000]
+    return {
+        "type": type(error).__name__,
+        "error": str(error),
+        "traceback": "".join(trace.format()).rstrip(),
+        "in_hand": in_hand,
+        "bad_input": isinstance(error, InputError),
+    }

@@ -1,0 +1,87 @@
+"""A whole run on the virtual clock: its recording, its pace and its outcome."""
+
+import logging
+import math
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from clew.runtime.events import Event, note
+from clew.runtime.outcome import ActorOutcome, Outcome, Tally
+from clew.runtime.recording.header import Header
+from clew.runtime.recording.writer import RecordingWriter
+from clew.runtime.virtual import VirtualRun
+from clew.runtime.watcher import Watcher
+
+_PROGRESS_EVERY = 256
+
+
+class Simulation:
+    """`run.end` may be called from a signal handler. `on_event` sees every event."""
+
+    def __init__(
+        self,
+        header: Header,
+        recording: Path | None = None,
+        watcher: Watcher | None = None,
+        on_event: Callable[[Event], None] | None = None,
+    ) -> None:
+        self.run = VirtualRun(header.graph, header.seed)
+        self._header, self._recording, self._on_event = header, recording, on_event
+        self._watcher = watcher or Watcher()
+        self._writer: RecordingWriter | None = None
+        self._tally = Tally()
+
+    def play(self, until: float = math.inf, speed: float | None = None) -> Outcome:
+        """Run flat out, or no faster than `speed` times real time."""
+        self._record(self._open)
+        began = time.perf_counter()
+        try:
+            for count, event in enumerate(self.run.events(until)):
+                if event.kind == "start" and event.now == 0:
+                    began = time.perf_counter()
+                self._take(event)
+                if speed:
+                    time.sleep(max(began + event.now / speed - time.perf_counter(), 0))
+                if speed or count % _PROGRESS_EVERY == 0:
+                    self._watcher.progress(event.now, self._tally.result, 0)
+            wall_seconds = time.perf_counter() - began
+            assert self.run.ending is not None
+            self._take(note(self.run.now, end=list(self.run.ending)))
+        finally:
+            if self._writer:
+                self._record(self._writer.finish)
+        tally = self._tally
+        actors = {
+            name: ActorOutcome(os.getpid(), restarts=tally.restarts[name], dropped=tally.dropped(name))
+            for name in self._header.graph.actors
+        }
+        recording = str(self._recording) if self._recording else None
+        return Outcome(
+            tally.result, tally.digest(), tally.seconds, wall_seconds, self.run.ending, recording, actors
+        )
+
+    def _open(self) -> None:
+        if self._recording:
+            self._writer = RecordingWriter(self._recording, self._header)
+
+    def _take(self, event: Event) -> None:
+        self._tally.add(event)
+        if self._writer:
+            self._record(self._writer.write, event)
+        if self._on_event:
+            self._on_event(event)
+        if event.effects:
+            for level, text in event.effects.get("logs", ()):
+                self._watcher.log(event.now, event.actor, level, text)
+
+    def _record(self, step: Callable[..., None], *args: Event) -> None:
+        try:
+            step(*args)
+        except OSError as error:
+            if self._writer:
+                self._writer.abandon()
+            self._writer = None
+            text = f"The recording ends here: {error.strerror}. The run goes on."
+            self._watcher.log(self.run.now, "", logging.WARNING, text)

@@ -1,0 +1,212 @@
+"""The virtual clock: a whole graph in one process, in an order that the graph and the seed decide."""
+
+import heapq
+import logging
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+from clew.runtime.codec import MalformedError
+from clew.runtime.events import Event, note
+from clew.runtime.graph.spec import GraphSpec, RestartBudget
+from clew.runtime.mailbox import Mailbox
+from clew.runtime.outcome import Ending, crash_ending
+from clew.runtime.scheduler import Scheduler
+from clew.runtime.timers import to_nanosecond
+from clew.schemas import InputError
+
+MAX_EVENTS_AT_ONE_TIME = 250_000
+
+
+class _Node:
+    def __init__(self, graph: GraphSpec, name: str, rank: int) -> None:
+        self.name, self.rank = name, rank
+        self.spec = graph.actors[name]
+        self.mailbox = Mailbox(self.spec.inputs)
+        self.budget = RestartBudget(self.spec)
+        self.counts = [0] * len(self.spec.outputs)
+        self.changes: dict[str, Any] = {}
+        self.scheduler: Scheduler | None = None
+        self.born = 0.0
+        self.armed = math.inf
+        self.closed = False
+
+
+class VirtualRun:
+    """Events come in the order of (time, the actor's rank in the flow of data, sequence).
+
+    At one instant an actor handles its messages before its timers. Actors named in `absent` do not run:
+    `script`, a time-ordered stream of events, supplies their outputs and any parameter changes.
+    """
+
+    def __init__(
+        self, graph: GraphSpec, seed: int, absent: Collection[str] = (), script: Iterable[Event] = ()
+    ) -> None:
+        self.now = 0.0
+        self.ending: Ending | None = None
+        self._graph, self._seed, self._script = graph, seed, iter(script)
+        names = [name for name in graph.flow_order() if name not in absent]
+        for name in names:
+            if graph.actors[name].is_hardware:
+                raise InputError(f"'{name}' drives hardware, which keeps real time. Use --clock wall.")
+        self._nodes = [_Node(graph, name, rank) for rank, name in enumerate(names)]
+        self._named = {node.name: node for node in self._nodes}
+        self._readers = {
+            (name, port): [
+                (self._named[reader], into)
+                for reader, into in graph.readers(f"{name}.{port}")
+                if reader not in absent
+            ]
+            for name, actor in graph.actors.items()
+            for port in actor.outputs
+        }
+        self._agenda: list[tuple[float, int]] = []
+        self._finisher: str | None = None
+
+    def end(self, ending: Ending) -> None:
+        """Stop in order after the event in hand. The first ending stands, unless a later one is a failure."""
+        if self.ending is None or (ending.status and not self.ending.status):
+            self.ending = ending
+
+    def events(self, until: float = math.inf) -> Iterator[Event]:
+        for node in self._nodes:
+            if not (self.ending and self.ending.status):
+                yield from self._settle(node, self._start(node))
+        yield from self._run(until)
+        for name in self._graph.stop_order(self._finisher):
+            if name in self._named:
+                yield from self._stop(self._named[name])
+
+    def _run(self, until: float) -> Iterator[Event]:
+        agenda, nodes = self._agenda, self._nodes
+        cue = next(self._script, None)
+        stalled = 0
+        spinning: Counter[str] = Counter()
+        while self.ending is None:
+            due = agenda[0][0] if agenda else math.inf
+            if cue is not None and cue.now <= min(due, until):
+                self.now = max(self.now, cue.now)
+                yield from self._follow(cue)
+                cue = next(self._script, None)
+                continue
+            if due > until or not agenda:
+                self.now = self.now if until == math.inf else until
+                self.end(Ending("nothing left to do" if until == math.inf else "time is up"))
+                return
+            node = nodes[heapq.heappop(agenda)[1]]
+            if due > self.now:
+                self.now, stalled = due, 0
+            elif (stalled := stalled + 1) > MAX_EVENTS_AT_ONE_TIME:
+                spinning[node.name] += 1
+                if spinning.total() > 1000:
+                    self.end(_stalled(self.now, spinning))
+            if event := self._step(node):
+                if event.effects:
+                    yield from self._settle(node, event)
+                else:
+                    self._dispatch(node, event)
+                    yield event
+
+    def _step(self, node: _Node) -> Event | None:
+        scheduler = node.scheduler
+        if scheduler is None:
+            return self._start(node) if self.now >= node.born else None
+        if node.mailbox.due <= self.now:
+            return self._deliver(node, scheduler)
+        if scheduler.timers.due <= self.now:
+            node.armed = math.inf
+            return scheduler.wake(self.now)
+        return None
+
+    def _deliver(self, node: _Node, scheduler: Scheduler) -> Event:
+        letter = node.mailbox.take(self.now)
+        try:
+            return scheduler.deliver(
+                self.now, letter.port, letter.seq, letter.stamp, letter.body, letter.blob
+            )
+        except MalformedError as error:
+            return note(
+                self.now, logs=[[logging.WARNING, f"{node.name}.{letter.port} refused a message: {error}"]]
+            )
+
+    def _start(self, node: _Node) -> Event:
+        node.scheduler = Scheduler(self._graph, node.name, self._seed, node.counts)
+        node.armed = math.inf
+        return node.scheduler.start(self.now, node.budget.restarts, node.changes)
+
+    def _follow(self, cue: Event) -> Iterator[Event]:
+        node = self._named.get(cue.actor)
+        if node is None:
+            self._post(cue)
+        elif node.scheduler:
+            try:
+                event = node.scheduler.change(self.now, *cue.detail)
+            except InputError as error:
+                yield note(
+                    self.now, logs=[[logging.WARNING, f"a recorded change no longer applies: {error}"]]
+                )
+                return
+            node.changes[cue.detail[0]] = cue.detail[1]
+            yield from self._settle(node, event)
+
+    def _post(self, event: Event) -> None:
+        for port, seq, stamp, body, blob in event.sent:
+            for reader, into in self._readers.get((event.actor, port), ()):
+                if not reader.closed and body is not None:
+                    due = reader.mailbox.put(into, seq, stamp, self.now, body, blob)
+                    heapq.heappush(self._agenda, (max(due, reader.born), reader.rank))
+
+    def _dispatch(self, node: _Node, event: Event) -> None:
+        self._post(event)
+        if node.scheduler and node.scheduler.timers.due != node.armed:
+            node.armed = node.scheduler.timers.due
+            if node.armed != math.inf:
+                heapq.heappush(self._agenda, (node.armed, node.rank))
+
+    def _settle(self, node: _Node, event: Event) -> Iterator[Event]:
+        self._dispatch(node, event)
+        yield event
+        if "crash" in event.effects:
+            yield from self._recover(node, event)
+        elif "finish" in event.effects:
+            self._finisher = self._finisher or node.name
+            self.end(Ending(f"finished by {node.name}"))
+
+    def _recover(self, node: _Node, event: Event) -> Iterator[Event]:
+        scheduler, node.scheduler = node.scheduler, None
+        if scheduler and node.spec.is_driver and event.kind != "stop":
+            farewell = scheduler.stop(self.now)
+            farewell.effects.pop("crash", None)
+            self._post(farewell)
+            yield farewell
+        failure = crash_ending(event)
+        hopeless = failure.status == 2 or self.ending is not None
+        wait = None if hopeless else node.budget.wait_after_failure(self.now - node.born)
+        if wait is None:
+            self.end(failure)
+            return
+        yield note(self.now, logs=[[logging.WARNING, f"{failure.text}\nRestarting it in {wait:g} s."]])
+        node.born = to_nanosecond(self.now + wait)
+        # One entry starts it; the letters that wait need theirs again, since those may come up while it is down.
+        for _ in range(1 + len(node.mailbox)):
+            heapq.heappush(self._agenda, (node.born, node.rank))
+
+    def _stop(self, node: _Node) -> Iterator[Event]:
+        node.closed = True
+        while (
+            node.scheduler
+            and node.mailbox.due <= self.now
+            and not (node.scheduler.finished or node.spec.stops_first)
+        ):
+            yield from self._settle(node, self._deliver(node, node.scheduler))
+        if node.scheduler:
+            yield from self._settle(node, node.scheduler.stop(self.now))
+
+
+def _stalled(now: float, spinning: Counter[str]) -> Ending:
+    return Ending(
+        f"virtual time is stuck at {now:g} s: {', '.join(sorted(spinning))} keep answering in a cycle with no "
+        "delay. Give one input of the cycle a delay, as in {from: actor.output, delay: 0.01}.",
+        status=2,
+    )
