@@ -1,0 +1,192 @@
+"""A mouse's pose in a maze, from wheel counts and late corridor fixes.
+
+A fix gives the heading modulo a quarter turn and the position modulo a cell; the wheels say which turn
+and which cell (Onillon et al. 1995, section 2.4). One filter waits in the past, takes each fix at the
+moment of its picture, and a copy of it rolls forward to the newest counts.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from clew.actors.estimation.wheel_filter import HEADING, WheelFilter, WheelNoise, X, Y
+from clew.schemas import CorridorFix, MazeRules, Pose, PoseEstimate, WheelCounts, Wheels, wrap_angle
+from clew.schemas.sighting import Sighting
+
+_QUARTER = math.pi / 2
+_START_SIGMAS = (0.006, math.radians(4))
+_WIDEST_VIEW = math.radians(25)  # further off the corridor's axis, a fix may mean the other axis
+_LONGEST_STEP = 0.15  # seconds; within a longer gap in the counts the pose is not known
+_TIMING_SIGMA = 0.002  # of a picture's stamp against the counts'
+_MOST_WAITING = 50
+_SPEED_SPAN = 0.015  # seconds; over less, whole counts make too coarse a speed
+
+
+@dataclass(frozen=True)
+class FixTrust:
+    """How far corridor fixes are believed. The sigmas add to those that a fix gives itself."""
+
+    heading_sigma: float = math.radians(0.3)
+    lateral_sigma: float = 0.001
+    to_edge_sigma: float = 0.003
+    gate: float = 16.0
+    """The largest squared innovation that is accepted, in variances."""
+    relock: int = 6
+    """After so many refused measurements in a row that agree with each other, the filter gives in."""
+    max_delay: float = 1.0
+    """Seconds after its picture at which a fix is too late."""
+
+
+class _Step(NamedTuple):
+    start: float
+    end: float
+    distance: float
+    turn: float
+
+
+class _Measurement(NamedTuple):
+    state: int
+    innovation: float
+    variance: float
+
+
+class MazeLocator:
+    """Give it counts and fixes as they come, each with the time of its capture."""
+
+    def __init__(self, rules: MazeRules, wheels: Wheels, noise: WheelNoise, trust: FixTrust) -> None:
+        x, y = rules.scale.centre(rules.start)
+        start = Pose(x=x, y=y, heading=rules.heading.angle)
+        self._past = WheelFilter(start, _START_SIGMAS, wheels.track, noise)
+        self._present: WheelFilter | None = None
+        self._steps: deque[_Step] = deque()  # what lies between the two filters
+        self._waiting: deque[tuple[float, CorridorFix]] = deque(maxlen=_MOST_WAITING)
+        self._counts: WheelCounts | None = None
+        self._counted_at = self._past_time = -math.inf
+        self._velocity = (0.0, 0.0)
+        self._refused = dict.fromkeys((X, Y, HEADING), (0, 0.0))
+        self._cell, self._wheels, self._trust = rules.scale.cell, wheels, trust
+
+    def tune(self, noise: WheelNoise, trust: FixTrust) -> None:
+        self._past.noise, self._trust, self._present = noise, trust, None
+
+    def add_counts(self, stamp: float, counts: WheelCounts) -> None:
+        if self._counts is None:
+            self._past_time = stamp
+        elif stamp <= self._counted_at:
+            return
+        else:
+            step = _Step(self._counted_at, stamp, *self._wheels.travel(self._counts, counts))
+            self._steps.append(step)
+            if self._present:
+                self._present.drive(step.distance, step.turn)
+            if (seconds := step.end - step.start) >= _SPEED_SPAN or self._velocity == (0.0, 0.0):
+                self._velocity = (step.distance / seconds, step.turn / seconds)
+            self._advance(stamp - self._trust.max_delay)
+        self._counts, self._counted_at = counts, stamp
+
+    def add_fix(self, stamp: float, fix: CorridorFix) -> None:
+        self._waiting.append((stamp, fix))
+
+    def apply_fixes(self) -> list[tuple[float, Sighting]]:
+        """Use each fix that the counts have caught up with, and return what came of it, with its stamp."""
+        sightings = []
+        while self._waiting and self._waiting[0][0] <= self._counted_at:
+            stamp, fix = self._waiting.popleft()
+            if stamp >= self._past_time:
+                sightings.append((stamp, self._apply(stamp, fix)))
+        return sightings
+
+    def estimate(self) -> PoseEstimate:
+        """The pose at the newest counts."""
+        if self._present is None:
+            self._present = self._past.copy()
+            for step in self._steps:
+                self._present.drive(step.distance, step.turn)
+        x, y, heading = self._present.state[:3]
+        speed, turn_rate = self._present.motion(*self._velocity)
+        covariance = tuple(self._present.covariance[:3, :3].ravel().tolist())
+        return PoseEstimate(
+            x=x, y=y, heading=wrap_angle(heading), covariance=covariance, speed=speed, turn_rate=turn_rate
+        )
+
+    def _advance(self, until: float) -> _Step | None:
+        """Bring the past filter up to a moment. Returns the step in which that lies."""
+        step = None
+        while self._steps and self._steps[0].start < until:
+            step = self._steps.popleft()
+            share = min((until - step.start) / (step.end - step.start), 1.0)
+            self._past.drive(step.distance * share, step.turn * share)
+            if share < 1:
+                self._steps.appendleft(
+                    _Step(until, step.end, step.distance * (1 - share), step.turn * (1 - share))
+                )
+        self._past_time = max(self._past_time, until)
+        return step
+
+    def _apply(self, stamp: float, fix: CorridorFix) -> Sighting:
+        step = self._advance(stamp)
+        speed = turn_rate = seconds = 0.0
+        if step and (step.distance or step.turn):
+            seconds = step.end - step.start
+            speed, turn_rate = step.distance / seconds, step.turn / seconds
+        agrees = None
+        if seconds <= _LONGEST_STEP and (measurements := self._measure(fix, speed, turn_rate)):
+            agrees = self._correct(measurements)
+            self._present = None
+        x, y, heading = self._past.state[:3]
+        return Sighting(pose=Pose(x=x, y=y, heading=wrap_angle(heading)), fix=fix, agrees=agrees)
+
+    def _measure(self, fix: CorridorFix, speed: float, turn_rate: float) -> list[_Measurement]:
+        state, trust, cell = self._past.state, self._trust, self._cell
+        quarters = round(state[HEADING] / _QUARTER)
+        askew = state[HEADING] - quarters * _QUARTER
+        if fix.heading is None or abs(askew) > _WIDEST_VIEW:
+            return []
+        along, forwards = ((X, 1), (Y, 1), (X, -1), (Y, -1))[quarters % 4]
+        across, leftwards = ((Y, 1), (X, -1), (Y, -1), (X, 1))[quarters % 4]
+
+        variance = _variance(fix.heading_sigma, trust.heading_sigma, turn_rate)
+        measurements = [_Measurement(HEADING, fix.heading - askew, variance)]
+        if fix.lateral is not None:
+            innovation = math.remainder(cell / 2 + leftwards * fix.lateral - state[across], cell)
+            measurements.append(
+                _Measurement(across, innovation, _variance(fix.lateral_sigma, trust.lateral_sigma))
+            )
+        if fix.to_edge is not None:
+            innovation = math.remainder(-forwards * fix.to_edge - state[along], cell)
+            variance = _variance(fix.to_edge_sigma, trust.to_edge_sigma, speed)
+            measurements.append(_Measurement(along, innovation, variance))
+        return [each for each in measurements if math.isfinite(each.innovation + each.variance)]
+
+    def _correct(self, measurements: list[_Measurement]) -> bool:
+        """Apply those that pass the gate, and say whether all did."""
+        before = self._past.state
+        agrees = True
+        for index, innovation, variance in measurements:
+            remaining = innovation - (self._past.state[index] - before[index])
+            if self._admits(index, remaining, variance):
+                self._past.correct(index, remaining, variance)
+            elif index == HEADING:
+                return False  # the offsets were measured along that heading
+            else:
+                agrees = False
+        return agrees
+
+    def _admits(self, index: int, innovation: float, variance: float) -> bool:
+        gate = self._trust.gate
+        if innovation**2 > gate * (self._past.variance(index) + variance):
+            count, last = self._refused[index]
+            count = count + 1 if (innovation - last) ** 2 < gate * variance else 1
+            self._refused[index] = (count, innovation)
+            # Near half a cell or half a quarter turn, giving in could as well pick the wrong one.
+            is_ambiguous = abs(innovation) > (_QUARTER if index == HEADING else self._cell) / 3
+            if count < self._trust.relock or is_ambiguous:
+                return False
+            self._past.doubt(index, innovation)
+        self._refused[index] = (0, 0.0)
+        return True
+
+
+def _variance(claimed: float | None, added: float, rate: float = 0.0) -> float:
+    return (claimed or 0.0) ** 2 + added**2 + (rate * _TIMING_SIGMA) ** 2

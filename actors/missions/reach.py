@@ -1,0 +1,76 @@
+"""The mission of reaching a maze's goal: when to drive on, when to wait, and when it is over.
+
+Its patience is spent only while poses arrive. When everything falls silent at once a link is down, the
+motors have stopped by themselves, and the mouse goes on when the link returns.
+"""
+
+import math
+
+from clew.actors.planning.navigator import Navigator
+from clew.schemas import PoseEstimate
+from clew.schemas.sighting import Sighting
+
+REACHED = "reached the goal"
+
+_LONGEST_TICK = 0.1  # seconds that a gap between poses counts for
+_FRESH_VIEW = 0.5  # seconds without a picture after which the path grows no more
+_COVERED = 50  # blank pictures in a row
+_LOST = 100  # pictures that contradict the pose, less those that confirm it
+_AT_REST = (0.01, 0.15)  # speed and turn rate
+_RESTED = 0.1
+
+
+class ReachMission:
+    """Feed it sightings and poses until `outcome` says why the mission is over."""
+
+    def __init__(self, navigator: Navigator, patience: float) -> None:
+        self.navigator, self.patience = navigator, patience
+        self.outcome: str | None = None
+        self._clock = 0.0
+        self._posed_at = math.inf
+        self._pictured_at = self._saw_at = self._advanced_at = self._moved_at = 0.0
+        self._blanks = self._contradictions = 0
+        self._end = navigator.end
+
+    def see(self, sighting: Sighting) -> None:
+        self._pictured_at = self._clock
+        self._blanks = self._blanks + 1 if sighting.fix.blind else 0
+        if sighting.fix.blind:
+            return
+        self._saw_at = self._clock
+        if sighting.agrees is False:
+            self._contradictions += 1
+        else:
+            self._contradictions = max(self._contradictions - 2 * bool(sighting.agrees), 0)
+            self.navigator.see(sighting.pose)
+
+    def update(self, stamp: float, pose: PoseEstimate) -> bool:
+        """Say whether the navigator's path changed."""
+        self._clock += min(max(stamp - self._posed_at, 0.0), _LONGEST_TICK)
+        self._posed_at = stamp
+        can_see = self._clock - self._saw_at < _FRESH_VIEW
+        changed = self.navigator.update(pose, may_advance=can_see and self._contradictions < _LOST / 4)
+        # Time spent waiting for the camera is not held against the wheels.
+        if self.navigator.end != self._end or not can_see:
+            self._end, self._advanced_at = self.navigator.end, self._clock
+        if abs(pose.speed) > _AT_REST[0] or abs(pose.turn_rate) > _AT_REST[1]:
+            self._moved_at = self._clock
+        self.outcome = self._judge(pose)
+        return changed
+
+    def _judge(self, pose: PoseEstimate) -> str | None:
+        navigator = self.navigator
+        if self._clock - self._moved_at > _RESTED:
+            if navigator.end in navigator.goals and navigator.has_arrived(pose):
+                return REACHED
+            if self._blanks >= _COVERED:
+                return "the camera shows nothing: it is covered, or the maze is dark"
+            if not navigator.has_route:
+                return "there is no route to the goal: walls close every way"
+        if self._clock - self._pictured_at > self.patience:
+            return f"the camera is silent: no picture has come in time for {self.patience:g} s"
+        if self._contradictions >= _LOST:
+            return "the mouse is lost: what the camera shows does not fit where the wheels say it is"
+        if self._clock - self._advanced_at > self.patience:
+            return f"the mouse is stuck: it has not reached another cell for {self.patience:g} s"
+        return None

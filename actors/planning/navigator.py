@@ -1,0 +1,128 @@
+"""Turns a solver's moves into paths for a mouse that is already moving.
+
+The path is one straight leg, through gaps seen to be open, to a cell where the mouse can stop, and the
+way to face there. It grows a cell at a time ahead of the mouse and is not taken back for a better idea.
+So however late a path reaches the pilot, the one before it is still safe, and no turning is overshot.
+"""
+
+import math
+from collections.abc import Collection
+
+from clew.actors.planning.flood import flood
+from clew.actors.planning.maze_solver import MazeSolver
+from clew.schemas import Heading, Maze, Pose, Wall, wrap_angle
+from clew.schemas.maze import Cell, wall_index
+from clew.schemas.path import Path
+
+_AT_CELL = 0.15  # of a cell, along the leg
+_TURNING = math.radians(60)  # this near its new heading, the mouse has left the old leg
+_FACING = math.radians(10)
+_LONG_LOOK = 20  # pictures of a wall, after which more will tell nothing new
+
+
+class Navigator:
+    """Call `update` with each pose, `see` with each good picture, and send `path` when it changes."""
+
+    def __init__(self, maze: Maze, solver: MazeSolver, horizon: float) -> None:
+        """The next move is chosen once the mouse is within `horizon` metres of the end of its leg."""
+        self.goals: Collection[Cell] = maze.rules.goals
+        self.has_route = True
+        self._maze, self._solver, self._horizon = maze, solver, horizon
+        self._scale = maze.rules.scale
+        self._leg = [maze.rules.start]
+        self._heading = self._facing = maze.rules.heading
+        self._looks = 0
+        self._inspected: set[tuple[bool, Cell]] = set()
+        self._doubted: set[tuple[bool, Cell]] = set()
+        self._is_decided = False
+        self._is_checked = True
+
+    @property
+    def end(self) -> Cell:
+        return self._leg[-1]
+
+    def path(self) -> Path:
+        cells = dict.fromkeys((self._leg[0], self.end))
+        return Path.through(map(self._scale.centre, cells), wrap_angle(self._facing.angle))
+
+    def set_map(self, maze: Maze) -> None:
+        self._maze = maze
+        self._is_decided = self._is_checked = False
+
+    def has_arrived(self, pose: Pose) -> bool:
+        return abs(self._ahead(pose, self.end)) < _AT_CELL * self._scale.cell
+
+    def see(self, pose: Pose) -> None:
+        """Count a picture taken from this pose, if it was of the wall that the mouse is waiting at."""
+        if self.has_arrived(pose) and abs(wrap_angle(pose.heading - self._facing.angle)) < _FACING:
+            self._looks += 1
+            if self._looks == _LONG_LOOK:
+                self._inspected.add(wall_index(self.end, self._facing))
+                self._is_decided = False
+
+    def update(self, pose: Pose, may_advance: bool = True) -> bool:
+        """Say whether the path changed."""
+        before = (self._leg[0], self.end, self._facing)
+        if not self._is_checked:
+            self._stop_short_of_walls(pose)
+        while self.end not in self.goals and self._ahead(pose, self.end) < self._horizon:
+            if not self._is_decided:
+                self._decide()
+            if self._facing != self._heading and self._has_turned(pose):
+                self._leg, self._heading = [self.end], self._facing
+            if not (
+                may_advance and self.has_route and self._facing == self._heading and self._is_open(self.end)
+            ):
+                break
+            self._solver.moved(self.end, self._heading)
+            self._leg.append(self._heading.beyond(self.end))
+            self._looks, self._is_decided = 0, False
+        return before != (self._leg[0], self.end, self._facing)
+
+    def _ahead(self, pose: Pose, cell: Cell) -> float:
+        x, y = self._scale.centre(cell)
+        return (x - pose.x, y - pose.y, pose.x - x, pose.y - y)[self._heading]
+
+    def _is_open(self, cell: Cell) -> bool:
+        return self._maze.wall(cell, self._heading) == Wall.OPEN
+
+    def _has_turned(self, pose: Pose) -> bool:
+        return self.has_arrived(pose) and abs(wrap_angle(pose.heading - self._facing.angle)) < _TURNING
+
+    def _stop_short_of_walls(self, pose: Pose) -> None:
+        """Cut the leg at the first gap ahead that the map no longer calls open."""
+        self._is_checked = True
+        for index, cell in enumerate(self._leg[:-1]):
+            if self._ahead(pose, cell) > -self._scale.cell / 2 and not self._is_open(cell):
+                del self._leg[index + 1 :]
+                self._facing, self._looks = self._heading, 0
+                return
+
+    def _decide(self) -> None:
+        side = self._choose()
+        if side is None:
+            self._doubted |= self._barrier()
+            side = self._choose()
+        self.has_route, self._is_decided = side is not None, True
+        if side is not None and side != self._facing:
+            self._facing, self._looks = side, 0
+
+    def _choose(self) -> Heading | None:
+        return self._solver.choose(self._believed_maze(), self.end, self._heading, self.goals)
+
+    def _believed_maze(self) -> Maze:
+        """The map, but a doubted wall is worth a look, and one that a long look left unknown is closed."""
+        if not (self._doubted or self._inspected):
+            return self._maze
+        walls = {True: self._maze.vertical.copy(), False: self._maze.horizontal.copy()}
+        for key in self._doubted | self._inspected:
+            is_vertical, index = key
+            if walls[is_vertical][index] != Wall.OPEN:
+                walls[is_vertical][index] = Wall.PRESENT if key in self._inspected else Wall.UNKNOWN
+        return Maze(rules=self._maze.rules, vertical=walls[True], horizontal=walls[False])
+
+    def _barrier(self) -> set[tuple[bool, Cell]]:
+        """The walls of which any one, if it was misread, would open a route."""
+        maze = self._believed_maze()
+        near, far = flood(maze, [self.end]), flood(maze, self.goals)
+        return {wall_index(cell, side) for cell in near for side in Heading if side.beyond(cell) in far}
