@@ -7,7 +7,7 @@ import logging
 import math
 import threading
 import traceback
-from collections.abc import Callable, MutableSequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -26,6 +26,13 @@ from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 
 
+class Counts(Protocol):
+    """How many messages each output has sent, by its position in the class."""
+
+    def __getitem__(self, index: int, /) -> int: ...
+    def __setitem__(self, index: int, count: int, /) -> None: ...
+
+
 class Outside(Protocol):
     """What only a live process can give a driver."""
 
@@ -37,7 +44,7 @@ class Outside(Protocol):
 class Scheduler:
     """One life of one actor. Each of `start`, `deliver`, `wake`, `call`, `change` and `stop` is an event.
 
-    `counts` holds how many messages each output has sent. It outlives a restart, so numbers never repeat.
+    `counts` outlives a restart, so numbers never repeat.
     """
 
     def __init__(
@@ -45,7 +52,7 @@ class Scheduler:
         graph: GraphSpec,
         name: str,
         seed: int,
-        counts: MutableSequence[int],
+        counts: Counts,
         outside: Outside | None = None,
     ) -> None:
         self.name = name

@@ -12,6 +12,8 @@ COMMANDS = {
     "describe": "graphs",
     "info": "recordings",
     "echo": "recordings",
+    "set": "control",
+    "stop": "control",
 }
 
 

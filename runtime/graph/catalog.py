@@ -51,8 +51,7 @@ def search_in(folders: Iterable[str]) -> None:
 def reference(cls: type) -> str:
     """`module:Class`, which in this process finds even a class defined inside a function."""
     name = f"{cls.__module__}:{cls.__qualname__}"
-    if "<locals>" in name:
-        _classes[name] = cls
+    _classes[name] = cls
     return name
 
 

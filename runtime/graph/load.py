@@ -9,10 +9,10 @@ from clew.runtime import codec
 from clew.runtime.actor import Actor, Driver
 from clew.runtime.graph import catalog, tree
 from clew.runtime.graph.expand import Expansion
-from clew.runtime.graph.format import ActorEntry, InputEntry, OutputEntry, read_entry
+from clew.runtime.graph.format import ActorEntry, InputEntry, OutputEntry, Record, read_entry
 from clew.runtime.graph.json_schema import json_schema
 from clew.runtime.graph.params import resolve_params
-from clew.runtime.graph.settings import Setting, set_inside
+from clew.runtime.graph.settings import Setting, restored, set_inside
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec
 from clew.runtime.graph.tree import Item, Place
@@ -37,12 +37,14 @@ def load_graph(
     graph: str | Path | dict[str, Any],
     settings: Sequence[Setting] = (),
     *,
+    inherited: Sequence[Setting] = (),
     sources: Sources | None = None,
     unchecked_hosts: Collection[str] = (),
     check_drivers: bool = True,
 ) -> GraphSpec:
     """`graph` names a graph, or is the content of a graph file as Python data.
 
+    `inherited` settings were made for another graph, and apply where this one has their names.
     `check_params` is left to the agent for actors on `unchecked_hosts`, since it may look at that machine.
     """
     sources = sources or Sources()
@@ -61,7 +63,9 @@ def load_graph(
         return expansion, actors
 
     # `a.b` is the parameter of an actor if there is one, which is known only once the includes are.
-    expansion, actors = expand([setting for setting in settings if "." not in setting.key])
+    expansion, actors = expand([setting for setting in (*inherited, *settings) if "." not in setting.key])
+    names = {*expansion.args, *actors.value}
+    settings = [*(setting for setting in inherited if setting.key.partition(".")[0] in names), *settings]
     arguments = [setting for setting in settings if not _names_param(setting, actors, expansion)]
     if any("." in setting.key for setting in arguments):
         expansion, actors = expand(arguments)
@@ -90,9 +94,36 @@ def load_graph(
         actors=specs,
         folders=folders,
         path="" if isinstance(graph, dict) else str(path),
+        document=root.plain() if isinstance(graph, dict) else {},
         settings=[setting.stored() for setting in settings],
         sources=sources.files,
     )
+
+
+def reload_graph(graph: GraphSpec, settings: Sequence[Setting]) -> GraphSpec:
+    """The graph from the files that it was made of, as they were then, with further settings."""
+    earlier = [restored(*stored) for stored in graph.settings]
+    sources = Sources(graph.sources)
+    return load_graph(
+        graph.path or graph.document, [*earlier, *settings], sources=sources, check_drivers=False
+    )
+
+
+def lone_actor(name: str, use: str, params: dict[str, Any]) -> GraphSpec:
+    """One actor, with every input wired to an output of an actor `test` that exists only on paper."""
+    cls, place = catalog.actor_class(use), Place("the test", None, Path.cwd())
+    interface = interface_of(cls)
+    spec = ActorSpec(
+        use=use,
+        params=resolve_params(name, cls, tree.wrap(params, place), place, Sources()),
+        inputs={port: InputSpec(topic=f"test.{port}") for port in interface.inputs},
+        outputs={port: _output(kind) for port, kind in interface.outputs.items()},
+    )
+    _check_values(name, cls, spec, place)
+    test = ActorSpec(
+        use="", outputs={port: _output(wanted.message_type) for port, wanted in interface.inputs.items()}
+    )
+    return GraphSpec(name=name, actors={name: spec, "test": test})
 
 
 def _names_param(setting: Setting, actors: Item, expansion: Expansion) -> bool:
@@ -193,19 +224,15 @@ def _fitting(wanted: type[Message], topics: dict[str, type[Message]]) -> str:
 def _outputs(name: str, item: Item, cls: type[Actor], entry: ActorEntry) -> dict[str, OutputSpec]:
     declared = interface_of(cls).outputs
     given = item.mapping(f"the outputs of '{name}'", declared)
-    return {
-        port: OutputSpec(
-            type=catalog.reference(kind),
-            kinds=[
-                base.__name__ for base in kind.__mro__ if issubclass(base, Message) and base is not Message
-            ],
-            json_schema=json_schema(kind),
-            record=read_entry(OutputEntry, given[port], f"'{name}.{port}'").record
-            if port in given
-            else entry.record,
-        )
-        for port, kind in declared.items()
+    records = {
+        port: read_entry(OutputEntry, inner, f"'{name}.{port}'").record for port, inner in given.items()
     }
+    return {port: _output(kind, records.get(port, entry.record)) for port, kind in declared.items()}
+
+
+def _output(kind: type[Message], record: Record = True) -> OutputSpec:
+    kinds = [base.__name__ for base in kind.__mro__ if issubclass(base, Message) and base is not Message]
+    return OutputSpec(type=catalog.reference(kind), kinds=kinds, json_schema=json_schema(kind), record=record)
 
 
 def _check_values(name: str, cls: type[Actor], spec: ActorSpec, place: Place) -> None:

@@ -59,7 +59,7 @@ def _value(annotation: Any, item: Item, label: str, sources: Sources) -> Item:
         if len(inner) != 1:
             return item
         return replace(item, value=[_value(inner[0], element, label, sources) for element in item.value])
-    if annotation is File:
+    if annotation is File and not isinstance(item.value, dict):
         return wrap(dict(sources.read(item.path(label), item.place)), item.place)
     if annotation is Path:
         return Item(os.path.normpath(item.path(label)), item.place)

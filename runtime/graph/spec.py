@@ -96,7 +96,9 @@ class ArgSpec(_Spec):
 
 
 class GraphSpec(_Spec):
-    """`folders` are searched for users' modules. `path`, `settings` and `sources` let a what-if load it again."""
+    """`folders` are searched for users' modules. The fields after it let a what-if load the graph again: its
+    file (or its content, if it was given as Python data), the settings and every file that was read.
+    """
 
     name: str
     description: str = ""
@@ -104,6 +106,7 @@ class GraphSpec(_Spec):
     actors: dict[str, ActorSpec] = {}
     folders: list[str] = []
     path: str = ""
+    document: dict[str, Any] = {}
     settings: list[tuple[str, Any, str]] = []
     sources: dict[str, Any] = {}
 

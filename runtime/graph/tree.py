@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
 from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
+from clew.runtime.graph import catalog
 from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
 
@@ -89,7 +91,11 @@ class Item:
 
 
 def wrap(value: Any, place: Place) -> Item:
-    """Python data as a tree."""
+    """Python data as a tree. A class stands for its name."""
+    if isinstance(value, BaseModel):
+        value = dict(value)
+    if isinstance(value, type):
+        value = catalog.reference(value)
     if isinstance(value, dict):
         return Item({str(key): wrap(inner, place) for key, inner in value.items()}, place)
     if isinstance(value, list | tuple):

@@ -1,0 +1,65 @@
+"""An actor's vital signs, in memory that it shares with its supervisor.
+
+Writing a number here costs no system call, and it can be read when the actor is hung or dead.
+"""
+
+import math
+import mmap
+import time
+from typing import Any
+
+from clew.runtime.graph.spec import ActorSpec
+
+# Places in `Board.times`.
+EPOCH, BUSY_SINCE, BUSY_TOTAL = range(3)
+# Places in `Board.numbers`.
+INPUT_IN_HAND, REFUSED = range(2)
+
+
+class Board:
+    """`times[EPOCH]` is this host's monotonic time at which the run's clock reads 0, and infinite until then."""
+
+    def __init__(self, spec: ActorSpec) -> None:
+        self._inputs, self._outputs = list(spec.inputs), list(spec.outputs)
+        memory = memoryview(mmap.mmap(-1, 8 * (5 + 4 * len(self._inputs) + len(self._outputs))))
+        floats, integers = memory.cast("d"), memory.cast("q")
+        inputs = len(self._inputs)
+        self.times = floats[:3]
+        self.numbers = integers[3:5]
+        self.latency = floats[5 : 5 + inputs]
+        self.handled = integers[5 + inputs : 5 + 2 * inputs]
+        self.next_seq = integers[5 + 2 * inputs : 5 + 3 * inputs]
+        self.waited = floats[5 + 3 * inputs : 5 + 4 * inputs]
+        self.sent = integers[5 + 4 * inputs :]
+        self.times[EPOCH] = math.inf
+
+    def idle(self) -> None:
+        self.times[BUSY_SINCE] = 0
+
+    def busy_for(self) -> float:
+        since = self.times[BUSY_SINCE]
+        return time.monotonic() - since if since else 0.0
+
+    def in_hand(self) -> str:
+        if not self.times[BUSY_SINCE] or (index := self.numbers[INPUT_IN_HAND]) < 0:
+            return ""
+        return f" while handling message {self.next_seq[index] - 1} of its input '{self._inputs[index]}'"
+
+    def read(self) -> dict[str, Any]:
+        """Totals so far. `latency` sums the messages' ages since capture, and `waited` since sending."""
+        inputs = {
+            port: {
+                "handled": self.handled[number],
+                "dropped": max(self.next_seq[number] - self.handled[number], 0),
+                "latency": self.latency[number],
+                "waited": self.waited[number],
+            }
+            for number, port in enumerate(self._inputs)
+        }
+        return {
+            "inputs": inputs,
+            "sent": dict(zip(self._outputs, self.sent, strict=True)),
+            "dropped": sum(counts["dropped"] for counts in inputs.values()),
+            "refused": self.numbers[REFUSED],
+            "busy": self.times[BUSY_TOTAL],
+        }

@@ -1,0 +1,68 @@
+"""All the hosts of a run as one: orders go to the right supervisor, and their news comes back together."""
+
+import time
+from typing import Any
+
+import zmq
+
+from clew.runtime.live.host import Host, LocalHost
+from clew.runtime.live.pipe import Note
+from clew.runtime.live.plan import Plan
+from clew.runtime.recording.header import Header
+
+# The run's clock is corrected on a host once its estimate has moved this far.
+_DRIFT_SECONDS = 0.0002
+
+
+class Fleet:
+    def __init__(self, header: Header, parts: str | None) -> None:
+        self.hosts: dict[str | None, Host] = {None: LocalHost(Plan(header=header, parts=parts))}
+        self.context: zmq.Context[Any] = zmq.Context()
+        self.epoch: float | None = None
+        self._header, self._recorded = header, parts is not None
+        self._told_offsets: dict[str | None, float] = {}
+
+    def launch(self) -> dict[str, dict[str, str]]:
+        """Start every actor, or raise InputError and start none. Returns the versions on each remote host."""
+        crossings: list[Note] = []
+        keys, versions = None, {}
+        if self._header.hosts:
+            from clew.runtime.hosts.remote import enlist
+
+            crossings, keys, versions = enlist(self.context, self._header, self._recorded, self.hosts)
+        self.tell_all("launch", crossings=crossings, keys=keys)
+        return versions
+
+    def go(self) -> None:
+        self.epoch = time.monotonic()
+        self._align_clocks()
+        self.tell_all("go")
+
+    def now(self) -> float:
+        return 0.0 if self.epoch is None else (time.monotonic() - self.epoch) * self._header.speed
+
+    def tell(self, actor: str, op: str, **fields: Any) -> None:
+        self.hosts[self._header.host_of(actor)].send(op, actor=actor, **fields)
+
+    def tell_all(self, op: str, **fields: Any) -> None:
+        for host in self.hosts.values():
+            host.send(op, **fields)
+
+    def wait(self, seconds: float, others: list[Any]) -> list[tuple[str | None, Note]]:
+        """Return the hosts' news once there is some, once one of `others` is readable, or after so long."""
+        pollables = [*others, *(pollable for host in self.hosts.values() for pollable in host.pollables())]
+        zmq.zmq_poll([(pollable, zmq.POLLIN) for pollable in pollables], max(round(seconds * 1000), 1))  # type: ignore[attr-defined]
+        news = [(name, item) for name, host in self.hosts.items() for item in host.receive()]
+        self._align_clocks()
+        return news
+
+    def close(self) -> None:
+        for host in self.hosts.values():
+            host.close()
+        self.context.destroy(linger=200)
+
+    def _align_clocks(self) -> None:
+        for name, host in self.hosts.items() if self.epoch is not None else ():
+            if name not in self._told_offsets or abs(host.offset - self._told_offsets[name]) > _DRIFT_SECONDS:
+                self._told_offsets[name] = host.offset
+                host.send("epoch", epoch=(self.epoch or 0.0) + host.offset)

@@ -1,0 +1,139 @@
+"""A worker's one incoming socket, and the checks on what comes through it."""
+
+import math
+import struct
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import zmq
+from zmq.backend import Socket as RawSocket
+
+from clew.runtime import codec
+from clew.runtime.live import wire
+from clew.runtime.live.plan import Plan
+from clew.runtime.live.slots import TICKET, SlotReader
+from clew.runtime.mailbox import Mailbox
+
+_REMOTE_QUEUE = 64
+_MAX_DRAIN = 5000
+# A message this fresh has no queue behind it, which spares a system call on the way to its handler.
+_FRESH_SECONDS = 0.0005
+_STRAGGLER_MS = 5
+_MAX_FUTURE_SECONDS = 5.0
+_NO_WAIT, _POLLIN = int(zmq.DONTWAIT), int(zmq.POLLIN)
+_EVENTS, _RCVMORE, _RCVTIMEO = zmq.EVENTS, zmq.RCVMORE, zmq.RCVTIMEO
+_receive = RawSocket.recv
+
+
+class Source:
+    """A topic that this actor reads. `received` is the number after that of its newest message."""
+
+    def __init__(self, topic: str, ports: list[str], slots: SlotReader | None) -> None:
+        self.topic, self.ports, self.slots = topic, ports, slots
+        self.received = 0
+
+
+class Inbox:
+    """Moves messages from the socket to the mailbox, where the input's policy decides what waits."""
+
+    def __init__(
+        self,
+        context: zmq.Context[Any],
+        plan: Plan,
+        name: str,
+        clock: Callable[[], float],
+        refuse: Callable[[str], None],
+    ) -> None:
+        graph = plan.header.graph
+        inputs = graph.actors[name].inputs
+        self.mailbox = Mailbox(inputs)
+        self.sources: dict[int, Source] = {}
+        self._clock, self._refuse = clock, refuse
+        for edge in inputs.values():
+            ports = [port for port, other in inputs.items() if other.topic == edge.topic]
+            local = plan.crossing(edge.producer, name) is None
+            slots = SlotReader(wire.consumers(graph, edge.topic).index(name)) if local else None
+            self.sources[wire.topic_numbers(graph)[edge.topic]] = Source(edge.topic, ports, slots)
+        self._timeout = -1
+        self._socket = wire.new_socket(context, zmq.PULL)
+        self._socket.bind("inproc://wake")
+        wire.bind_for_user(self._socket, plan.inbox(name))
+        self._waker, self._waker_lock = wire.new_socket(context, zmq.PUSH), threading.Lock()
+        self._waker.connect("inproc://wake")
+        crossings = {(link.listener, link.port): link for link in plan.crossings if link.consumer == name}
+        # Dialling makes the socket a CURVE client for good, so all listening comes first.
+        for crossing in sorted(crossings.values(), key=lambda link: link.listener != plan.host):
+            self._socket.rcvhwm = _REMOTE_QUEUE
+            wire.join_crossing(self._socket, crossing, plan)
+
+    def wake(self) -> None:
+        """From any thread: make `collect` return."""
+        with self._waker_lock:
+            if self._waker.poll(0, zmq.POLLOUT):
+                self._waker.send(b"")
+
+    def collect(self, wait: float) -> None:
+        """Take in all that has arrived, waiting up to so many seconds for the first."""
+        if wait > 0:
+            self._set_timeout(-1 if wait > 1e6 else math.ceil(wait * 1000))
+            try:
+                sent, crowded = self._admit(_receive(self._socket, 0))
+            except zmq.Again:
+                return
+            if self._clock() - sent < _FRESH_SECONDS and not crowded:
+                return
+        else:
+            crowded = False
+        for _ in range(_MAX_DRAIN):
+            # A sender that ran out of slots has newer frames, and sends them now that these are freed.
+            if not (self._socket.get(_EVENTS) & _POLLIN or (crowded and self._socket.poll(_STRAGGLER_MS))):  # type: ignore[operator]
+                return
+            _, crowded = self._admit(_receive(self._socket, _NO_WAIT))
+
+    def _set_timeout(self, milliseconds: int) -> None:
+        if milliseconds != self._timeout:
+            self._timeout = milliseconds
+            self._socket.set(_RCVTIMEO, milliseconds)
+
+    def _admit(self, frame: bytes) -> tuple[float, bool]:
+        """Returns when it was sent, and whether its sender is holding more back."""
+        if not frame:
+            return -math.inf, False
+        try:
+            number, where, seq, stamp, sent = wire.ENVELOPE.unpack_from(frame)
+            source = self.sources[number]
+            body, blob = frame[wire.ENVELOPE.size :], None
+            if where != wire.NO_BLOB:
+                body, blob = self._with_blob(source, where, body)
+                if blob is None:
+                    return sent, False
+            if source.slots is None:
+                self._check_remote(body, blob, sent)
+            if not (math.isfinite(stamp + sent) and 0 <= seq < 2**62):
+                raise codec.MalformedError("its times or its number make no sense")
+        except (struct.error, KeyError, ValueError, codec.MalformedError) as error:
+            while self._socket.get(_RCVMORE):
+                _receive(self._socket, _NO_WAIT)
+            self._refuse(
+                str(error) if isinstance(error, codec.MalformedError) else "it is not one of this graph's"
+            )
+            return -math.inf, False
+        source.received = seq + 1
+        for port in source.ports:
+            self.mailbox.put(port, seq, stamp, sent, body, blob)
+        return sent, where == wire.IN_LAST_SLOT
+
+    def _with_blob(self, source: Source, where: int, rest: bytes) -> tuple[bytes, codec.Blob | None]:
+        if where in (wire.IN_SLOT, wire.IN_LAST_SLOT) and source.slots:
+            return rest[: -TICKET.size], source.slots.open(rest[-TICKET.size :])
+        if where == wire.IN_NEXT_FRAME and self._socket.get(_RCVMORE):
+            return rest, np.frombuffer(_receive(self._socket, _NO_WAIT), np.uint8)
+        raise codec.MalformedError("its arrays are missing")
+
+    def _check_remote(self, body: bytes, blob: codec.Blob | None, sent: float) -> None:
+        if len(body) + (0 if blob is None else blob.size) > wire.MAX_REMOTE_BYTES:
+            raise codec.MalformedError(f"larger than {wire.MAX_REMOTE_BYTES >> 20} MB")
+        if sent > self._clock() + _MAX_FUTURE_SECONDS:
+            raise codec.MalformedError("sent in the future")

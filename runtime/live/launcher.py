@@ -1,0 +1,259 @@
+"""A live run from start to finish. The launcher carries no messages: it only gives orders and listens."""
+
+import contextlib
+import logging
+import math
+import os
+import signal
+import socket
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from clew.runtime.events import LAUNCHER, note
+from clew.runtime.live.desk import Desk
+from clew.runtime.live.fleet import Fleet
+from clew.runtime.live.pipe import Note
+from clew.runtime.live.status import Status
+from clew.runtime.outcome import Digest, Ending, Outcome
+from clew.runtime.recording import join
+from clew.runtime.recording.header import Header
+from clew.runtime.recording.parts import PartWriter
+from clew.runtime.recording.writer import discard
+from clew.runtime.watcher import Watcher
+from clew.schemas import InputError
+
+# Stopping is bounded: all actors together may spend this long on what waits for them, and each this long in stop().
+DRAIN_SECONDS = 2.0
+STOP_SECONDS = 2.0
+_GONE_SECONDS = 4.0
+_POLL_SECONDS = 0.1
+
+
+class Launcher:
+    """For the main thread of a process that has no other, since it forks and takes the signals."""
+
+    def __init__(self, header: Header, recording: Path | None, watcher: Watcher) -> None:
+        if sys.platform != "linux":
+            raise InputError(
+                "live runs need Linux (on Windows, WSL 2). --clock virtual and replay work here."
+            )
+        self._header, self._graph, self._watcher = header, header.graph, watcher
+        self._recording, self._parts = recording, None
+        self._status = Status(header)
+        self._ending: Ending | None = None
+        self._finisher: str | None = None
+        self._started: set[str] = set()
+        self._stopped: set[str] = set()
+        self._gone: set[str | None] = set()
+        self._final_counts: dict[str, int] = {}
+        self._digests: dict[str, str] = {}
+        self._journal: PartWriter | None = None
+        self._disk_failed = False
+        self._signals = 0
+
+    def run(self, until: float = math.inf, on_ready: Callable[[], None] | None = None) -> Outcome:
+        """Raises InputError only if nothing has run. `on_ready` is called once clients can connect."""
+        self._begin_recording()
+        self._fleet = Fleet(self._header, str(self._parts) if self._parts else None)
+        with contextlib.closing(self._fleet), self._catching_signals():
+            self._desk = Desk(self._header, self._fleet, self._status, lambda: self._end(Ending("stopped")))
+            if self._parts:
+                self._journal = PartWriter(self._parts, LAUNCHER, 0, (), self._on_disk_failure)
+            if on_ready:
+                on_ready()
+            self._watcher.phase("starting")
+            for host_and_versions in self._fleet.launch().items():
+                self._write_note(host=host_and_versions)
+            self._listen(lambda: self._ending is not None or len(self._started) == len(self._graph.actors))
+            if self._ending is None:
+                self._fleet.go()
+                self._listen(lambda: self._ending is not None, until / self._header.speed, show_progress=True)
+                self._end(Ending("time is up"))
+            seconds = self._fleet.now()
+            self._stop_actors()
+            assert self._ending is not None
+            self._write_note(end=list(self._ending))
+            self._desk.close(self._ending.text)
+            digest = self._join() or Digest.combine(self._digests)
+        recording = str(self._recording) if self._recording else None
+        wall_seconds = seconds / self._header.speed
+        return Outcome(
+            self._status.result,
+            digest,
+            seconds,
+            wall_seconds,
+            self._ending,
+            recording,
+            self._status.outcomes(),
+        )
+
+    def _end(self, ending: Ending) -> None:
+        if self._ending is None or (ending.status and not self._ending.status):
+            self._ending = ending
+        elif ending.status:
+            self._remark(logging.ERROR, ending.text)
+
+    @contextlib.contextmanager
+    def _catching_signals(self) -> Iterator[None]:
+        def interrupt(*_: object) -> None:
+            self._signals += 1
+            self._ending = self._ending or Ending("interrupted")
+
+        self._wakeup, waker = socket.socketpair()
+        with self._wakeup, waker:
+            for end in (self._wakeup, waker):
+                end.setblocking(False)
+            earlier_wakeup = signal.set_wakeup_fd(waker.fileno(), warn_on_full_buffer=False)
+            earlier = {
+                number: signal.signal(number, interrupt)
+                for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+            }
+            try:
+                yield
+            finally:
+                signal.set_wakeup_fd(earlier_wakeup)
+                for number, handler in earlier.items():
+                    signal.signal(number, handler)
+
+    def _listen(
+        self, done: Callable[[], bool], longest: float = math.inf, show_progress: bool = False
+    ) -> bool:
+        deadline = time.monotonic() + longest
+        while not done():
+            if (left := deadline - time.monotonic()) <= 0:
+                return False
+            for host, news in self._fleet.wait(
+                min(left, _POLL_SECONDS), [self._desk.socket, self._wakeup.fileno()]
+            ):
+                self._hear(host, news)
+            with contextlib.suppress(BlockingIOError):
+                self._wakeup.recv(64)
+            self._desk.serve()
+            if show_progress:
+                self._watcher.progress(self._fleet.now(), self._status.result, self._status.dropped())
+        return True
+
+    def _hear(self, host: str | None, news: Note) -> None:
+        actor = news.get("actor", "")
+        match news["op"]:
+            case "stats":
+                self._status.update(news["actors"], news["at"])
+            case "effects":
+                self._status.result.update(news["report"])
+                for level, text in news["logs"]:
+                    self._log(news["now"], actor, level, text)
+            case "tapped" | "peeked" | "answer":
+                self._desk.hear(news)
+            case "changed":
+                self._status.params[actor][news["param"]] = news["value"]
+            case "remark":
+                self._remark(news["level"], news["text"])
+            case "disk_failed":
+                self._on_disk_failure(news["reason"])
+            case "started":
+                self._started.add(actor)
+            case "finished":
+                self._finisher = self._finisher or actor
+                self._end(Ending(f"finished by {actor}"))
+            case "interrupted":
+                self._end(Ending("interrupted"))
+            case "stopped":
+                self._stopped.add(actor)
+                self._digests |= news["digests"]
+                self._final_counts |= {f"{actor}.{port}": count for port, count in news["sent"].items()}
+            case "failed":
+                self._stopped.add(actor)
+                self._end(
+                    Ending(f"On the host '{host}': {news['text']}" if host else news["text"], news["status"])
+                )
+            case "gone" | "lost" if host not in self._gone:
+                self._gone.add(host)
+                self._stopped |= {name for name in self._graph.actors if self._header.host_of(name) == host}
+                if news["op"] == "lost":
+                    self._end(Ending(news["text"], 1))
+
+    def _stop_actors(self) -> None:
+        """Timers halt everywhere and motors stop. Then each actor stops after those that feed it."""
+        order = self._graph.stop_order(self._finisher)
+        motors = [name for name in order if self._graph.actors[name].stops_first]
+        self._fleet.tell_all("halt")
+        for name in motors:
+            self._fleet.tell(name, "stop", expect={}, patience=0)
+        self._watcher.phase("stopping")
+        drained_by = time.monotonic() + DRAIN_SECONDS
+        unresponsive: set[str | None] = set()
+        for name in order:
+            host, patience = self._header.host_of(name), max(drained_by - time.monotonic(), 0.05)
+            if name not in motors and name not in self._stopped:
+                self._fleet.tell(name, "stop", expect=self._final_counts, patience=patience)
+            if name not in self._started or host in unresponsive:
+                continue  # its supervisor sees to it
+            if not self._await_stop(name, STOP_SECONDS + (0 if name in motors else patience)):
+                self._fleet.tell(name, "kill")
+                if not self._await_stop(name, 1.0):
+                    unresponsive.add(host)
+        self._fleet.tell_all("exit")
+        self._listen(lambda: self._gone == self._fleet.hosts.keys(), _GONE_SECONDS)
+        for host in self._fleet.hosts.keys() - self._gone:
+            self._remark(
+                logging.WARNING, f"The host '{host or 'local'}' has not confirmed that its actors stopped."
+            )
+
+    def _await_stop(self, name: str, seconds: float) -> bool:
+        return self._listen(lambda: name in self._stopped, seconds)
+
+    def _log(self, now: float, actor: str, level: int, text: str) -> None:
+        self._watcher.log(now, actor, level, text)
+        self._desk.hear({"op": "log", "now": now, "actor": actor, "level": level, "text": text})
+
+    def _remark(self, level: int, text: str) -> None:
+        self._log(self._fleet.now(), LAUNCHER, level, text)
+        self._write_note(logs=[[level, text]])
+
+    def _write_note(self, **effects: object) -> None:
+        if self._journal:
+            self._journal.write(note(self._fleet.now(), **effects))
+
+    def _on_disk_failure(self, reason: str) -> None:
+        if not self._disk_failed:
+            self._disk_failed = True
+            self._remark(logging.WARNING, f"The recording ends here: {reason}. The run goes on.")
+
+    def _begin_recording(self) -> None:
+        if self._recording:
+            try:
+                self._parts = join.begin(self._recording, self._header)
+            except OSError as error:
+                self._watcher.log(
+                    0.0,
+                    LAUNCHER,
+                    logging.WARNING,
+                    f"There will be no recording: {error.strerror}. The run goes on.",
+                )
+                discard(self._recording)
+                self._recording = None
+
+    def _join(self) -> str | None:
+        """Returns the digest, if the recording could be made whole."""
+        if not (self._recording and self._parts and self._journal):
+            return None
+        self._journal.close()
+        try:
+            if self._header.hosts:
+                from clew.runtime.hosts.fetch import join_with_hosts
+
+                signals = self._signals
+                tally = join_with_hosts(
+                    self._recording, self._header, self._parts, self._watcher, lambda: self._signals > signals
+                )
+            else:
+                self._watcher.phase("joining the recording")
+                tally = join.join(self._recording, self._header, self._parts)
+        except (OSError, InputError) as error:
+            reason = f"{error.strerror}." if isinstance(error, OSError) else str(error)
+            text = f"The recording is not joined: {reason} It opens as it is; `clew join {os.path.relpath(self._recording)}` tries again."
+            self._watcher.log(self._fleet.now(), LAUNCHER, logging.WARNING, text)
+            return None
+        return tally.digest()

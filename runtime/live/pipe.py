@@ -1,0 +1,56 @@
+"""Orders and news between a process and its child: msgpack maps over a socket pair."""
+
+import contextlib
+import socket
+from typing import Any
+
+import msgpack
+
+Note = dict[str, Any]
+
+CONGESTED_BYTES = 2**20
+
+
+class Pipe:
+    """If `blocking` is false, `send` only queues what does not fit, and the owner calls `flush`."""
+
+    def __init__(self, end: socket.socket, blocking: bool) -> None:
+        self.socket = end
+        self.socket.setblocking(blocking)
+        self.is_open = True
+        self.unsent = bytearray()
+        self._unpacker = msgpack.Unpacker(strict_map_key=False, max_buffer_size=2**30)
+
+    def fileno(self) -> int:
+        return self.socket.fileno()
+
+    @property
+    def is_congested(self) -> bool:
+        return len(self.unsent) > CONGESTED_BYTES
+
+    def send(self, op: str, **fields: Any) -> None:
+        self.unsent += msgpack.packb({"op": op, **fields})
+        self.flush()
+
+    def flush(self) -> None:
+        try:
+            with contextlib.suppress(BlockingIOError):
+                while self.unsent:
+                    del self.unsent[: self.socket.send(self.unsent, socket.MSG_NOSIGNAL)]
+        except OSError:
+            self.unsent.clear()  # `receive` finds out that the other side is gone
+
+    def receive(self) -> list[Note]:
+        try:
+            data = self.socket.recv(2**20)
+        except BlockingIOError:
+            return []
+        except OSError:
+            data = b""
+        self.is_open = bool(data)
+        self._unpacker.feed(data)
+        return list(self._unpacker)
+
+    def close(self) -> None:
+        self.is_open = False
+        self.socket.close()

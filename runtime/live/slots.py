@@ -1,0 +1,153 @@
+"""Large arrays between processes of one host: written once into shared memory, and read where they lie.
+
+A slot is a memfd, which has no name and so cannot be left behind; readers open it through /proc. Its
+first page holds a flag for each reader. The writer sets the flag when it sends, the reader clears it
+when its last view of the slot is gone, and a slot is written again only when every flag is clear. So a
+frame is never torn or recycled, however long it is kept.
+"""
+
+import itertools
+import mmap
+import os
+import secrets
+import struct
+import weakref
+
+import numpy as np
+
+from clew.runtime.codec import Blob, private_blob
+
+# The writer's pid, the slot's file descriptor, its token and the size of the blob.
+TICKET = struct.Struct("<IIQQ")
+MAX_READERS = 4000
+_TOKEN = struct.Struct("<Q")
+_FLAGS = _TOKEN.size
+_DATA = 4096
+_LENT_BYTES = 32 * 2**20
+_MIN_LENT, _MAX_LENT = 8, 32
+_SPARE = 4
+# A reader that holds this many slots gets copies, so that keeping frames never starves it of new ones.
+_MAX_HELD = 4
+_MAX_MAPPED = 64
+
+
+class Slot:
+    def __init__(self, size: int) -> None:
+        self.capacity = 1 << (size - 1).bit_length()  # pages that are never touched cost nothing
+        self.file = os.memfd_create("clew-frame")
+        weakref.finalize(self, os.close, self.file)
+        os.ftruncate(self.file, _DATA + self.capacity)
+        self.memory = mmap.mmap(self.file, 0)
+        self.token = secrets.randbits(64)
+        _TOKEN.pack_into(self.memory, 0, self.token)
+        self.blob: weakref.ref[Blob] | None = None
+
+    def holds(self, blob: Blob | None) -> bool:
+        return (self.blob and self.blob()) is blob
+
+
+class SlotPool:
+    """The slots of one output. Readers are numbered from 0."""
+
+    def __init__(self, readers: int) -> None:
+        self._slots: list[Slot] = []
+        self._readers = readers
+        self._all_clear = bytes(readers)
+        self._pid = os.getpid()
+
+    def allocate(self, size: int) -> Blob:
+        """In shared memory if a slot can be had, else private."""
+        slot = self._free_slot(size)
+        if slot is None:
+            return private_blob(size)
+        blob = np.frombuffer(slot.memory, np.uint8, size, _DATA)
+        slot.blob = weakref.ref(blob)
+        return blob
+
+    def credit(self, reader: int, size: int) -> int:
+        """How many more slots this reader may be lent."""
+        limit = min(max(_LENT_BYTES // size, _MIN_LENT), _MAX_LENT)
+        if len(self._slots) < limit - 1:
+            return limit - len(self._slots)
+        return limit - sum(slot.memory[_FLAGS + reader] for slot in self._slots)
+
+    def lend(self, blob: Blob, reader: int) -> tuple[Slot, bytes] | None:
+        """The slot that holds the blob, flagged for the reader, and its ticket. None if there is no slot."""
+        slot = next((slot for slot in self._slots if slot.holds(blob)), None)
+        if slot is None:
+            if (slot := self._free_slot(blob.size)) is None:
+                return None
+            slot.memory[_DATA : _DATA + blob.size] = blob.data
+        slot.memory[_FLAGS + reader] = 1
+        return slot, TICKET.pack(self._pid, slot.file, slot.token, blob.size)
+
+    def take_back(self, slot: Slot, reader: int) -> None:
+        """For a ticket that could not be sent."""
+        slot.memory[_FLAGS + reader] = 0
+
+    def forget(self, reader: int) -> None:
+        """A reader has died. Its slots are given up, not cleared: its successor may already hold one."""
+        self._slots = [slot for slot in self._slots if not slot.memory[_FLAGS + reader]]
+
+    def _free_slot(self, size: int) -> Slot | None:
+        for slot in self._slots:
+            if slot.holds(None) and slot.memory[_FLAGS : _FLAGS + self._readers] == self._all_clear:
+                if slot.capacity >= size:
+                    return slot
+                self._slots.remove(slot)
+                break
+        if len(self._slots) >= _MAX_LENT * self._readers + _SPARE:
+            return None
+        try:
+            self._slots.append(Slot(size))
+        except OSError:
+            return None
+        return self._slots[-1]
+
+
+class SlotReader:
+    """One reader's view of one output's slots."""
+
+    def __init__(self, reader: int) -> None:
+        self._flag = _FLAGS + reader
+        self._mapped: dict[int, tuple[mmap.mmap, memoryview]] = {}
+        self._held: dict[int, weakref.ref[Blob]] = {}
+        self._leases = itertools.count()
+
+    def open(self, ticket: bytes) -> Blob | None:
+        """None if the writer died before the slot could be opened."""
+        pid, file, token, size = TICKET.unpack(ticket)
+        mapped = self._mapped.get(token) or self._map(pid, file, token)
+        if mapped is None:
+            return None
+        memory, view = mapped
+        blob = np.frombuffer(view, np.uint8, size, _DATA)
+        if len(self._held) >= _MAX_HELD:
+            blob = blob.copy()
+            memory[self._flag] = 0
+            return blob
+        lease = next(self._leases)
+
+        def release(_: object) -> None:
+            memory[self._flag] = 0
+            del self._held[lease]
+
+        # Every array made from the blob has it as its base, so it lives as long as any of them.
+        self._held[lease] = weakref.ref(blob, release)
+        return blob
+
+    def _map(self, pid: int, file: int, token: int) -> tuple[mmap.mmap, memoryview] | None:
+        path = f"/proc/{pid}/fd/{file}"
+        try:
+            if not os.readlink(path).startswith("/memfd:clew-frame"):  # noqa: PTH115 - a name, not a path
+                return None
+            with open(path, "r+b", buffering=0) as stream:  # noqa: PTH123
+                memory = mmap.mmap(stream.fileno(), 0)
+        except (OSError, ValueError):
+            return None
+        if _TOKEN.unpack_from(memory)[0] != token:
+            return None
+        if len(self._mapped) >= _MAX_MAPPED:
+            del self._mapped[next(iter(self._mapped))]
+        self._mapped[token] = memory, memoryview(memory).toreadonly()
+        return self._mapped[token]

@@ -1,0 +1,257 @@
+"""The keeper of one host's actors: it forks them, restarts them, and never lets them outlive the run.
+
+It has one thread and no ZeroMQ, so it is a safe place to fork from.
+"""
+
+import gc
+import logging
+import math
+import os
+import select
+import signal
+import time
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+from clew.runtime.graph.spec import ActorSpec, RestartBudget
+from clew.runtime.live.board import EPOCH, Board
+from clew.runtime.live.child import Child, name_process
+from clew.runtime.live.pipe import Note, Pipe
+from clew.runtime.live.plan import Crossing, LinkKeys, Plan
+from clew.runtime.live.worker import Worker
+from clew.runtime.outcome import Ending
+
+START_SECONDS = 120.0
+_ROUND_SECONDS = 0.25
+_MOTORS_SECONDS = 0.3
+_ORPHAN_SECONDS = 1.0
+_EXIT_SECONDS = 1.0
+
+
+@dataclass
+class _Ward:
+    """An actor through all its lives."""
+
+    name: str
+    spec: ActorSpec
+    board: Board
+    budget: RestartBudget
+    changes: dict[str, Any] = field(default_factory=dict)
+    taps: list[str] = field(default_factory=list)
+    child: Child | None = None
+    pid: int | None = None
+    state: str = "starting"
+    failure: Ending | None = None
+    restart_at: float = math.inf
+
+
+class Supervisor:
+    def __init__(self, plan: Plan, upstream: Pipe) -> None:
+        self._plan, self._upstream = plan, upstream
+        specs = {name: plan.header.graph.actors[name] for name in plan.actors()}
+        self._wards = {
+            name: _Ward(name, spec, Board(spec), RestartBudget(spec)) for name, spec in specs.items()
+        }
+        self._going = self._halted = self._leaving = self._signalled = False
+        self._next_round = 0.0
+
+    def run(self) -> NoReturn:
+        # Its own session keeps Ctrl-C from the workers, and gives everything that they start one group to end.
+        if os.getsid(0) != os.getpid():
+            os.setsid()
+        name_process("supervisor")
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, lambda *_: setattr(self, "_signalled", True))
+        try:
+            while self._upstream.is_open and not self._leaving:
+                self._step(_ROUND_SECONDS)
+            self._wind_up()
+        finally:
+            os.killpg(0, signal.SIGKILL)
+            os._exit(1)
+
+    def _step(self, longest: float) -> None:
+        children = [(ward, ward.child) for ward in self._wards.values() if ward.child]
+        wake_at = min([self._next_round, *(ward.restart_at for ward in self._wards.values())])
+        poller = select.poll()
+        for pipe in (self._upstream, *(child.pipe for _, child in children)):
+            if pipe.is_open:
+                poller.register(pipe, select.POLLIN | (select.POLLOUT if pipe.unsent else 0))
+            elif pipe is not self._upstream:
+                longest = min(longest, 0.002)  # it is on its way out
+        ready = dict(poller.poll(1000 * min(max(wake_at - time.monotonic(), 0), longest)))
+        for ward, child in children:
+            if child.pipe.fileno() in ready:
+                child.pipe.flush()
+                for news in child.pipe.receive():
+                    self._hear(ward, news)
+            if not child.pipe.is_open and child.poll():
+                self._bury(ward, child.cause_of_death())
+        if self._upstream.fileno() in ready:
+            self._upstream.flush()
+            for order in self._upstream.receive():
+                self._obey(order)
+        for ward in self._wards.values():
+            if ward.restart_at <= time.monotonic():
+                self._spawn(ward)
+        if time.monotonic() >= self._next_round:
+            self._make_round()
+
+    def _make_round(self) -> None:
+        self._next_round = time.monotonic() + _ROUND_SECONDS
+        if self._signalled:
+            self._signalled = False
+            self._upstream.send("interrupted")
+        for ward in self._wards.values():
+            if (child := ward.child) is None:
+                continue
+            limit = max(START_SECONDS, ward.spec.timeout) if ward.state == "starting" else ward.spec.timeout
+            if child.poll():
+                self._bury(ward, child.cause_of_death())
+            elif max(ward.board.busy_for(), child.frozen_for()) > limit:
+                child.kill(with_stack=True)
+                self._bury(ward, f"hung for more than its `timeout` of {limit:g} s")
+        if not self._upstream.is_congested:
+            self._send_stats()
+
+    def _send_stats(self) -> None:
+        actors = {
+            name: {
+                "pid": ward.pid,
+                "state": ward.state,
+                "restarts": ward.budget.restarts,
+                **ward.board.read(),
+            }
+            for name, ward in self._wards.items()
+        }
+        self._upstream.send("stats", actors=actors, at=time.monotonic())
+
+    def _spawn(self, ward: _Ward) -> None:
+        def main(pipe: Pipe) -> None:
+            Worker(self._plan, ward.name, ward.budget.restarts, ward.changes, ward.board, pipe).run()
+
+        ward.board.idle()
+        pipes = [self._upstream, *(other.child.pipe for other in self._wards.values() if other.child)]
+        ward.child = Child(ward.name, main, pipes)
+        ward.pid, ward.state, ward.failure, ward.restart_at = ward.child.pid, "starting", None, math.inf
+        ward.child.pipe.send("tap", ports=ward.taps)
+
+    def _hear(self, ward: _Ward, news: Note) -> None:
+        op = news.pop("op")
+        if op == "crashed":
+            ward.failure = Ending(**news)
+            return
+        if op == "changed":
+            ward.changes[news["param"]] = news["value"]
+        elif op == "stopped":
+            ward.state = "stopped"
+            news["sent"] = ward.board.read()["sent"]
+        elif op == "started":
+            ward.state = "running"
+            if self._going and ward.child:
+                ward.child.pipe.send("go")
+        if not (
+            op in ("tapped", "peeked", "effects") and self._upstream.is_congested and not news.get("report")
+        ):
+            self._upstream.send(op, actor=ward.name, **news)
+
+    def _bury(self, ward: _Ward, cause: str) -> None:
+        assert ward.child is not None
+        while ward.child.pipe.is_open and (last_words := ward.child.pipe.receive()):
+            for news in last_words:
+                self._hear(ward, news)
+        stack, lifetime = ward.child.release(), time.monotonic() - ward.child.born
+        ward.child = None
+        if ward.state == "stopped" or self._leaving:
+            return
+        for other in self._wards.values():
+            if other.child:
+                other.child.pipe.send("forget", consumer=ward.name)
+        failure = ward.failure or Ending(
+            f"The actor '{ward.name}' {cause}{ward.board.in_hand()}.\n{stack}".strip(), 1
+        )
+        hopeless = self._halted or (failure.status == 2 and not self._going)
+        wait = None if hopeless else ward.budget.wait_after_failure(lifetime)
+        if wait is None:
+            ward.state = "failed"
+            tried = f"\nIt had been restarted {ward.budget.restarts} times." if ward.budget.restarts else ""
+            status = 1 if self._going else failure.status
+            self._upstream.send("failed", actor=ward.name, text=failure.text + tried, status=status)
+        else:
+            ward.state, ward.restart_at = "restarting", time.monotonic() + wait
+            text = f"{failure.text}\nRestarting it in {wait:g} s."
+            self._upstream.send("remark", actor=ward.name, level=logging.WARNING, text=text)
+
+    def _obey(self, order: Note) -> None:
+        op = order.pop("op")
+        if "actor" in order:
+            self._pass_down(self._wards[order.pop("actor")], op, order)
+        elif op == "launch":
+            self._plan.crossings = [Crossing(**link) for link in order["crossings"]]
+            self._plan.keys = LinkKeys(**order["keys"]) if order["keys"] else None
+            gc.freeze()  # or each worker's first collection would copy every page that it shares
+            for ward in self._wards.values():
+                self._spawn(ward)
+        elif op == "epoch":
+            for ward in self._wards.values():
+                ward.board.times[EPOCH] = order["epoch"]
+        elif op == "go":
+            self._going = True
+            self._tell_all("go")
+        elif op == "halt":
+            self._halt()
+        elif op == "exit":
+            self._leaving = True
+
+    def _pass_down(self, ward: _Ward, op: str, order: Note) -> None:
+        if op == "tap":
+            ward.taps = order["ports"]
+        if ward.child and op == "kill":
+            ward.child.kill(with_stack=True)
+            self._bury(ward, "did not stop in time")
+        elif ward.child and not ward.child.pipe.is_congested:
+            ward.child.pipe.send(op, **order)
+        elif op == "stop":
+            self._upstream.send("stopped", actor=ward.name, digests={}, sent={})
+        elif op == "set":
+            self._upstream.send(
+                "answer", actor=ward.name, request=order["request"], error=f"'{ward.name}' is not running."
+            )
+
+    def _tell_all(self, op: str, **fields: Any) -> None:
+        for ward in self._wards.values():
+            if ward.child:
+                ward.child.pipe.send(op, **fields)
+
+    def _halt(self) -> None:
+        self._halted = True
+        self._tell_all("halt")
+        for ward in self._wards.values():
+            ward.restart_at = math.inf
+
+    def _wind_up(self) -> None:
+        """Stop whatever the launcher has not, which is everything if it has died. Motors go first."""
+        self._halt()
+        for motors, patience in ((True, _MOTORS_SECONDS), (False, _ORPHAN_SECONDS)):
+            wards = [ward for ward in self._wards.values() if ward.spec.stops_first == motors]
+            for ward in wards:
+                if ward.child and ward.state != "stopped":
+                    ward.child.pipe.send("stop", expect={}, patience=0.05)
+            deadline = time.monotonic() + patience
+            while (
+                any(ward.child and ward.state != "stopped" for ward in wards) and time.monotonic() < deadline
+            ):
+                self._step(0.01)
+        self._leaving = True
+        self._tell_all("exit")
+        deadline = time.monotonic() + _EXIT_SECONDS
+        while any(ward.child for ward in self._wards.values()) and time.monotonic() < deadline:
+            self._step(0.01)
+        for ward in self._wards.values():
+            if ward.child:
+                ward.child.kill()
+        self._send_stats()
+        self._upstream.send("gone")
+        deadline = time.monotonic() + _EXIT_SECONDS
+        while self._upstream.unsent and time.monotonic() < deadline:
+            self._step(0.01)

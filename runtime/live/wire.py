@@ -1,0 +1,60 @@
+"""The format of a message on a link, and the sockets that links are made of."""
+
+import os
+import struct
+from typing import Any
+
+import zmq
+
+from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.live.plan import Crossing, Plan
+
+# The topic's number, where its blob is, seq, stamp, and when it was sent. The body follows.
+ENVELOPE = struct.Struct("<HBqdd")
+# In a slot, whose ticket ends the frame; the same, with more held back by the sender; in a second frame.
+NO_BLOB, IN_SLOT, IN_LAST_SLOT, IN_NEXT_FRAME = range(4)
+
+MAX_REMOTE_BYTES = 32 * 2**20
+
+Socket = zmq.Socket[Any]
+
+
+def topic_numbers(graph: GraphSpec) -> dict[str, int]:
+    return {topic: number for number, topic in enumerate(graph.topics())}
+
+
+def consumers(graph: GraphSpec, topic: str) -> list[str]:
+    return list(dict.fromkeys(name for name, _ in graph.readers(topic)))
+
+
+def new_socket(context: zmq.Context[Any], kind: int) -> Socket:
+    socket: Socket = context.socket(kind)
+    socket.linger = 0
+    socket.reconnect_ivl = 10
+    socket.reconnect_ivl_max = 100
+    return socket
+
+
+def bind_for_user(socket: Socket, address: str) -> None:
+    """An abstract socket has no permissions of its own, so admit this user's processes alone."""
+    socket.setsockopt(zmq.IPC_FILTER_UID, os.getuid())
+    socket.bind(address)
+
+
+def join_crossing(socket: Socket, crossing: Crossing, plan: Plan) -> None:
+    """Listen or dial, with CURVE. Options apply to what is bound or connected after them, so this comes last."""
+    assert plan.keys is not None
+    # A link that has been silent for a second is dropped with all that it holds, and made again.
+    socket.heartbeat_ivl, socket.heartbeat_timeout = 200, 1000
+    socket.connect_timeout, socket.handshake_ivl = 500, 2000
+    # Above the limit, so that an oversized message can be counted before one is too large to take in.
+    socket.maxmsgsize = 2 * MAX_REMOTE_BYTES
+    if crossing.listener == plan.host:
+        socket.curve_secretkey = plan.keys.server_secret.encode()
+        socket.curve_server = True
+        socket.bind(f"tcp://{plan.listen}:{crossing.port}")
+    else:
+        socket.curve_serverkey = plan.keys.server_public.encode()
+        socket.curve_publickey = plan.keys.client_public.encode()
+        socket.curve_secretkey = plan.keys.client_secret.encode()
+        socket.connect(f"tcp://{crossing.address}:{crossing.port}")

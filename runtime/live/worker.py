@@ -1,0 +1,310 @@
+"""One actor's process: its loop over arrivals, timers and its supervisor's orders."""
+
+import logging
+import math
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, NoReturn
+
+import zmq
+
+from clew.runtime import codec
+from clew.runtime.events import Event
+from clew.runtime.live.board import BUSY_SINCE, BUSY_TOTAL, EPOCH, INPUT_IN_HAND, REFUSED, Board
+from clew.runtime.live.inbox import Inbox
+from clew.runtime.live.outbox import Outbox
+from clew.runtime.live.pipe import Note, Pipe
+from clew.runtime.live.plan import Plan
+from clew.runtime.live.taps import Taps
+from clew.runtime.outcome import Digest, crash_ending
+from clew.runtime.recording.parts import PartWriter
+from clew.runtime.scheduler import Scheduler
+from clew.schemas import InputError
+
+# How long a worker whose supervisor has died may take over `stop`.
+ORPHAN_SECONDS = 1.0
+_RETRY_SECONDS = 0.001
+# Lets ZeroMQ's thread pass on the last messages, a stop for the wheels among them.
+_LINGER_SECONDS = 0.02
+_CONFIRM_SECONDS = 15.0
+_RECONFIRM_SECONDS = 1.0
+_MAX_CALLS_WAITING = 1000
+# An effect comes strictly after its cause, even by two hosts' clocks, so parts can be joined by time.
+_TICK = 1e-9
+
+
+class Worker:
+    def __init__(
+        self, plan: Plan, name: str, restarts: int, changes: dict[str, Any], board: Board, pipe: Pipe
+    ) -> None:
+        header = plan.header
+        self._name, self._restarts, self._changes, self._board, self._pipe = (
+            name,
+            restarts,
+            changes,
+            board,
+            pipe,
+        )
+        self._spec, self._speed, self._times = header.graph.actors[name], header.speed, board.times
+        self._input_numbers = {port: number for number, port in enumerate(self._spec.inputs)}
+        self._calls: deque[Callable[[], None]] = deque()
+        self._orders: deque[Note] = deque()
+        self._now = 0.0
+        self._running = self._halted = self._stopped = False
+        self._complaints = 0
+        self._taps = Taps(name, pipe)
+        context = zmq.Context()
+        if any(
+            link.listener == plan.host and name in (link.producer, link.consumer) for link in plan.crossings
+        ):
+            from clew.runtime.hosts.gate import Gate
+
+            assert plan.keys is not None
+            keys = {plan.keys.client_public}
+            Gate(
+                context,
+                keys.__contains__,
+                lambda address: self.call_soon(self._refuse, (f"an unknown key from {address}",)),
+            ).in_thread()
+        self._inbox = Inbox(context, plan, name, self.read_clock, self._refuse)
+        self._outbox = Outbox(context, plan, name, self._warn)
+        self._scheduler = Scheduler(header.graph, name, header.seed, board.sent, self)
+        self._digest = Digest()
+        self._journal: PartWriter | None = None
+        if plan.parts:
+            unrecorded = [port for port in self._spec.outputs if not header.is_recorded(f"{name}.{port}")]
+            self._journal = PartWriter(Path(plan.parts), name, restarts, unrecorded, self._disk_failed)
+
+    # What the scheduler asks of a live process
+
+    def read_clock(self) -> float:
+        seconds = (time.monotonic() - self._times[EPOCH]) * self._speed
+        return seconds if seconds > 0 else 0.0
+
+    def call_soon(self, callback: Callable[..., None], args: tuple[Any, ...]) -> None:
+        if threading.current_thread() is not threading.main_thread():
+            while len(self._calls) > _MAX_CALLS_WAITING:
+                time.sleep(_RETRY_SECONDS)
+        self._calls.append(partial(self._call, callback, args))
+        self._inbox.wake()
+
+    def allocator(self, port: str) -> Callable[[int], codec.Blob]:
+        return self._outbox.allocator(port)
+
+    # The loop
+
+    def run(self) -> NoReturn:
+        threading.Thread(target=self._listen, daemon=True).start()
+        self._confirm_links()
+        self._begin(-1)
+        self._conclude(
+            self._scheduler.start(self._tick() if self._restarts else 0.0, self._restarts, self._changes)
+        )
+        self._pipe.send("started")
+        mailbox, timers, outbox = self._inbox.mailbox, self._scheduler.timers, self._outbox
+        while True:
+            while self._orders:
+                order = self._orders.popleft()
+                getattr(self, f"_on_{order.pop('op')}")(**order)
+            if not self._running:
+                self._wait(math.inf)
+                continue
+            timer_due = math.inf if self._halted else timers.due
+            wait = 0 if self._calls else (min(mailbox.due, timer_due) - self.read_clock()) / self._speed
+            if outbox.waiting:
+                self._wait(wait)
+            else:
+                self._inbox.collect(wait)
+            if self._calls:
+                self._calls.popleft()()
+            if self._running and not self._orders:
+                timer_due, now = math.inf if self._halted else timers.due, self.read_clock()
+                if mailbox.due <= timer_due:
+                    if mailbox.due <= now:
+                        self._deliver(now)
+                elif timer_due <= now:
+                    self._begin(-1)
+                    self._conclude(self._scheduler.wake(self._tick()))
+
+    def _wait(self, seconds: float) -> None:
+        self._outbox.flush()
+        self._inbox.collect(min(seconds, _RETRY_SECONDS) if self._outbox.waiting else seconds)
+
+    def _listen(self) -> NoReturn:
+        while self._pipe.is_open:
+            self._orders.extend(self._pipe.receive())
+            self._inbox.wake()
+        self._orders.extend([{"op": "stop", "expect": {}, "patience": 0}, {"op": "exit"}])
+        self._inbox.wake()
+        time.sleep(ORPHAN_SECONDS)
+        os._exit(1)
+
+    def _confirm_links(self) -> None:
+        """After a restart a consumer may be down itself; what is sent to it then waits in the outbox."""
+        deadline = time.monotonic() + (_RECONFIRM_SECONDS if self._restarts else _CONFIRM_SECONDS)
+        while (missing := self._outbox.unconfirmed()) and time.monotonic() < deadline:
+            if any(order["op"] in ("stop", "exit") for order in list(self._orders)):
+                self._on_exit()
+            time.sleep(0.002)
+        if missing and not self._restarts:
+            text = f"'{self._name}' cannot reach '{missing[0]}'. Between hosts, see that the agent's ports are open."
+            self._pipe.send("crashed", text=text, status=2)
+            self._on_exit()
+
+    def _tick(self, after: float = 0.0) -> float:
+        self._now = max(self.read_clock(), self._now, after + _TICK)
+        return self._now
+
+    def _begin(self, input_number: int) -> None:
+        self._board.numbers[INPUT_IN_HAND] = input_number
+        self._times[BUSY_SINCE] = time.monotonic()
+
+    def _deliver(self, now: float) -> None:
+        _, _, port, seq, stamp, sent, body, blob = self._inbox.mailbox.take(now)
+        board, number = self._board, self._input_numbers[port]
+        expected = board.next_seq[number]
+        if seq < expected:
+            self._refuse(f"message {seq} of '{port}' comes out of order")
+            return
+        board.next_seq[number] = seq + 1
+        board.handled[number] += 1
+        self._now = now = max(now, self._now, sent + _TICK)
+        self._begin(number)
+        try:
+            event = self._scheduler.deliver(now, port, seq, stamp, body, blob)
+        except codec.MalformedError as error:
+            self._times[BUSY_SINCE] = 0
+            board.next_seq[number] = expected
+            board.handled[number] -= 1
+            self._refuse(str(error))
+            return
+        self._conclude(event)
+        board.latency[number] += now - stamp
+        board.waited[number] += now - sent
+
+    def _call(self, callback: Callable[..., None], args: tuple[Any, ...]) -> None:
+        self._begin(-1)
+        self._conclude(self._scheduler.call(self._tick(), callback, args))
+
+    def _conclude(self, event: Event) -> None:
+        """Journal first, then send: whatever another actor handles is already on disk."""
+        if self._journal:
+            self._journal.write(event)
+        for sent in event.sent:
+            self._outbox.send(sent, event.now)
+        self._times[BUSY_TOTAL] += time.monotonic() - self._times[BUSY_SINCE]
+        self._times[BUSY_SINCE] = 0
+        for sent in event.sent:
+            self._taps.newest[sent.port] = sent
+            if sent.port in self._taps.tapped:
+                self._taps.copy(sent)
+            if not self._journal:
+                self._digest.add(self._name, sent, with_large_arrays=False)
+        if event.effects:
+            self._announce(event)
+
+    def _announce(self, event: Event) -> None:
+        effects = event.effects
+        if "logs" in effects or "report" in effects:
+            self._pipe.send(
+                "effects", now=event.now, logs=effects.get("logs", []), report=effects.get("report", {})
+            )
+        if "crash" in effects:
+            self._pipe.send("crashed", **crash_ending(event)._asdict())
+            if self._spec.is_driver and event.kind != "stop":
+                farewell = self._scheduler.stop(self._tick())  # it may be holding a motor
+                farewell.effects.pop("crash", None)
+                self._begin(-1)
+                self._conclude(farewell)
+            self._on_exit()
+        if "finish" in effects:
+            self._running = False
+            self._pipe.send("finished")
+
+    def _warn(self, text: str) -> None:
+        self._pipe.send("remark", level=logging.WARNING, text=text)
+
+    def _disk_failed(self, reason: str) -> None:
+        self._pipe.send("disk_failed", reason=reason)
+
+    def _refuse(self, reason: str) -> None:
+        self._board.numbers[REFUSED] += 1
+        self._complaints += 1
+        if self._complaints.bit_count() == 1:  # ever more rarely, so that a flood does not become one of logs
+            self._warn(f"'{self._name}' refused a message ({self._complaints} so far): {reason:.200}")
+
+    # Orders
+
+    def _on_go(self) -> None:
+        self._running = not (self._scheduler.finished or self._stopped)
+
+    def _on_halt(self) -> None:
+        self._halted = True
+
+    def _on_stop(self, expect: dict[str, int], patience: float) -> None:
+        """First handle what has arrived, and what stopped producers are known to have sent."""
+        if self._stopped:
+            return
+        self._stopped, self._running = True, False
+        mailbox, deadline = self._inbox.mailbox, time.monotonic() + patience
+        if not (self._scheduler.finished or self._spec.stops_first):
+            self._inbox.collect(0)
+            sources = self._inbox.sources.values()
+            wanted = {
+                port: expect.get(source.topic, source.received) for source in sources for port in source.ports
+            }
+            while (left := deadline - time.monotonic()) > 0 and not self._scheduler.finished:
+                if mailbox.due <= (now := self.read_clock()):
+                    self._deliver(now)
+                elif any(source.received < wanted[source.ports[0]] for source in sources):
+                    self._wait(left)
+                else:
+                    break
+            else:
+                for port, number in self._input_numbers.items() if patience and left <= 0 else ():
+                    self._board.next_seq[number] = max(self._board.next_seq[number], wanted[port])
+        self._begin(-1)
+        self._conclude(self._scheduler.stop(self._tick()))
+        self._pipe.send("stopped", digests=self._digest.by_topic())
+
+    def _on_exit(self) -> NoReturn:
+        time.sleep(_LINGER_SECONDS)
+        raise SystemExit
+
+    def _on_forget(self, consumer: str) -> None:
+        self._outbox.forget(consumer)
+
+    def _on_tap(self, ports: list[str]) -> None:
+        self._taps.tapped = frozenset(ports)
+
+    def _on_peek(self, port: str, after: int) -> None:
+        self._taps.peek(port, after)
+
+    def _on_set(self, request: int, param: str, value: Any) -> None:
+        try:
+            if not self._running:
+                raise InputError(f"'{self._name}' is not running.")
+            self._begin(-1)
+            event = self._scheduler.change(self._tick(), param, value)
+        except InputError as error:
+            self._times[BUSY_SINCE] = 0
+            self._pipe.send("answer", request=request, error=str(error))
+            return
+        if "crash" not in event.effects:
+            self._pipe.send("changed", param=param, value=value)
+        self._pipe.send("answer", request=request, error="it crashed" if "crash" in event.effects else None)
+        self._conclude(event)
+
+    def _on_tell(self, request: dict[str, Any]) -> None:
+        """What an operator does enters the graph through a driver that has `take_request`."""
+        if (
+            self._running
+            and self._spec.is_driver
+            and (take := getattr(self._scheduler.actor, "take_request", None))
+        ):
+            self._call(take, (request,))

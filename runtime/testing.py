@@ -1,0 +1,170 @@
+"""Testing actors and graphs inside pytest, on the virtual clock. The names in `__all__` are public."""
+
+import math
+import os
+import subprocess
+import sys
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from clew.runtime import codec
+from clew.runtime.actor import Actor
+from clew.runtime.events import Event
+from clew.runtime.graph import catalog, settings
+from clew.runtime.graph.load import load_graph, lone_actor
+from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.outcome import crash_ending
+from clew.runtime.recording.header import Header
+from clew.runtime.recording.writer import claim
+from clew.runtime.scheduler import Scheduler
+from clew.runtime.simulate import Simulation
+from clew.runtime.timers import to_nanosecond
+from clew.schemas import InputError, Message
+from clew.schemas.errors import suggest
+
+__all__ = ["Harness", "Run", "assert_replays", "run_graph"]
+
+A = TypeVar("A", bound=Actor)
+
+
+class _Messages:
+    """What was sent, as its receivers would get it."""
+
+    def __init__(self, graph: GraphSpec, topics: Collection[str] | None = None) -> None:
+        self._graph = graph
+        for topic in set(topics or ()) - graph.topics().keys():
+            raise InputError(f"there is no topic '{topic}'. {suggest(topic, graph.topics())}")
+        self._kept: dict[str, list[tuple[float, bytes, codec.Blob | None]]] = {
+            topic: [] for topic in (graph.topics() if topics is None else topics)
+        }
+
+    def add(self, event: Event) -> None:
+        for port, _, stamp, body, blob in event.sent:
+            if (kept := self._kept.get(f"{event.actor}.{port}")) is not None:
+                kept.append((stamp, body or b"", blob))
+
+    def messages(self, topic: str) -> list[Any]:
+        return [
+            codec.decode(self._graph.message_type(topic), body, blob) for _, body, blob in self._of(topic)
+        ]
+
+    def stamps(self, topic: str) -> list[float]:
+        return [stamp for stamp, _, _ in self._of(topic)]
+
+    def _of(self, topic: str) -> list[tuple[float, bytes, codec.Blob | None]]:
+        if topic not in self._kept:
+            raise InputError(f"no topic '{topic}' was kept. {suggest(topic, self._kept)}")
+        return self._kept[topic]
+
+
+class Harness(Generic[A]):
+    """One actor, started, with the test in place of the rest of the graph. A crash fails the test."""
+
+    def __init__(self, actor: type[A], params: Mapping[str, Any] | None = None, *, seed: int = 0) -> None:
+        self.now = 0.0
+        self.result: dict[str, Any] = {}
+        self.logs: list[str] = []
+        graph = lone_actor("actor", catalog.reference(actor), dict(params or {}))
+        self._inputs = graph.actors["actor"].inputs
+        self._messages = _Messages(graph)
+        self._delivered: dict[str, int] = defaultdict(int)
+        self._scheduler = Scheduler(graph, "actor", seed, defaultdict(int))
+        self._take(self._scheduler.start(0.0))
+
+    @property
+    def actor(self) -> A:
+        return self._scheduler.actor  # type: ignore[return-value]
+
+    @property
+    def finished(self) -> bool:
+        return self._scheduler.finished
+
+    def send(self, port: str, message: Message, stamp: float | None = None) -> None:
+        """Have the actor handle a message now."""
+        if port not in self._inputs:
+            raise InputError(f"the actor has no input '{port}'. {suggest(port, self._inputs)}")
+        seq, self._delivered[port] = self._delivered[port], self._delivered[port] + 1
+        if not self.finished:
+            stamp = self.now if stamp is None else stamp
+            self._take(self._scheduler.deliver(self.now, port, seq, stamp, *codec.Encoder().encode(message)))
+
+    def advance(self, seconds: float) -> None:
+        """Let time pass, and the actor's timers fire."""
+        until = to_nanosecond(self.now + seconds)
+        while self._scheduler.timers.due <= until and not self.finished:
+            self._take(self._scheduler.wake(max(self._scheduler.timers.due, self.now)))
+        self.now = until
+
+    def set(self, param: str, value: Any) -> None:
+        """As `clew set` does."""
+        self._take(self._scheduler.change(self.now, param, value))
+
+    def stop(self) -> None:
+        self._take(self._scheduler.stop(self.now))
+
+    def messages(self, port: str) -> list[Any]:
+        """All that the actor has sent on an output."""
+        return self._messages.messages(f"actor.{port}")
+
+    def stamps(self, port: str) -> list[float]:
+        return self._messages.stamps(f"actor.{port}")
+
+    def _take(self, event: Event) -> None:
+        if "crash" in event.effects:
+            raise AssertionError(crash_ending(event).text)
+        self._messages.add(event)
+        self.result.update(event.effects.get("report", ()))
+        self.logs += [text for _, text in event.effects.get("logs", ())]
+
+
+@dataclass(frozen=True)
+class Run:
+    result: dict[str, Any]
+    digest: str
+    seconds: float
+    _messages: _Messages
+
+    def messages(self, topic: str) -> list[Any]:
+        return self._messages.messages(topic)
+
+    def stamps(self, topic: str) -> list[float]:
+        return self._messages.stamps(topic)
+
+
+def run_graph(
+    graph: str | os.PathLike[str] | dict[str, Any],
+    values: Mapping[str, Any] | None = None,
+    *,
+    seed: int = 0,
+    seconds: float = math.inf,
+    keep: Collection[str] | None = None,
+    record: str | os.PathLike[str] | None = None,
+) -> Run:
+    """Run a graph in this process until it finishes, or for so many seconds. A failed run fails the test.
+
+    `graph` is a bundled name, a file, or a graph file's content as a dict, in which `use` may be a class.
+    `values` are set as by --set. `keep` names the topics whose messages to keep, by default all.
+    """
+    spec = load_graph(
+        graph if isinstance(graph, dict) else os.fspath(graph), settings.from_values(values or {})
+    )
+    path = claim(Path(record), spec.name) if record else None
+    header = Header(graph=spec, seed=seed, clock="virtual", folder=str(path.parent) if path else "")
+    messages = _Messages(spec, keep)
+    outcome = Simulation(header, path, on_event=messages.add).play(seconds)
+    if outcome.ending.status:
+        raise (InputError if outcome.ending.status == 2 else AssertionError)(outcome.ending.text)
+    return Run(outcome.result, outcome.digest, outcome.seconds, messages)
+
+
+def assert_replays(recording: str | os.PathLike[str]) -> None:
+    """Fail, naming the first difference, unless today's code does just what the recording holds."""
+    # A process of its own, because string hashing and numerical threads are fixed when Python starts.
+    command = [sys.executable, "-m", "clew.runtime", "replay", os.fspath(recording)]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
+    if done.returncode:
+        raise AssertionError(f"{os.fspath(recording)} does not replay:\n{done.stdout}{done.stderr}")
