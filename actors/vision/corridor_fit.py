@@ -68,9 +68,8 @@ class CorridorFit:
 
     def _search(self, points: Floats) -> _Match | None:
         total = points[:, outline.VOTES].sum()
-        headings = sorted(outline.likely_headings(points).tolist(), key=lambda row: -row[1])
         best = None
-        for heading, _ in headings[:_HEADINGS_TRIED]:
+        for heading in outline.likely_headings(points)[:_HEADINGS_TRIED]:
             for shape in (self._shape, self._dark_tops):
                 match = _match(points, heading, shape, total)
                 if best is None or match.votes > best.votes + 2:
@@ -105,15 +104,13 @@ class CorridorFit:
         doubt = cell / 6 if lateral is None else 0.0
         counts = wall_evidence.survey(lines, self._table, heading, centre, doubt, self._shape)
         if to_edge is None or to_edge_sigma is None:
-            distances = [cell * share for share in (0.01, 0.25, 0.5, 0.75, 0.99)]
+            distances = [cell * share for share in (0.01, 0.5, 0.99)]
         elif min(to_edge, cell - to_edge) < 1.5 * to_edge_sigma:
             distances = [to_edge, to_edge + (cell if to_edge < cell / 2 else -cell)]
         else:
             distances = [to_edge]
         readings = [
-            wall_evidence.read_walls(
-                counts, distance - ahead, centre, lateral is not None, self._shape
-            ).tolist()
+            wall_evidence.read_walls(counts, distance - ahead, centre, self._shape).tolist()
             for distance in distances
         ]
         walls = {}
@@ -140,13 +137,13 @@ def _match(points: Floats, heading: float, shape: Geometry, total: float) -> _Ma
     pose[first] = (along, aside)[first][0]
     lattice.refine(points, pose, shape, 4.0)
     covariance, support = lattice.refine(points, pose, shape, 2.5)
-    alone = _Match(pose.copy(), covariance, support[first])
+    alone = _Match(pose.copy(), covariance, support)
     pose[second], votes = lattice.vote(points, pose, second, shape)
     if votes < _FEWEST_VOTES * 0.7:
         return alone
-    for tolerance in (4.0, 2.5, 2.0):
+    for tolerance in (3.5, 2.0):
         covariance, support = lattice.refine(points, pose, shape, tolerance)
-    gain = support.sum() - alone.votes
+    gain = support - alone.votes
     if gain < max(_FEWEST_VOTES, 0.5 * (total - alone.votes)):
         return alone
     return _Match(pose, covariance, alone.votes + gain)

@@ -10,9 +10,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from clew.actors.vision.compiling import compiled, subroutine
 from clew.actors.vision.least_squares import add_equation, solve
 from clew.actors.vision.outline import (
     ACROSS_X,
@@ -22,6 +22,7 @@ from clew.actors.vision.outline import (
     OUT_X,
     OUT_Y,
     PRECISION,
+    SLANT,
     VOTES,
     X,
     Y,
@@ -35,10 +36,10 @@ Pair = tuple[float, float]
 POST_X, POST_Y, HEADING, ROCKING, SWELLING = range(5)
 
 _PRIOR_SIGMAS = (0.05, 0.05, 0.2, math.radians(0.3), 0.25)
-_POINT_SIGMA = 0.5  # steps
+_POINT_VARIANCE = 0.4**2  # steps
 _ON_EDGE = 1.6  # steps
+_ASKEW = math.sin(math.radians(30)) ** 2
 _BINS = 60
-_UPRIGHT = 2  # the kind of edge after those across axes 0 and 1
 
 
 class Geometry(NamedTuple):
@@ -49,17 +50,17 @@ class Geometry(NamedTuple):
     rim: float  # how far behind a wall's middle its bright part ends: negative if the top is dark
 
 
-@njit(cache=True)
+@subroutine
 def _turn(x: float, y: float, turn: Pair) -> Pair:
     return turn[0] * x - turn[1] * y, turn[1] * x + turn[0] * y
 
 
-@njit(cache=True)
+@subroutine
 def _wrap(distance: float, cell: float) -> float:
-    return distance - cell * np.floor(distance / cell + 0.5)
+    return distance - cell * np.floor(distance * (1 / cell) + 0.5)
 
 
-@njit(cache=True)
+@subroutine
 def _wall_middle(place: float, side: float, shape: Geometry) -> Pair:
     """The middle of the wall that has an edge at `place` and floor on `side`, and that edge's scale."""
     if side * place < 0:
@@ -67,22 +68,38 @@ def _wall_middle(place: float, side: float, shape: Geometry) -> Pair:
     return place * shape.top_scale - side * shape.rim, shape.top_scale
 
 
-@njit(cache=True)
+@subroutine
 def _corner(place: Pair, out: Pair, shape: Geometry) -> Pair:
     """From the middle of a post to the corner that would make its outline at this point."""
     side = shape.half_wall if place[0] * out[1] > place[1] * out[0] else -shape.half_wall
     return -side * math.copysign(1.0, place[1]), side * math.copysign(1.0, place[0])
 
 
-@njit(cache=True)
+@subroutine
+def _strays(points: Floats, point: int, turn: Pair) -> Pair:
+    """How steeply the outline crosses an edge on each axis, as a squared sine; NaN if it is not known."""
+    slant = points[point, SLANT] / 2
+    x, y = _turn(
+        points[point, DOWN_X] + slant * points[point, ACROSS_X],
+        points[point, DOWN_Y] + slant * points[point, ACROSS_Y],
+        turn,
+    )
+    share = x * x / (x * x + y * y)
+    return share, 1 - share
+
+
 def vote(points: Floats, pose: Floats, axis: int, shape: Geometry) -> Pair:
     """The likeliest place of the posts on one axis, and its votes.
 
     If the other axis is known, the points that it explains stay out and upright corners join in.
     """
+    return _vote(points, pose, axis, shape, np.zeros(_BINS))
+
+
+@compiled
+def _vote(points: Floats, pose: Floats, axis: int, shape: Geometry, tally: Floats) -> Pair:
     turn = math.cos(pose[HEADING]), math.sin(pose[HEADING])
     other = 1 - axis
-    tally = np.zeros(_BINS)
     for point in range(len(points)):
         place = _turn(points[point, X], points[point, Y], turn)
         out = _turn(points[point, OUT_X], points[point, OUT_Y], turn)
@@ -98,8 +115,9 @@ def vote(points: Floats, pose: Floats, axis: int, shape: Geometry) -> Pair:
             )
             if shape.top_scale <= scale <= 1:
                 _cast(tally, (place[axis] * scale - corner[axis]) / shape.cell, votes)
-        middle, _ = _wall_middle(place[axis], math.copysign(1.0, out[axis]), shape)
-        _cast(tally, middle / shape.cell, votes)
+        if not _strays(points, point, turn)[axis] > _ASKEW:
+            middle, _ = _wall_middle(place[axis], math.copysign(1.0, out[axis]), shape)
+            _cast(tally, middle / shape.cell, votes)
     best, most = 0.0, 0.0
     for index in range(_BINS):
         before, after = tally[index - 1], tally[(index + 1) % _BINS]
@@ -109,7 +127,7 @@ def vote(points: Floats, pose: Floats, axis: int, shape: Geometry) -> Pair:
     return best * shape.cell / _BINS, most
 
 
-@njit(cache=True)
+@subroutine
 def _cast(tally: Floats, cells: float, votes: float) -> None:
     place = (cells - np.floor(cells)) * _BINS
     index = int(place)
@@ -117,18 +135,22 @@ def _cast(tally: Floats, cells: float, votes: float) -> None:
     tally[(index + 1) % _BINS] += votes * (place - index)
 
 
-@njit(cache=True, error_model="numpy")
-def refine(points: Floats, pose: Floats, shape: Geometry, tolerance: float) -> tuple[Floats, Floats]:
+def refine(points: Floats, pose: Floats, shape: Geometry, tolerance: float) -> tuple[Floats, float]:
     """Move `pose` by one Gauss-Newton step, ignoring points more than `tolerance` steps off any edge.
 
-    Returns its covariance, and the votes that lay on an edge: across axis 0, across axis 1, upright.
+    Returns its covariance, and the votes that lay on an edge.
     """
     equations = np.zeros((5, 6))
+    return equations, _refine(points, pose, shape, tolerance, equations)
+
+
+@compiled
+def _refine(points: Floats, pose: Floats, shape: Geometry, tolerance: float, equations: Floats) -> float:
     for unknown in range(5):
-        equations[unknown, unknown] = _PRIOR_SIGMAS[unknown] ** -2.0
+        equations[unknown, unknown] = 1 / (_PRIOR_SIGMAS[unknown] * _PRIOR_SIGMAS[unknown])
         if unknown >= ROCKING:
             equations[unknown, 5] = -pose[unknown] * equations[unknown, unknown]
-    support = np.zeros(3)
+    support = 0.0
     turn = math.cos(pose[HEADING]), math.sin(pose[HEADING])
     posts = pose[POST_X], pose[POST_Y]
     for point in range(len(points)):
@@ -139,7 +161,8 @@ def refine(points: Floats, pose: Floats, shape: Geometry, tolerance: float) -> t
         out = _turn(points[point, OUT_X], points[point, OUT_Y], turn)
         across = _turn(points[point, ACROSS_X], points[point, ACROSS_Y], turn)
         down = _turn(points[point, DOWN_X], points[point, DOWN_Y], turn)
-        kind, miss, normal, scale = _nearest_edge(place, out, across, down, posts, shape)
+        strays = _strays(points, point, turn)
+        miss, normal, scale = _nearest_edge(place, out, across, down, strays, posts, shape)
         miss -= pose[SWELLING]
         if not abs(miss) < tolerance:
             continue
@@ -150,26 +173,29 @@ def refine(points: Floats, pose: Floats, shape: Geometry, tolerance: float) -> t
             -normal[0] * rocked[0] - normal[1] * rocked[1],
             1.0,
         )
-        weight = (1 - (miss / tolerance) ** 2) ** 2 * points[point, PRECISION] / _POINT_SIGMA**2
+        closeness = 1 - miss * miss / (tolerance * tolerance)
+        weight = closeness * closeness * points[point, PRECISION] / _POINT_VARIANCE
         add_equation(equations, terms, miss, weight)
         if abs(miss) < _ON_EDGE:
-            support[kind] += points[point, VOTES]
-    change = solve(equations)
+            support += points[point, VOTES]
+    solve(equations)
     for unknown in range(5):
-        pose[unknown] += change[unknown]
-    return equations, support
+        pose[unknown] += equations[unknown, 5]
+    return support
 
 
-@njit(cache=True, error_model="numpy")
+@subroutine
 def _nearest_edge(
-    place: Pair, out: Pair, across: Pair, down: Pair, posts: Pair, shape: Geometry
-) -> tuple[int, float, Pair, float]:
-    """The edge's kind; the steps from it out to the point; its normal in steps a metre; its scale.
+    place: Pair, out: Pair, across: Pair, down: Pair, strays: Pair, posts: Pair, shape: Geometry
+) -> tuple[float, Pair, float]:
+    """The steps from the edge out to the point; its normal in steps a metre; its scale.
 
     An axis whose `posts` is NaN has no edges, since every comparison with NaN fails.
     """
-    kind, miss, normal, edge_scale = 0, math.inf, (0.0, 0.0), 1.0
+    miss, normal, edge_scale = math.inf, (0.0, 0.0), 1.0
     for axis in range(2):
+        if strays[axis] > _ASKEW:
+            continue
         per_metre = 1 / math.sqrt(across[axis] ** 2 + down[axis] ** 2)
         # On an edge that lies along the lines, noise decides which side seems to be floor.
         unsure = out[axis] ** 2 < 0.0004 * out[1 - axis] ** 2
@@ -178,10 +204,10 @@ def _nearest_edge(
                 middle, scale = _wall_middle(place[axis], side, shape)
                 steps = side * _wrap(middle - posts[axis], shape.cell) / scale * per_metre
                 if abs(steps) < abs(miss):
-                    kind, miss, edge_scale = axis, steps, scale
+                    miss, edge_scale = steps, scale
                     normal = (side * per_metre, 0.0) if axis == 0 else (0.0, side * per_metre)
     if abs(miss) < 0.7:
-        return kind, miss, normal, edge_scale
+        return miss, normal, edge_scale
     corner = _corner(place, out, shape)
     midway = (1 + shape.top_scale) / 2
     x = place[0] * midway - _wrap(place[0] * midway - posts[0], shape.cell) + corner[0]
@@ -192,5 +218,5 @@ def _nearest_edge(
         size = math.copysign(size, x * out[1] - y * out[0])
         steps = (x * place[1] - y * place[0]) / size
         if abs(steps) < abs(miss):
-            return _UPRIGHT, steps, (-y / size, x / size), scale
-    return kind, miss, normal, edge_scale
+            return steps, (-y / size, x / size), scale
+    return miss, normal, edge_scale

@@ -5,30 +5,34 @@ A problem of n unknowns is an n × (n + 1) array: the normal equations with thei
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from clew.actors.vision.compiling import subroutine
 
 Floats = NDArray[np.float64]
 
 
-@njit(cache=True)
+@subroutine
 def add_equation(equations: Floats, terms: tuple[float, ...], value: float, weight: float) -> None:
     """Ask that the unknowns, multiplied by `terms`, add up to `value`."""
     size = len(terms)
     for row in range(size):
         scaled = weight * terms[row]
-        for column in range(size):
+        for column in range(row, size):  # `solve` mirrors the rest
             equations[row, column] += scaled * terms[column]
         equations[row, size] += scaled * value
 
 
-@njit(cache=True)
-def solve(equations: Floats) -> Floats:
-    """The unknowns, by Gauss-Jordan elimination in place. The matrix must be positive definite.
+@subroutine
+def solve(equations: Floats) -> None:
+    """Gauss-Jordan elimination in place. The matrix must be positive definite.
 
-    The matrix is left holding its inverse, which is the covariance of the unknowns.
+    It is left holding its inverse, the covariance of the unknowns. They are in the last column.
     """
     size = len(equations)
+    for row in range(size):
+        for column in range(row):
+            equations[row, column] = equations[column, row]
     for pivot in range(size):
         scale = 1 / equations[pivot, pivot]
         equations[pivot, pivot] = 1.0
@@ -40,7 +44,3 @@ def solve(equations: Floats) -> Floats:
                 equations[row, pivot] = 0.0
                 for column in range(size + 1):
                     equations[row, column] -= factor * equations[pivot, column]
-    unknowns = np.empty(size)
-    for row in range(size):
-        unknowns[row] = equations[row, size]
-    return unknowns

@@ -7,9 +7,9 @@ top of a wall lands further out along the same ray, which leaves the direction o
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from clew.actors.vision.compiling import compiled, subroutine
 from clew.schemas import Camera
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL
 
@@ -18,10 +18,16 @@ Floats = NDArray[np.float64]
 
 # The columns of an array of points. ACROSS and DOWN are the floor vectors of one step along the
 # line and of half a line down, which are about as uncertain as each other. OUT leads from wall to floor.
-X, Y, ACROSS_X, ACROSS_Y, DOWN_X, DOWN_Y, OUT_X, OUT_Y, VOTES, PRECISION, LINE, STEP = range(12)
+# SLANT is the steps by which the outline moves from one line to the next, or NaN if it is not known.
+X, Y, ACROSS_X, ACROSS_Y, DOWN_X, DOWN_Y, OUT_X, OUT_Y, VOTES, PRECISION, SLANT, LINE, STEP = range(13)
 
 _CROSSING_VOTES = 3.0  # a front wall may cross the centre and give no other point
-_STRAIGHT = 1.3  # steps that a point may lie off a straight run
+_LEAP = 20  # steps by which a transition moves between two lines at the end of a wall
+_LEAP_VOTES = 3.0
+_LEAP_PRECISION = 0.2
+_MOST_HEADINGS = 64
+_SAME_HEADING = math.radians(0.8)
+_STRAIGHT = 1.0  # steps that a point may lie off a straight run
 
 
 def floor_table(camera: Camera, reach: float) -> Floats:
@@ -34,109 +40,166 @@ def floor_table(camera: Camera, reach: float) -> Floats:
     return table.reshape(LINES, STEPS + 1, 2)
 
 
-@njit(cache=True)
 def outline_points(lines: Bytes, table: Floats) -> Floats:
-    """The left transitions from the top down, then the right ones, then the edges that cross the centre."""
-    points = np.empty((5 * LINES, 12))
+    """Every point of the outline that the transitions give away."""
+    points = np.empty((5 * LINES, STEP + 1))
+    count = _horizontal_edges(lines, points, _transitions(lines, points))
+    return points[: _project(points[:count], table)]
+
+
+@compiled
+def _project(points: Floats, table: Floats) -> int:
+    """Take points from the picture to the floor, dropping those out of reach. Returns how many remain."""
     count = 0
+    for point in range(len(points)):
+        at_line, at_step = points[point, LINE], points[point, STEP]
+        rightward, downward = points[point, OUT_X], points[point, OUT_Y]
+        line, step = min(int(at_line), LINES - 2), int(at_step)
+        for column in range(VOTES, STEP + 1):
+            points[count, column] = points[point, column]
+        for axis in range(2):
+            corner = table[line, step, axis]
+            across, down = table[line, step + 1, axis] - corner, table[line + 1, step, axis] - corner
+            points[count, X + axis] = corner + (at_line - line) * down + (at_step - step) * across
+            points[count, ACROSS_X + axis], points[count, DOWN_X + axis] = across, down / 2
+            points[count, OUT_X + axis] = rightward * across + downward * down
+        if not math.isnan(points[count, X]):
+            count += 1
+    return count
+
+
+@compiled
+def _transitions(lines: Bytes, points: Floats) -> int:
+    """Fill in the left transitions from the top down, then the right, as yet in the picture's own axes.
+
+    Three in a straight row become one point of triple weight, which saves most of the fit's time.
+    """
+    count = np.int64(0)
     for side, none, outward in ((0, NO_LEFT, 1.0), (2, NO_RIGHT, -1.0)):
-        for line in range(LINES):
-            if lines[line, side] != none:
-                across = -outward if lines[line, 1] >= WALL_LEVEL else outward
-                place = float(line), float(lines[line, side])
-                count = _add(points, count, table, place, (across, 0.0), 1.0, 1.0)
+        line = 0
+        while line < LINES:
+            on_wall = lines[line, 1] >= WALL_LEVEL
+            step, size, slant = np.float64(lines[line, side]), 1, math.nan
+            if step != none:
+                if line + 2 < LINES and (lines[line + 2, 1] >= WALL_LEVEL) == on_wall:
+                    second, third = np.float64(lines[line + 1, side]), np.float64(lines[line + 2, side])
+                    if abs(step - 2 * second + third) <= 1 and abs(third - step) <= 6 and third != none:
+                        step, size, slant = (step + second + third) / 3, 3, (third - step) / 2
+                out = -outward if on_wall else outward
+                _put(points, count, (out, 0.0, float(size), float(size), slant, line + (size - 1) / 2, step))
+                count += 1
+            line += size
+    return count
+
+
+@compiled
+def _horizontal_edges(lines: Bytes, points: Floats, count: int) -> int:
+    """Append the edges that pass between two lines, where a transition alone would miss them."""
     for line in range(LINES - 1):
-        upper, lower = float(lines[line, 1]), float(lines[line + 1, 1])
-        if (upper >= WALL_LEVEL) == (lower >= WALL_LEVEL):
-            continue
-        out = 0.0, 1.0 if upper > lower else -1.0
-        place = line + (upper - WALL_LEVEL) / (upper - lower), CENTRE_STEP + 0.5
-        count = _add(points, count, table, place, out, _CROSSING_VOTES, 2.0)
-        # If neither line has a transition, the edge stays between them right to the picture's border.
-        for side, none in ((0, NO_LEFT), (2, NO_RIGHT)):
-            if lines[line, side] == none and lines[line + 1, side] == none:
-                count = _add(points, count, table, (line + 0.5, float(none)), out, 1.0, 0.4)
-    return points[:count]
+        upper, lower = np.float64(lines[line, 1]), np.float64(lines[line + 1, 1])
+        crosses = (upper >= WALL_LEVEL) != (lower >= WALL_LEVEL)
+        out = 1.0 if upper > lower else -1.0
+        if crosses:
+            between = (upper - WALL_LEVEL + 0.5) / (upper - lower)
+            _put(points, count, (0.0, out, _CROSSING_VOTES, 2.0, math.nan, line + between, CENTRE_STEP + 0.5))
+            count += 1
+        for side, none, away in ((0, NO_LEFT, -1), (2, NO_RIGHT, 1)):
+            above, below = np.float64(lines[line, side]), np.float64(lines[line + 1, side])
+            if crosses and above == none and below == none:
+                # The edge stays between these lines right to the picture's border.
+                _put(points, count, (0.0, out, 1.0, 0.4, math.nan, line + 0.5, above))
+                count += 1
+            elif not crosses and upper < WALL_LEVEL and abs(above - below) >= _LEAP:
+                # One line runs into a wall that the other passes by.
+                nearer, down = (above, 1.0) if away * above < away * below else (below, -1.0)
+                before = min(max(line - 2 if down > 0 else line + 3, 0), LINES - 1)
+                votes = _LEAP_VOTES if abs(lines[before, side] - nearer) < _LEAP / 2 else 1.0
+                _put(
+                    points,
+                    count,
+                    (0.0, down, votes, _LEAP_PRECISION, math.nan, line + 0.5, nearer + 3 * away),
+                )
+                count += 1
+    return count
 
 
-@njit(cache=True)
-def _add(
-    points: Floats,
-    count: int,
-    table: Floats,
-    place: tuple[float, float],
-    out: tuple[float, float],
-    votes: float,
-    precision: float,
-) -> int:
-    """Append the point at a line and step, unless it is out of reach. Returns the new count."""
-    line, step = min(int(place[0]), LINES - 2), int(place[1])
-    for axis in range(2):
-        corner = table[line, step, axis]
-        across, down = table[line, step + 1, axis] - corner, table[line + 1, step, axis] - corner
-        points[count, X + axis] = corner + (place[0] - line) * down + (place[1] - step) * across
-        points[count, ACROSS_X + axis], points[count, DOWN_X + axis] = across, down / 2
-        points[count, OUT_X + axis] = out[0] * across + out[1] * down
-    points[count, VOTES], points[count, PRECISION] = votes, precision
-    points[count, LINE], points[count, STEP] = place
-    return count if math.isnan(points[count, X]) else count + 1
+@subroutine
+def _put(points: Floats, index: int, values: tuple[float, ...]) -> None:
+    """Set the columns from OUT_X on."""
+    for column in range(len(values)):
+        points[index, OUT_X + column] = values[column]
 
 
-@njit(cache=True)
-def likely_headings(points: Floats) -> Floats:
-    """Rows of a heading within ±45° and its support: one for each straight piece of the outline."""
-    headings = np.zeros((4 * len(points) + 1, 2))
-    count = 0
-    first = 0
+def likely_headings(points: Floats) -> list[float]:
+    """A heading within ±45° for each direction that the outline takes, the best supported first."""
+    headings = np.zeros((_MOST_HEADINGS, 2))
+    count = _collect_headings(points, headings)
+    return [heading for _, heading in sorted(headings[:count].tolist(), reverse=True)]
+
+
+@compiled
+def _collect_headings(points: Floats, headings: Floats) -> int:
+    """Fill in rows of support and heading. Returns how many."""
+    count = first = np.int64(0)
     while first < len(points):
-        last = _end_of_run(points, first)
-        if last > first:
-            # The ends of a run are rounded by the corners.
-            trim = 1 if last - first > 5 else 0
-            count = _propose(headings, count, points, first + trim, last - trim, last - first + 1.0)
+        last, votes = _straight_run(points, first)
+        if votes >= 5 or abs(points[last, STEP] - points[first, STEP]) >= _LEAP:
+            trim = 1 if last - first > 5 else 0  # the ends of a run are rounded by its corners
+            count = _propose(headings, count, _heading(points, first + trim, last - trim), votes)
         first = max(last, first + 1)
-    # An edge that lies almost along the lines has too few points on one side to make a run.
-    for crossing in range(len(points)):
-        if points[crossing, VOTES] == _CROSSING_VOTES:
-            for other in range(len(points)):
-                if abs(points[other, LINE] - points[crossing, LINE]) < 1:
-                    count = _propose(headings, count, points, crossing, other, 4.0)
-    return headings[:count]
+    for one in range(len(points)):
+        crosses, ends = points[one, STEP] == CENTRE_STEP + 0.5, points[one, PRECISION] == _LEAP_PRECISION
+        for other in range(len(points) if crosses or ends else 0):
+            if crosses:
+                # An edge that lies almost along the lines has too few points on one side to make a run.
+                paired = (
+                    abs(points[other, LINE] - points[one, LINE]) < 1
+                    and abs(points[other, STEP] - CENTRE_STEP) > 4
+                )
+            else:
+                # In an open area, only the tops or the feet of two posts line up.
+                paired = (
+                    other < one
+                    and points[other, PRECISION] == _LEAP_PRECISION
+                    and points[one, OUT_X] * points[other, OUT_X] > 0
+                )
+            if paired:
+                count = _propose(headings, count, _heading(points, one, other), 3.0 if crosses else 1.0)
+    return count
 
 
-@njit(cache=True)
-def _end_of_run(points: Floats, first: int) -> int:
-    """The last of the points on consecutive lines that lie straight on from `first`."""
+@subroutine
+def _straight_run(points: Floats, first: int) -> tuple[int, float]:
+    """The last of the neighbouring points that lie straight on from `first`, and their votes."""
     least, most = -math.inf, math.inf
-    last = first
-    while last + 1 < len(points) and points[last + 1, LINE] == points[last, LINE] + 1:
-        lines, steps = last + 1 - first, points[last + 1, STEP] - points[first, STEP]
-        if not least <= steps / lines <= most:
+    last, votes = first, points[first, VOTES]
+    while last + 1 < len(points) and 0 < points[last + 1, LINE] - points[last, LINE] <= 3:
+        lines = points[last + 1, LINE] - points[first, LINE]
+        slope = (points[last + 1, STEP] - points[first, STEP]) / lines
+        if not least <= slope <= most:
             break
-        slack = _STRAIGHT + 0.3 * abs(steps / lines)
-        least, most = max(least, (steps - slack) / lines), min(most, (steps + slack) / lines)
+        slack = (_STRAIGHT + 0.3 * abs(slope)) / lines
+        least, most = max(least, slope - slack), min(most, slope + slack)
         last += 1
-    return last
+        votes += points[last, VOTES]
+    return last, votes
 
 
-@njit(cache=True)
-def _propose(headings: Floats, count: int, points: Floats, start: int, end: int, support: float) -> int:
-    """Add the heading that puts two points on one edge, or lend support to a similar one."""
-    if support < 4 and abs(points[end, STEP] - points[start, STEP]) < 20:
-        return count
-    if (
-        support <= 4
-        and abs(points[end, STEP] - points[start, STEP]) + abs(points[end, LINE] - points[start, LINE]) < 3
-    ):
-        return count
+@subroutine
+def _heading(points: Floats, start: int, end: int) -> float:
+    """The heading at which two points lie on one edge."""
     direction = math.atan2(points[end, Y] - points[start, Y], points[end, X] - points[start, X])
-    heading = (math.pi / 4 - direction) % (math.pi / 2) - math.pi / 4
-    for other in range(count):
-        if abs(headings[other, 0] - heading) < 0.01:
-            headings[other, 1] += support
-            headings[other, 0] += (heading - headings[other, 0]) * support / headings[other, 1]
-            return count
-    if count == len(headings):
+    return (math.pi / 4 - direction) % (math.pi / 2) - math.pi / 4
+
+
+@subroutine
+def _propose(headings: Floats, count: int, heading: float, support: float) -> int:
+    """Add a heading, or lend support to a similar one. Returns the new count."""
+    index = 0
+    while index < count and abs(headings[index, 1] - heading) > _SAME_HEADING:
+        index += 1
+    if index == len(headings):
         return count
-    headings[count, 0], headings[count, 1] = heading, support
-    return count + 1
+    headings[index, 0] += support
+    headings[index, 1] += (heading - headings[index, 1]) * support / headings[index, 0]
+    return max(count, index + 1)

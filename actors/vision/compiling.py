@@ -1,0 +1,25 @@
+"""Decorators for the loops that numba compiles. Neither uses threads or fast maths, so results repeat.
+
+As in numpy, a division by zero gives infinity or NaN: a check for it would stop loops being vectorised.
+Compiled code cannot allocate or return arrays, so callers pass them in. Doing without numba's reference
+counting halves the time to compile, and speeds up the loops.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+def compiled(function: Function) -> Function:
+    """Compile on the first call, and keep the result on disk."""
+    return cast(Function, njit(function, cache=True, **_OPTIONS))
+
+
+def subroutine(function: Function) -> Function:
+    """For use by compiled functions only, never from Python. Without the wrappers it compiles faster."""
+    return cast(Function, njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
