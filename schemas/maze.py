@@ -87,3 +87,9 @@ def wall_index(cell: Cell, side: Heading) -> tuple[bool, Cell]:
     """Whether that side of the cell is in `Maze.vertical` or `Maze.horizontal`, and where."""
     index = side.beyond(cell) if side in (Heading.EAST, Heading.NORTH) else cell
     return side in (Heading.EAST, Heading.WEST), index
+
+
+def central_cells(columns: int, rows: int) -> tuple[Cell, ...]:
+    """The usual goal: two cells across where the size is even, one where it is odd."""
+    xs, ys = (range((size - 1) // 2, size // 2 + 1) for size in (columns, rows))
+    return tuple((x, y) for x in xs for y in ys)
