@@ -48,3 +48,9 @@ class Wheels(Message):
         step = math.pi * self.diameter / self.counts_per_turn
         left, right = (after.left - before.left) * step, (after.right - before.right) * step
         return (left + right) / 2, (right - left) / self.track
+
+
+class Contacts(Message):
+    """How often the body has run into something so far. Scraping along a wall counts once."""
+
+    count: int

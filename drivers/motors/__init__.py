@@ -1,0 +1,1 @@
+"""Motor drivers. Every base, simulated or real, offers the ports of `MotorDriver`."""

@@ -1,0 +1,127 @@
+"""A round robot on two wheels that are not quite as measured, among solid obstacles.
+
+Each motor follows its target with a first-order lag and a limit on acceleration. The encoders count what
+the wheels turn; the floor gets that less some slip. Against an obstacle the body slides and the wheels spin.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from clew.drivers.sim.flaws import DriveFlaws
+from clew.drivers.sim.obstacles import Obstacles
+from clew.schemas import Pose, WheelCounts, Wheels, WheelSpeeds, wrap_angle
+
+_LONGEST_STEP = 0.005
+_PARTED = 0.001  # a contact has ended once the body is this clear
+
+
+class _Wheel:
+    def __init__(self, radius: float, flaws: DriveFlaws, chance: Iterator[float]) -> None:
+        self.radius = radius
+        self.target = 0.0  # like `speed`, in metres a second at the rim
+        self.speed = 0.0
+        self.rolled = 0.0
+        self._acceleration, self._spin, self._slip = flaws.acceleration, flaws.spin, flaws.slip
+        self._chance = chance
+
+    def roll(self, seconds: float, response: float) -> float:
+        """How far it carries its side of the robot. `response` is the share of a change made in that time."""
+        gain, most = (self.target - self.speed) * response, self._acceleration * seconds
+        if abs(gain) > most:
+            gain = math.copysign(most, gain)
+        travel = (self.speed + gain / 2) * seconds
+        self.speed += gain
+        self.rolled += travel
+        # Slip grows with the root of the distance, as a random walk does, whatever the size of the steps.
+        distance = abs(travel)
+        return (
+            travel
+            - self._spin * gain / seconds * distance
+            + self._slip * math.sqrt(distance) * next(self._chance)
+        )
+
+
+class DifferentialDrive:
+    """Starts near `start`. `body` is the diameter of a disc centred on the axle."""
+
+    def __init__(
+        self,
+        wheels: Wheels,
+        start: Pose,
+        body: float,
+        obstacles: Obstacles,
+        rng: np.random.Generator,
+        flaws: DriveFlaws | None = None,
+    ) -> None:
+        self._flaws = flaws = flaws or DriveFlaws()
+        self._obstacles, self._radius = obstacles, body / 2
+        self._counts_per_radian = wheels.counts_per_turn / math.tau
+
+        larger, wider = rng.choice((-1, 1), 2).tolist()
+        mismatch, chance = larger * flaws.wheel_mismatch / 2, _normals(rng)
+        self._left = _Wheel(wheels.diameter / 2 * (1 - mismatch), flaws, chance)
+        self._right = _Wheel(wheels.diameter / 2 * (1 + mismatch), flaws, chance)
+        self._track = wheels.track * (1 + wider * flaws.track_error)
+
+        offset, direction = flaws.start_offset * math.sqrt(rng.random()), rng.uniform(0, math.tau)
+        self._x, self._y = start.x + offset * math.cos(direction), start.y + offset * math.sin(direction)
+        self._heading = start.heading + math.radians(flaws.start_turn_deg) * rng.uniform(-1, 1)
+
+        self.contacts = 0
+        self._touching = False
+        self._free_travel = 0.0  # how far it can go before it might touch anything
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(x=self._x, y=self._y, heading=wrap_angle(self._heading))
+
+    @property
+    def counts(self) -> WheelCounts:
+        left, right, scale = self._left, self._right, self._counts_per_radian
+        return WheelCounts(
+            left=round(left.rolled / left.radius * scale), right=round(right.rolled / right.radius * scale)
+        )
+
+    def command(self, speeds: WheelSpeeds) -> None:
+        top = self._flaws.top_speed
+        self._left.target = max(-top, min(top, speeds.left * self._left.radius))
+        self._right.target = max(-top, min(top, speeds.right * self._right.radius))
+
+    def advance(self, seconds: float) -> None:
+        """Let time pass, in steps too short to jump a wall."""
+        if seconds < 1e-9:
+            return
+        steps = math.ceil(seconds / min(_LONGEST_STEP, self._radius / 2 / self._flaws.top_speed) * (1 - 1e-6))
+        step, lag = seconds / steps, self._flaws.lag
+        response = -math.expm1(-step / lag) if lag else 1.0
+        for _ in range(steps):
+            left, right = self._left.roll(step, response), self._right.roll(step, response)
+            travel, turn = (left + right) / 2, (right - left) / self._track
+            course = self._heading + turn / 2
+            self._x += travel * math.cos(course)
+            self._y += travel * math.sin(course)
+            self._heading += turn
+            self._free_travel -= abs(travel)
+            if self._free_travel <= 0:
+                self._keep_out()
+
+    def _keep_out(self) -> None:
+        distance, x, y = self._obstacles.nearest(self._x, self._y)
+        clearance = distance - self._radius
+        if clearance < 0 and not self._touching:
+            self.contacts += 1
+        self._touching = clearance < (_PARTED if self._touching else 0)
+        self._free_travel = 0.0 if self._touching else clearance
+        for _ in range(8):  # in a corner, leaving one wall means entering the other
+            if not 0 < distance < self._radius - 1e-9:
+                break
+            self._x = x + (self._x - x) * self._radius / distance
+            self._y = y + (self._y - y) * self._radius / distance
+            distance, x, y = self._obstacles.nearest(self._x, self._y)
+
+
+def _normals(rng: np.random.Generator) -> Iterator[float]:
+    while True:
+        yield from rng.standard_normal(1024).tolist()

@@ -1,0 +1,88 @@
+"""Prisms taken apart into flat faces, and the outlines that those have in a picture."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from clew.drivers.sim import visibility
+from clew.drivers.sim.scene import Prism
+from clew.drivers.sim.visibility import Floats, Integers
+
+
+class Faces(NamedTuple):
+    corners: Floats  # x, y, z; anticlockwise seen from outside, one face after another
+    sizes: Integers  # how many corners each face has
+    normals: Floats
+    spheres: Floats  # x, y, z and radius of a ball that holds the face, centred on it
+    colours: Floats
+
+    @classmethod
+    def of(cls, prisms: Sequence[Prism]) -> "Faces":
+        corners, sizes, normals, colours = [], [], [], []
+        for prism in prisms:
+            top = prism.height
+            corners += [(x, y, top) for x, y in prism.footprint]
+            sizes.append(len(prism.footprint))
+            normals.append((0.0, 0.0, 1.0))
+            colours.append(prism.top)
+            for (x0, y0), (x1, y1) in prism.edges() if top > 0 else ():
+                corners += [(x0, y0, 0.0), (x1, y1, 0.0), (x1, y1, top), (x0, y0, top)]
+                sizes.append(4)
+                normals.append((y1 - y0, x0 - x1, 0.0))
+                colours.append(prism.side)
+        points, outward, paint = (
+            np.array(rows, float).reshape(-1, 3) for rows in (corners, normals, colours)
+        )
+        counts = np.array(sizes, np.int64)
+        starts = np.cumsum(counts) - counts
+        centres = np.add.reduceat(points, starts) / counts[:, None]
+        radii = np.maximum.reduceat(np.linalg.norm(points - centres.repeat(counts, axis=0), axis=1), starts)
+        outward /= np.linalg.norm(outward, axis=1, keepdims=True)
+        return cls(points, counts, outward, np.column_stack([centres, radii]), paint)
+
+    def joined(self, later: "Faces") -> "Faces":
+        return Faces._make(np.concatenate(pair) for pair in zip(self, later, strict=True))
+
+
+class Outliner:
+    """Finds the visible edges of faces in a picture of one size."""
+
+    def __init__(self, faces: Faces, width: int, height: int) -> None:
+        self._faces = faces
+        self._size = float(width), float(height)
+        self._borders = np.array([[1.0, 0, 0], [-1, 0, width], [0, 1, 0], [0, -1, height]])
+        self._starts = np.concatenate([[0], np.cumsum(faces.sizes)])
+        self._chosen = np.empty(len(faces.sizes), np.int64)
+        self._lines = np.empty((faces.sizes.max(initial=0) + visibility.SPARE_CORNERS + 1, 3))
+        self._make_room(256)
+
+    def _make_room(self, slots: int) -> None:
+        self._pool = np.empty((slots, len(self._lines) - 1, 3))
+        self._sizes, self._resume = np.empty((2, slots), np.int64)
+        self._edges = np.empty((8 * slots, 5))
+
+    def __call__(self, eye: Floats, to_pixels: Floats, to_rays: Floats) -> tuple[Floats, Integers]:
+        """Rows of x0, y0, x1, y1 and an index into the faces in view; and those faces.
+
+        `to_pixels` takes an offset from the eye to a homogeneous pixel, and `to_rays` is its inverse.
+        """
+        faces = self._faces
+        count = visibility.faces_in_view(
+            faces.normals, faces.spheres, eye, self._borders @ to_pixels, self._chosen
+        )
+        chosen, boxes, nearness = self._chosen[:count], np.empty((count, 4)), np.empty((count, 3))
+        visibility.measure_nearness(faces.normals, faces.spheres, chosen, eye, to_rays, nearness)
+        if len(self._pool) <= count:
+            self._make_room(2 * count)
+        while True:
+            pool, sizes = self._pool, self._sizes
+            visibility.project_faces(
+                faces.corners, self._starts, chosen, eye, to_pixels, *self._size, pool, sizes, boxes
+            )
+            found = visibility.visible_edges(
+                pool, sizes, boxes, nearness, self._resume, self._lines, self._edges
+            )
+            if found >= 0:
+                return self._edges[:found], chosen
+            self._make_room(2 * len(pool))

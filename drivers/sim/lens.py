@@ -1,0 +1,45 @@
+"""Lens distortion, as a resampling of a pinhole picture that is large enough to hold all the lens takes in."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clew.schemas import Camera, InputError
+
+_LARGEST_GROWTH = 4
+
+
+class Lens:
+    """`matrix`, `columns` and `rows` describe the pinhole picture, with its top left corner at (0, 0)."""
+
+    def __init__(self, camera: Camera) -> None:
+        self.matrix = camera.matrix()
+        self.columns, self.rows = camera.columns, camera.rows
+        self._sources: NDArray[np.float32] | None = None
+        if any(camera.distortion):
+            pixels = np.indices((camera.columns, camera.rows), float).T.reshape(-1, 2)
+            sources = (camera.rays(pixels) @ camera.axes().T @ self.matrix.T)[:, :2]
+            corner = np.floor(sources.min(axis=0)) - 1
+            size = np.ceil(sources.max(axis=0)) + 2 - corner
+            if not (size <= (_LARGEST_GROWTH * camera.columns, _LARGEST_GROWTH * camera.rows)).all():
+                raise InputError("the camera's distortion is too strong to simulate. Check its coefficients.")
+            self.columns, self.rows = map(int, size)
+            self.matrix[:2, 2] -= corner
+            self._sources = (
+                (sources - corner).T.reshape(2, camera.rows, camera.columns).astype(np.float32, "C")
+            )
+        self.matrix[:2, 2] += 0.5
+
+    def off_axis(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
+        """How far each pixel of those rows is from the optical axis, where half the diagonal is 1."""
+        across, down = (
+            np.arange(self.columns) + 0.5 - self.matrix[0, 2],
+            rows[:, None] + 0.5 - self.matrix[1, 2],
+        )
+        return np.asarray(2 * np.hypot(across, down) / np.hypot(self.columns, self.rows))
+
+    def distort(self, plane: NDArray[np.float32]) -> NDArray[np.float32]:
+        if self._sources is None:
+            return plane
+        import cv2  # heavy, and a pinhole does without
+
+        return np.asarray(cv2.remap(plane, self._sources[0], self._sources[1], cv2.INTER_LINEAR), np.float32)

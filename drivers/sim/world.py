@@ -1,0 +1,128 @@
+"""The actors that move a simulated robot."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from clew.drivers.motors.base import STILL
+from clew.drivers.sim.differential_drive import DifferentialDrive
+from clew.drivers.sim.flaws import DriveFlaws
+from clew.drivers.sim.maze_scene import maze_prisms
+from clew.drivers.sim.obstacles import Obstacles
+from clew.drivers.sim.scene import Prism
+from clew.runtime import Driver, Output, every, on
+from clew.schemas import File, InputError, Maze, MazeScale, Pose, Robot, Wall, WheelCounts, WheelSpeeds
+from clew.schemas.drive import COMMAND_LIFETIME, Contacts
+from clew.schemas.maze_files import read_maze
+
+_TICK = 0.02
+
+Body = Annotated[float, Field(ge=0.01, allow_inf_nan=False, description="the robot's diameter in metres")]
+
+
+class World(Driver):
+    """A two-wheeled robot among solid prisms. A subclass says which in `layout`."""
+
+    robot: Robot = Robot()
+    body: Body = 0.123
+    flaws: DriveFlaws = DriveFlaws()
+    frame_rate: Annotated[float, Field(gt=0, le=1 / _TICK, description="pictures a second")] = 25.0
+
+    truth = Output(Pose)
+    contacts = Output(Contacts)
+    encoders = Output(WheelCounts)
+    viewpoint = Output(Pose)  # where the robot is each time that the camera's shutter opens
+
+    def layout(self) -> tuple[Sequence[Prism], Pose]:
+        """What stands on the floor, and the mark on which the robot is put."""
+        raise NotImplementedError
+
+    def start(self) -> None:
+        prisms, mark = self.layout()
+        self._drive = DifferentialDrive(
+            self.robot.wheels, mark, self.body, Obstacles(prisms), self.rng, self.flaws
+        )
+        self._time = self._last_tick = self.now
+        self._watchdog = math.inf
+        self._caught_up = True
+        self._contacts, self._frame = 0, -1
+        self._publish()
+
+    def stop(self) -> None:
+        self._advance_to(self.now)
+        self._publish()
+
+    @on
+    def wheels(self, speeds: WheelSpeeds) -> None:
+        # By its stamp, not by when it is handled: a starved process must not make the robot deaf.
+        told = min(self.stamp, self.now)
+        self._advance_to(told)
+        self._drive.command(speeds)
+        self._watchdog = told + COMMAND_LIFETIME
+
+    @every(_TICK)
+    def tick(self) -> None:
+        # After a stall, commands given meanwhile may still be queued. They get one tick to come in first.
+        stalled = self.now - self._last_tick > 2.5 * _TICK
+        self._last_tick = self.now
+        self._caught_up = not (stalled and self._caught_up)
+        if self._caught_up:
+            self._advance_to(self.now)
+            self._publish()
+
+    def _advance_to(self, moment: float) -> None:
+        if self._watchdog <= moment:
+            expiry, self._watchdog = self._watchdog, math.inf
+            self._advance_to(expiry)
+            self._drive.command(STILL)
+        if moment > self._time:
+            self._drive.advance(moment - self._time)
+            self._time = moment
+
+    def _publish(self) -> None:
+        pose = self._drive.pose
+        self.truth.send(pose)
+        self.encoders.send(self._drive.counts)
+        if self._drive.contacts != self._contacts:
+            self._contacts = self._drive.contacts
+            self.contacts.send(Contacts(count=self._contacts))
+        frame = math.floor(self.now * self.frame_rate + 1e-6)
+        if frame != self._frame:
+            self._frame = frame
+            self.viewpoint.send(pose)
+
+
+class MazeWorld(World):
+    """A simulated mouse in the maze of a file: wheels, slip and solid walls."""
+
+    file: File
+    scale: MazeScale = MazeScale()
+
+    maze = Output(Maze)
+
+    def check_params(self) -> None:
+        read_maze(self.file)
+        gap = self.scale.cell - self.scale.wall_thickness
+        if self.body >= gap:
+            raise InputError(
+                f"a body of {self.body:g} m does not fit between walls {gap:g} m apart. Set a smaller one."
+            )
+
+    def layout(self) -> tuple[Sequence[Prism], Pose]:
+        rules = self._maze.rules
+        x, y = self.scale.centre(rules.start)
+        return maze_prisms(self._maze), Pose(x=x, y=y, heading=rules.heading.angle)
+
+    def start(self) -> None:
+        drawn = read_maze(self.file, self.scale)
+        if unknown := np.sum(drawn.vertical == Wall.UNKNOWN) + np.sum(drawn.horizontal == Wall.UNKNOWN):
+            self.log.warning("%s leaves %d walls unknown; they are built as open.", self.file.name, unknown)
+        vertical, horizontal = (
+            (walls == Wall.PRESENT).astype(np.uint8) for walls in (drawn.vertical, drawn.horizontal)
+        )
+        self._maze = Maze(rules=drawn.rules, vertical=vertical, horizontal=horizontal)
+        self.maze.send(self._maze)
+        super().start()

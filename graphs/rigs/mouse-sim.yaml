@@ -1,0 +1,49 @@
+description: A simulated mouse in a maze, with a referee. It needs a brain that offers pilot.command, ekf.pose and mapper.map.
+args:
+  maze: ../worlds/maze-16x16.txt  # the maze file
+  body: 0.123                     # the mouse's diameter in metres
+  robot: ../robots/mouse.yaml     # the camera and the wheels as measured
+  covered: false                  # true puts a cap on the simulated lens
+actors:
+  world:
+    use: maze-world
+    host: onboard
+    params:
+      file: ${maze}
+      body: ${body}
+      robot: ${robot}
+    inputs:
+      wheels: motors.wheels
+  camera:
+    use: maze-camera
+    host: onboard
+    restart: always
+    params:
+      file: ${maze}
+      robot: ${robot}
+      covered: ${covered}
+    inputs:
+      viewpoint: world.viewpoint
+  motors:
+    use: sim-motors
+    host: onboard
+    restart: always
+    params:
+      robot: ${robot}
+    inputs:
+      command: pilot.command
+      encoders: world.encoders
+  rules:
+    use: maze-rules
+    params:
+      file: ${maze}
+  referee:
+    use: maze-referee
+    params:
+      body: ${body}
+    inputs:
+      maze: world.maze
+      truth: world.truth
+      contacts: world.contacts
+      pose: ekf.pose
+      map: mapper.map
