@@ -1,6 +1,5 @@
 """What an actor class declares: parameters, ports and periodic handlers."""
 
-import functools
 import inspect
 import typing
 from dataclasses import dataclass
@@ -39,8 +38,16 @@ class Interface:
         return [*self.periods.values(), *(wait for wait in waits if wait is not None)]
 
 
-@functools.cache
+_interfaces: dict[type[Actor], Interface] = {}
+
+
 def interface_of(cls: type[Actor]) -> Interface:
+    if cls not in _interfaces:
+        _interfaces[cls] = _read_interface(cls)
+    return _interfaces[cls]
+
+
+def _read_interface(cls: type[Actor]) -> Interface:
     members = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
     inputs: dict[str, InputPort] = {}
     outputs: dict[str, type[Message]] = {}

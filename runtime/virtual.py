@@ -188,7 +188,8 @@ class VirtualRun:
             return
         yield note(self.now, logs=[[logging.WARNING, f"{failure.text}\nRestarting it in {wait:g} s."]])
         node.born = to_nanosecond(self.now + wait)
-        # One entry starts it; the letters that wait need theirs again, since those may come up while it is down.
+        # One entry starts it; the letters that wait need theirs again, since those may come up while it is
+        # down.
         for _ in range(1 + len(node.mailbox)):
             heapq.heappush(self._agenda, (node.born, node.rank))
 
@@ -206,7 +207,8 @@ class VirtualRun:
 
 def _stalled(now: float, spinning: Counter[str]) -> Ending:
     return Ending(
-        f"virtual time is stuck at {now:g} s: {', '.join(sorted(spinning))} keep answering in a cycle with no "
+        f"virtual time is stuck at {now:g} s: "
+        f"{', '.join(sorted(spinning))} keep answering in a cycle with no "
         "delay. Give one input of the cycle a delay, as in {from: actor.output, delay: 0.01}.",
         status=2,
     )

@@ -12,8 +12,20 @@ COMMANDS = {
     "describe": "graphs",
     "info": "recordings",
     "echo": "recordings",
+    "render": "view",
+    "view": "view",
+    "export": "export",
+    "join": "hosts",
+    "top": "top",
     "set": "control",
     "stop": "control",
+    "agent": "hosts",
+    "keys": "hosts",
+    "doctor": "hosts",
+    "sweep": "batch",
+    "tune": "batch",
+    "new": "project",
+    "schema": "project",
 }
 
 

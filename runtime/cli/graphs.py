@@ -175,7 +175,8 @@ def _type_name(field: dict[str, Any]) -> str:
 
 def _print_actor(facts: dict[str, Any]) -> None:
     print(
-        f"{facts['name']} ({'driver' if facts['driver'] else 'actor'}, {facts['use']})\n{facts['description']}"
+        f"{facts['name']} ({'driver' if facts['driver'] else 'actor'}, "
+        f"{facts['use']})\n{facts['description']}"
     )
     sections = {
         "Inputs": [

@@ -73,7 +73,8 @@ def _print_verdict(verdict: Verdict) -> None:
     if (difference := verdict.first_difference) is None:
         how = f"Identical within {verdict.tolerance:g}" if verdict.tolerance else "Identical"
         print(
-            f"{how}: {verdict.handled} handler calls over {verdict.seconds:.2f} s, at {verdict.speed:.0f}× real time."
+            f"{how}: {verdict.handled} handler calls over {verdict.seconds:.2f} s, "
+            f"at {verdict.speed:.0f}× real time."
         )
         return
     message = f", message {difference.seq} of {difference.topic}" if difference.topic else ""

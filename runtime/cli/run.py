@@ -51,6 +51,10 @@ def run_command(
     no_record: Annotated[bool, typer.Option("--no-record", help="Do not record.")] = False,
     overwrite: options.Overwrite = False,
     host: options.Hosts = None,
+    view: Annotated[bool, typer.Option("--view", help="Serve the dashboard.")] = False,
+    view_listen: Annotated[
+        str | None, typer.Option(metavar="ADDRESS[:PORT]", help="Where, if not on loopback.")
+    ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show debug logs too.")] = False,
     as_json: options.Json = False,
 ) -> None:
@@ -59,6 +63,10 @@ def run_command(
     options.check_positive("--for", seconds)
     if record and no_record:
         raise InputError("--record and --no-record contradict each other. Give one.")
+    if (view or view_listen) and clock is Clock.VIRTUAL:
+        raise InputError(
+            "--view shows a live run. Record the virtual one with --record FILE, then `clew view FILE`."
+        )
     hosts = options.read_hosts(host)
     with stdout_kept_clean(as_json):
         spec = load_graph(graph, options.read_settings(settings, assignments), unchecked_hosts=hosts)
@@ -74,9 +82,7 @@ def run_command(
             if clock is Clock.VIRTUAL:
                 outcome = _simulate(header, path, display, seconds or math.inf, speed)
             else:
-                from clew.runtime.live.launcher import Launcher
-
-                outcome = Launcher(header, path, display).run(seconds or math.inf)
+                outcome = _launch(header, path, display, seconds or math.inf, view, view_listen)
         except InputError:
             if path:
                 discard(path)  # nothing ran
@@ -110,6 +116,19 @@ def _claim(path: Path | None, graph_name: str, overwrite: bool) -> Path | None:
         raise InputError(
             f"cannot record to {error.filename}: {error.strerror}. Use --record FILE or --no-record."
         ) from None
+
+
+def _launch(
+    header: Header, path: Path | None, display: Display, until: float, view: bool, listen: str | None
+) -> Outcome:
+    from clew.runtime.live.launcher import Launcher
+
+    launcher = Launcher(header, path, display)
+    if not (view or listen):
+        return launcher.run(until)
+    from clew.runtime.view.live import start_dashboard
+
+    return launcher.run(until, lambda: start_dashboard(listen))
 
 
 def _simulate(

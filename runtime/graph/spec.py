@@ -42,7 +42,10 @@ class OutputSpec(_Spec):
 
 
 class ActorSpec(_Spec):
-    """`params` holds what the graph set. `defaults` is for people to read: a replay takes them from the code."""
+    """`params` holds what the graph set.
+
+    `defaults` is for people to read: a replay takes them from the code.
+    """
 
     use: str
     params: dict[str, Any] = {}
@@ -131,7 +134,10 @@ class GraphSpec(_Spec):
         ]
 
     def flow_order(self, first: str | None = None) -> list[str]:
-        """Producers before their consumers. A cycle is entered at `first`, or at its first actor in the file."""
+        """Producers before their consumers.
+
+        A cycle is entered at `first`, or at its first actor in the file.
+        """
         consumers: dict[str, list[str]] = {name: [] for name in self.actors}
         for name, actor in self.actors.items():
             for edge in actor.inputs.values():

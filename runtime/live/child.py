@@ -15,7 +15,10 @@ from clew.runtime.live.pipe import Pipe
 
 
 def fork(main: Callable[[socket.socket], None], inherited: Iterable[Pipe] = ()) -> tuple[int, Pipe]:
-    """Run `main` in a copy of this process, which already has the libraries loaded. Returns its pid and pipe."""
+    """Run `main` in a copy of this process, which already has the libraries loaded.
+
+    Returns its pid and pipe.
+    """
     ours, theirs = socket.socketpair()
     _flush_streams()
     pid = os.fork()
@@ -62,7 +65,8 @@ class Child:
             name_process(name)
             faulthandler.enable(self._stack, all_threads=False)
             faulthandler.register(signal.SIGUSR1, self._stack, all_threads=False)
-            # A signal meant for the whole run, as from systemd, must not kill the motor driver before it stops.
+            # A signal meant for the whole run, as from systemd, must not kill the motor driver before it
+            # stops.
             supervisor = os.getppid()
             for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
                 signal.signal(number, lambda *_: _pass_on(supervisor))

@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import sys
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -32,8 +33,16 @@ def control_address(pid: int | str) -> str:
 def running_graphs() -> list[int]:
     """The process ids of this user's launchers."""
     pattern = control_address(r"(\d+)$").removeprefix("ipc://")
-    sockets = Path("/proc/net/unix").read_text(errors="replace")
-    return sorted({int(pid) for pid in re.findall(pattern, sockets, re.MULTILINE)})
+    return sorted({int(pid) for pid in re.findall(pattern, _sockets(), re.MULTILINE)})
+
+
+def is_running(run: str) -> bool:
+    """Whether any actor of that run is alive on this machine."""
+    return f"@clew-{run}-" in _sockets()
+
+
+def _sockets() -> str:
+    return Path("/proc/net/unix").read_text(errors="replace") if sys.platform == "linux" else ""
 
 
 def _working_folder(pid: int) -> Path | None:
@@ -48,7 +57,7 @@ class Client:
 
     def __init__(self, pid: int) -> None:
         self.pid = pid
-        self._socket = zmq.Context.instance().socket(zmq.DEALER)
+        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.DEALER)
         self._socket.linger, self._socket.rcvhwm = 100, 256
         self._socket.connect(control_address(pid))
         self._requests = itertools.count()
@@ -60,7 +69,8 @@ class Client:
         running = running_graphs()
         if pid is not None and pid not in running:
             raise InputError(
-                f"no graph is running with process id {pid}. Running: {', '.join(map(str, running)) or 'none'}."
+                f"no graph is running with process id {pid}. Running: "
+                f"{', '.join(map(str, running)) or 'none'}."
             )
         if not running:
             raise InputError("no graph is running. Start one with `clew run`.")

@@ -1,6 +1,7 @@
 """All the hosts of a run as one: orders go to the right supervisor, and their news comes back together."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import zmq
@@ -22,16 +23,17 @@ class Fleet:
         self._header, self._recorded = header, parts is not None
         self._told_offsets: dict[str | None, float] = {}
 
-    def launch(self) -> dict[str, dict[str, str]]:
+    def launch(self, while_waiting: Callable[[], None]) -> dict[str, dict[str, str]]:
         """Start every actor, or raise InputError and start none. Returns the versions on each remote host."""
-        crossings: list[Note] = []
-        keys, versions = None, {}
-        if self._header.hosts:
-            from clew.runtime.hosts.remote import enlist
+        if not self._header.hosts:
+            self.tell_all("launch", crossings=[], keys=None)
+            return {}
+        from clew.runtime.hosts.remote import enlist
 
-            crossings, keys, versions = enlist(self.context, self._header, self._recorded, self.hosts)
-        self.tell_all("launch", crossings=crossings, keys=keys)
-        return versions
+        remotes, order = enlist(self.context, self._header, self._recorded, while_waiting)
+        self.hosts.update(remotes.items())
+        self.tell_all("launch", **order)
+        return {name: remote.link.hello["versions"] for name, remote in remotes.items()}
 
     def go(self) -> None:
         self.epoch = time.monotonic()
@@ -51,7 +53,7 @@ class Fleet:
     def wait(self, seconds: float, others: list[Any]) -> list[tuple[str | None, Note]]:
         """Return the hosts' news once there is some, once one of `others` is readable, or after so long."""
         pollables = [*others, *(pollable for host in self.hosts.values() for pollable in host.pollables())]
-        zmq.zmq_poll([(pollable, zmq.POLLIN) for pollable in pollables], max(round(seconds * 1000), 1))  # type: ignore[attr-defined]
+        zmq.zmq_poll([(pollable, zmq.POLLIN) for pollable in pollables], max(round(seconds * 1000), 1))
         news = [(name, item) for name, host in self.hosts.items() for item in host.receive()]
         self._align_clocks()
         return news

@@ -9,7 +9,9 @@ import socket
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import Any
 
 from clew.runtime.events import LAUNCHER, note
 from clew.runtime.live.desk import Desk
@@ -24,7 +26,8 @@ from clew.runtime.recording.writer import discard
 from clew.runtime.watcher import Watcher
 from clew.schemas import InputError
 
-# Stopping is bounded: all actors together may spend this long on what waits for them, and each this long in stop().
+# Stopping is bounded: all actors together may spend this long on what waits for them, and each this long in
+# stop().
 DRAIN_SECONDS = 2.0
 STOP_SECONDS = 2.0
 _GONE_SECONDS = 4.0
@@ -40,7 +43,8 @@ class Launcher:
                 "live runs need Linux (on Windows, WSL 2). --clock virtual and replay work here."
             )
         self._header, self._graph, self._watcher = header, header.graph, watcher
-        self._recording, self._parts = recording, None
+        self._recording = recording
+        self._parts: Path | None = None
         self._status = Status(header)
         self._ending: Ending | None = None
         self._finisher: str | None = None
@@ -53,18 +57,21 @@ class Launcher:
         self._disk_failed = False
         self._signals = 0
 
-    def run(self, until: float = math.inf, on_ready: Callable[[], None] | None = None) -> Outcome:
-        """Raises InputError only if nothing has run. `on_ready` is called once clients can connect."""
+    def run(
+        self,
+        until: float = math.inf,
+        companion: Callable[[], AbstractContextManager[Any]] = contextlib.nullcontext,
+    ) -> Outcome:
+        """Raises InputError only if nothing has run. `companion` is entered once clients can connect."""
         self._begin_recording()
         self._fleet = Fleet(self._header, str(self._parts) if self._parts else None)
-        with contextlib.closing(self._fleet), self._catching_signals():
+        with contextlib.closing(self._fleet), self._catching_signals(), contextlib.ExitStack() as stack:
             self._desk = Desk(self._header, self._fleet, self._status, lambda: self._end(Ending("stopped")))
             if self._parts:
                 self._journal = PartWriter(self._parts, LAUNCHER, 0, (), self._on_disk_failure)
-            if on_ready:
-                on_ready()
+            stack.enter_context(companion())
             self._watcher.phase("starting")
-            for host_and_versions in self._fleet.launch().items():
+            for host_and_versions in self._fleet.launch(self._give_up_on_signal()).items():
                 self._write_note(host=host_and_versions)
             self._listen(lambda: self._ending is not None or len(self._started) == len(self._graph.actors))
             if self._ending is None:
@@ -116,6 +123,15 @@ class Launcher:
                 signal.set_wakeup_fd(earlier_wakeup)
                 for number, handler in earlier.items():
                     signal.signal(number, handler)
+
+    def _give_up_on_signal(self) -> Callable[[], None]:
+        signals = self._signals
+
+        def check() -> None:
+            if self._signals > signals:
+                raise InputError("interrupted while waiting for another host.")
+
+        return check
 
     def _listen(
         self, done: Callable[[], bool], longest: float = math.inf, show_progress: bool = False
@@ -244,16 +260,19 @@ class Launcher:
             if self._header.hosts:
                 from clew.runtime.hosts.fetch import join_with_hosts
 
-                signals = self._signals
+                header, give_up = self._header, self._give_up_on_signal()
                 tally = join_with_hosts(
-                    self._recording, self._header, self._parts, self._watcher, lambda: self._signals > signals
+                    self._recording, header, self._parts, header.hosts, self._watcher, give_up
                 )
             else:
                 self._watcher.phase("joining the recording")
                 tally = join.join(self._recording, self._header, self._parts)
         except (OSError, InputError) as error:
             reason = f"{error.strerror}." if isinstance(error, OSError) else str(error)
-            text = f"The recording is not joined: {reason} It opens as it is; `clew join {os.path.relpath(self._recording)}` tries again."
+            text = (
+                f"The recording is not joined: {reason} It opens as it is; "
+                f"`clew join {os.path.relpath(self._recording)}` tries again."
+            )
             self._watcher.log(self._fleet.now(), LAUNCHER, logging.WARNING, text)
             return None
         return tally.digest()

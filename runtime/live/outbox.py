@@ -154,7 +154,8 @@ class Outbox:
         if port not in self._oversized:
             self._oversized.add(port)
             self._warn(
-                f"Messages of {self._name}.{port} over {wire.MAX_REMOTE_BYTES >> 20} MB do not go to other hosts."
+                f"Messages of {self._name}.{port} over {wire.MAX_REMOTE_BYTES >> 20} MB do not go to "
+                "other hosts."
             )
 
 

@@ -6,7 +6,10 @@ from clew.runtime.recording.header import Header
 
 
 class Crossing(BaseModel):
-    """The link from one actor to another on a different host. The host with an agent listens; the other dials."""
+    """The link from one actor to another on a different host.
+
+    The host with an agent listens; the other dials.
+    """
 
     producer: str
     consumer: str

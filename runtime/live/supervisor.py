@@ -56,7 +56,8 @@ class Supervisor:
         self._next_round = 0.0
 
     def run(self) -> NoReturn:
-        # Its own session keeps Ctrl-C from the workers, and gives everything that they start one group to end.
+        # Its own session keeps Ctrl-C from the workers, and gives everything that they start one group to
+        # end.
         if os.getsid(0) != os.getpid():
             os.setsid()
         name_process("supervisor")

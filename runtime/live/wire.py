@@ -42,7 +42,10 @@ def bind_for_user(socket: Socket, address: str) -> None:
 
 
 def join_crossing(socket: Socket, crossing: Crossing, plan: Plan) -> None:
-    """Listen or dial, with CURVE. Options apply to what is bound or connected after them, so this comes last."""
+    """Listen or dial, with CURVE.
+
+    Options apply to what is bound or connected after them, so this comes last.
+    """
     assert plan.keys is not None
     # A link that has been silent for a second is dropped with all that it holds, and made again.
     socket.heartbeat_ivl, socket.heartbeat_timeout = 200, 1000

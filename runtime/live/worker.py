@@ -152,7 +152,10 @@ class Worker:
                 self._on_exit()
             time.sleep(0.002)
         if missing and not self._restarts:
-            text = f"'{self._name}' cannot reach '{missing[0]}'. Between hosts, see that the agent's ports are open."
+            text = (
+                f"'{self._name}' cannot reach '{missing[0]}'. Between hosts, "
+                "see that the agent's ports are open."
+            )
             self._pipe.send("crashed", text=text, status=2)
             self._on_exit()
 

@@ -31,8 +31,7 @@ _LIBRARIES = (
 
 def versions() -> dict[str, str]:
     """All that bit-exactness depends on."""
-    from numpy._core._multiarray_umath import __cpu_features__ as features
-
+    features = importlib.import_module("numpy._core._multiarray_umath").__cpu_features__
     found = {
         "platform": f"{platform.system()} {platform.machine()} {' '.join(platform.libc_ver())}".strip(),
         # numpy, BLAS and numba pick their instructions by these.

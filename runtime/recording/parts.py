@@ -105,7 +105,10 @@ def sync_folder(folder: Path) -> None:
 
 
 def read_parts(folder: Path) -> Iterator[Event]:
-    """Every whole event, by time. No actor handles a message at or before its sending, so causes come first."""
+    """Every whole event, by time.
+
+    No actor handles a message at or before its sending, so causes come first.
+    """
     lives: dict[str, list[tuple[int, Path]]] = {}
     for path in sorted(folder.glob("*.part")):
         actor, _, restarts = path.stem.rpartition(".")

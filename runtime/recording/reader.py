@@ -39,7 +39,8 @@ class Recording:
         if UNJOINED in metadata:
             self.parts = self._find_parts(metadata[UNJOINED].get("parts", ""))
             self.warning = (
-                f"{self.path} is not joined: its run is still going, or did not end in order. Reading its parts "
+                f"{self.path} is not joined: its run is still going, or did not end in order. "
+                "Reading its parts "
                 f"up to their last whole events. `clew join {self.path}` makes one file of them."
             )
         elif not self.records.is_whole:

@@ -21,7 +21,7 @@ UNJOINED = "clew.unjoined"
 JOURNAL = "clew/journal"
 CHUNK_BYTES = 512 * 1024
 
-_JOURNAL_SCHEMA = {
+_JOURNAL_SCHEMA: dict[str, object] = {
     "title": "Journal",
     "type": "object",
     "properties": {
@@ -116,7 +116,7 @@ class RecordingWriter:
             self._mcap.flush()
 
     def finish(self) -> None:
-        self._mcap.finish()  # type: ignore[no-untyped-call]
+        self._mcap.finish()
         self._file.flush()
         os.fsync(self._file.fileno())
         self._file.close()

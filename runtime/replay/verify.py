@@ -39,7 +39,10 @@ class Difference:
 
 @dataclass
 class Verdict:
-    """`speed` leaves out loading and the actors' first `start`. `tolerance` is 0 unless the platform differs."""
+    """`speed` leaves out loading and the actors' first `start`.
+
+    `tolerance` is 0 unless the platform differs.
+    """
 
     handled: int = 0
     seconds: float = 0.0
@@ -150,7 +153,8 @@ class Replay:
             return scheduler.deliver(now, port, seq, sent.stamp, sent.body, sent.blob)
         topic = self._graph.actors[scheduler.name].inputs[port].topic
         self._verdict.warnings.append(
-            f"'{scheduler.name}' is replayed only up to {now:.3f} s: message {seq} of {topic} is not in the recording."
+            f"'{scheduler.name}' is replayed only up to {now:.3f} s: "
+            f"message {seq} of {topic} is not in the recording."
         )
         del self._schedulers[scheduler.name]
         return None
@@ -166,7 +170,8 @@ class Replay:
             where = f"on the host '{host}'" if host else "on another platform"
             self._verdict.tolerance = FOREIGN_TOLERANCE
             self._verdict.warnings.append(
-                f"Recorded {where} ({'; '.join(changes)}), so its floats are compared within {FOREIGN_TOLERANCE:g}."
+                f"Recorded {where} ({'; '.join(changes)}), "
+                f"so its floats are compared within {FOREIGN_TOLERANCE:g}."
             )
             for name in self._tolerances:
                 if self._recording.header.host_of(name) == host:
@@ -194,7 +199,9 @@ def _difference(recorded: Event, replayed: Event, tolerance: float) -> Differenc
             return found(new, Mismatch("(message)", None, _content(new)))
         if new is None or new.port != old.port:
             return found(old, Mismatch("(message)", _content(old), None))
-        if old.body is not None and codec.inline(old.body, old.blob) != codec.inline(new.body, new.blob):
+        if old.body is not None and codec.inline(old.body, old.blob) != codec.inline(
+            new.body or b"", new.blob
+        ):
             if mismatch := next(mismatches(_content(old), _content(new), tolerance), None):
                 return found(old, mismatch)
             if not tolerance:

@@ -22,12 +22,18 @@ from clew.runtime.replay.compare import Mismatch, mismatches
 from clew.runtime.virtual import VirtualRun
 from clew.schemas import InputError
 
-OPEN_LOOP = "Recorded sensors do not react to changed commands: after the first difference, this is not what the robot would have done."
+OPEN_LOOP = (
+    "Recorded sensors do not react to changed commands: after the first difference, "
+    "this is not what the robot would have done."
+)
 
 
 @dataclass
 class TopicChange:
-    """Messages are paired by number. `first` and `largest` hold seq, stamp, field, recorded, replayed and size."""
+    """Messages are paired by number.
+
+    `first` and `largest` hold seq, stamp, field, recorded, replayed and size.
+    """
 
     messages: int = 0
     changed_messages: int = 0

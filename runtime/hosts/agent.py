@@ -1,0 +1,253 @@
+"""The agent: it serves one machine to trusted launchers, with a supervisor for each run."""
+
+import contextlib
+import logging
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import msgpack
+import zmq
+
+from clew.runtime.codec import MalformedError, check_depth
+from clew.runtime.hosts import keys
+from clew.runtime.hosts.gate import Gate
+from clew.runtime.hosts.protocol import DATA_PORTS, MAX_CONTROL_BYTES, PATIENCE_SECONDS, PROTOCOL
+from clew.runtime.hosts.store import Store
+from clew.runtime.live.host import end_group
+from clew.runtime.live.pipe import CONGESTED_BYTES, Note, Pipe
+from clew.runtime.recording.header import versions
+from clew.schemas import InputError
+
+_log = logging.getLogger("clew.agent")
+
+_BEAT_SECONDS = 0.1
+_WIND_UP_SECONDS = 4.0
+_PROBE_SECONDS = 5.0
+_FOR_SUPERVISOR = frozenset(
+    {"launch", "epoch", "go", "halt", "stop", "kill", "exit", "set", "tap", "peek", "tell"}
+)
+_EXPENDABLE = frozenset({"tapped", "peeked", "stats"})
+
+
+@dataclass
+class _Run:
+    key: str
+    process: subprocess.Popen[bytes]
+    pipe: Pipe
+    ports: list[int]
+    heard: float = field(default_factory=time.monotonic)
+    admitted: bool = False
+    launched: bool = False
+    unconfirmed_bytes: int = 0
+    kill_at: float | None = None
+
+
+class Agent:
+    """`refused` counts the connections and messages that it has turned away."""
+
+    def __init__(self, address: str, port: int, allowed: Sequence[str], store: Store) -> None:
+        self.refused = 0
+        self.is_stopping = False
+        self._address, self._port, self._allowed, self._store = address, port, allowed, store
+        self._versions = versions()
+        self._runs: dict[bytes, _Run] = {}
+        self._probes: list[tuple[float, socket.socket]] = []
+        self._context: zmq.Context[Any] = zmq.Context()
+        self._gate = Gate(
+            self._context, self._trusts, lambda peer: self._refuse(f"an unknown key from {peer}")
+        )
+        self._socket = self._context.socket(zmq.ROUTER)
+        self._socket.curve_secretkey = keys.agent_pair().secret.encode()
+        self._socket.curve_server = self._socket.router_mandatory = True
+        self._socket.sndhwm, self._socket.maxmsgsize, self._socket.handshake_ivl = 0, MAX_CONTROL_BYTES, 5000
+        try:
+            self._socket.bind(f"tcp://{address}:{port}")
+        except zmq.ZMQError as error:
+            self._context.destroy(linger=0)
+            reason = os.strerror(error.errno or 0)
+            raise InputError(
+                f"cannot listen on {address}:{port}: {reason}. See --listen and --port."
+            ) from None
+
+    def serve(self) -> None:
+        """Until `is_stopping` is set, and then until its runs have stopped."""
+        next_beat = 0.0
+        while self._runs or not self.is_stopping:
+            pollables = [(self._socket, zmq.POLLIN), (self._gate.socket, zmq.POLLIN)]
+            for run in self._runs.values():
+                pollables.append((run.pipe.fileno(), zmq.POLLIN | (zmq.POLLOUT if run.pipe.unsent else 0)))
+            zmq.zmq_poll(pollables, round(1000 * (_BEAT_SECONDS if self._runs else 5 * _BEAT_SECONDS)))
+            if self._gate.socket.poll(0):
+                self._gate.answer()
+            if self._socket.poll(0):
+                self._take(*self._socket.recv_multipart(copy=False))
+            beat = time.monotonic() >= next_beat
+            for client, run in list(self._runs.items()):
+                self._tend(client, run, beat)
+            if beat:
+                next_beat = time.monotonic() + _BEAT_SECONDS
+                while self._probes and self._probes[0][0] < time.monotonic():
+                    self._probes.pop(0)[1].close()
+        self._context.destroy(linger=500)
+
+    def _trusts(self, key: str) -> bool:
+        try:
+            return key in keys.trusted().values()
+        except InputError as error:
+            _log.error("%s", error)
+            return False
+
+    def _refuse(self, what: str) -> None:
+        self.refused += 1
+        if self.refused < 20 or self.refused.bit_count() == 1:
+            _log.warning("Refused %s (%d so far).", what, self.refused)
+
+    def _take(self, identity: zmq.Frame, *frames: zmq.Frame) -> None:
+        client = identity.bytes
+        try:
+            order = msgpack.unpackb(frames[0].bytes, strict_map_key=False)
+            check_depth(order)
+            op = order.pop("op")
+            if run := self._runs.get(client):
+                run.heard = time.monotonic()
+            if op in _FOR_SUPERVISOR:
+                if run and run.admitted and run.kill_at is None:
+                    run.launched |= op == "launch"
+                    run.pipe.send(op, **order)
+            else:
+                self._send(client, op=op, **getattr(self, f"_on_{op}")(client, **order))
+        except InputError as error:
+            self._send(client, op="refused", text=str(error))
+        except OSError as error:
+            self._send(client, op="refused", text=f"{error.filename or 'it failed'}: {error.strerror}.")
+        except (ValueError, TypeError, KeyError, AttributeError, OverflowError, MalformedError):
+            self._refuse("a malformed order")
+
+    def _send(self, client: bytes, **fields: Any) -> None:
+        data, run = msgpack.packb(fields), self._runs.get(client)
+        if run and fields["op"] in _EXPENDABLE and run.unconfirmed_bytes > CONGESTED_BYTES:
+            return
+        try:
+            self._socket.send_multipart([client, data], zmq.DONTWAIT)
+            if run:
+                run.unconfirmed_bytes += len(data)
+        except zmq.ZMQError:
+            if run:
+                self._wind_up(run, "its launcher has gone")
+
+    # Runs
+
+    def _tend(self, client: bytes, run: _Run, beat: bool) -> None:
+        run.pipe.flush()
+        for news in run.pipe.receive():
+            run.admitted |= news["op"] == "admitted"
+            if news["op"] == "refused":
+                _log.warning("Run %s is refused: %s", run.key, news["text"])
+            self._send(client, **news)
+        if beat:
+            self._send(client, op="beat")  # a send is how a closed connection shows
+        if self.is_stopping and run.kill_at is None:
+            self._send(client, op="leaving")
+            self._wind_up(run, "the agent is stopping")
+        if time.monotonic() - run.heard > PATIENCE_SECONDS:
+            self._wind_up(run, "its launcher is silent")
+        if not run.pipe.is_open or (run.kill_at and time.monotonic() > run.kill_at):
+            end_group(run.process.pid)
+            run.process.wait()
+            run.pipe.close()
+            del self._runs[client]
+            if not run.launched:
+                self._store.discard(run.key)
+            self._send(client, op="closed")
+            _log.info("Run %s has ended.", run.key)
+
+    def _wind_up(self, run: _Run, reason: str) -> None:
+        if run.kill_at is None:
+            _log.warning("Stopping run %s: %s.", run.key, reason)
+            run.kill_at = time.monotonic() + _WIND_UP_SECONDS
+            with contextlib.suppress(OSError):
+                run.pipe.socket.shutdown(
+                    socket.SHUT_WR
+                )  # to a supervisor, the same as the death of its parent
+
+    def _free_ports(self, count: int) -> list[int]:
+        taken = {port for run in self._runs.values() for port in run.ports}
+        free: list[int] = []
+        for port in range(self._port + 1, self._port + 1 + DATA_PORTS):
+            if len(free) < count and port not in taken:
+                with contextlib.suppress(OSError), socket.create_server((self._address, port)):
+                    free.append(port)
+        if len(free) < count:
+            raise InputError(
+                f"the run needs {count} ports after {self._port}, and only {len(free)} are free."
+            )
+        return free
+
+    # Orders
+
+    def _on_hello(self, client: bytes) -> Note:
+        return {
+            "protocol": PROTOCOL,
+            "versions": self._versions,
+            "runs": len(self._runs),
+            "stored": len(self._store.runs()),
+            "refused": self.refused,
+        }
+
+    def _on_ping(self, client: bytes, asked: float, received: int) -> Note:
+        if run := self._runs.get(client):
+            run.unconfirmed_bytes = max(run.unconfirmed_bytes - received, 0)
+        return {"asked": asked, "clock": time.monotonic(), "wall": time.time()}
+
+    def _on_open(self, client: bytes, key: str, header: str, host: str, record: bool, ports: int) -> Note:
+        if client in self._runs or self.is_stopping:
+            raise InputError("it is stopping, or already serves this launcher.")
+        free, parts, disk_error = self._free_ports(ports), None, None
+        try:
+            parts = str(self._store.create(key)) if record else None
+        except OSError as error:
+            disk_error = error.strerror
+        ours, theirs = socket.socketpair()
+        with theirs:
+            # -P: nothing in the working folder is importable unless it is allowed.
+            command = [
+                sys.executable,
+                "-P",
+                "-m",
+                "clew.runtime.hosts.session",
+                str(theirs.fileno()),
+                *self._allowed,
+            ]
+            process = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()], start_new_session=True
+            )
+        run = self._runs[client] = _Run(key, process, Pipe(ours, blocking=False), free)
+        run.pipe.send(
+            "plan", header=header, plan={"host": host, "parts": parts, "listen": self._address}, ports=free
+        )
+        _log.info("Run %s begins, as the host '%s'.", key, host)
+        return {"disk_error": disk_error}
+
+    def _on_parts(self, client: bytes, key: str) -> Note:
+        busy = any(run.key == key for run in self._runs.values())
+        return {"sizes": None if busy else self._store.sizes(key)}
+
+    def _on_read(self, client: bytes, key: str, name: str, offset: int) -> Note:
+        return {"data": self._store.read(key, name, offset)}
+
+    def _on_discard(self, client: bytes, key: str) -> Note:
+        if not any(run.key == key for run in self._runs.values()):
+            self._store.discard(key)
+        return {}
+
+    def _on_probe(self, client: bytes) -> Note:
+        """Listen briefly on a data port, so that `clew doctor` can see whether a firewall is in the way."""
+        (port,) = self._free_ports(1)
+        self._probes.append((time.monotonic() + _PROBE_SECONDS, socket.create_server((self._address, port))))
+        return {"port": port}
