@@ -18,10 +18,12 @@ from clew.schemas.corridor import LINES
 
 Floats = NDArray[np.float64]
 
-_HEADINGS_TRIED = 4
-_CONVINCING = 0.88  # the share of votes on an edge that ends the search
+_HEADINGS_TRIED = 5
+_CONVINCING = 0.9  # the share of votes on an edge that ends the search
 _ACCEPTABLE = 0.6
 _FEWEST_VOTES = 3.0
+_MANY_VOTES = 12.0
+_VAGUEST = 0.015  # cells; a few points that pin an axis down no better are probably not on it
 _REACH = 4.0  # cells
 _WALL_PLACES = {
     "front0": (0, FRONT),
@@ -38,6 +40,7 @@ class _Match(NamedTuple):
     pose: Floats
     covariance: Floats
     votes: float
+    weak_axis: int | None = None
 
 
 class CorridorFit:
@@ -52,7 +55,7 @@ class CorridorFit:
 
     def __call__(self, transitions: Transitions) -> CorridorFix:
         lines = np.array(transitions.lines)  # a read-only array would make numba compile everything again
-        if not lines[:, 1].any():
+        if not np.count_nonzero(lines[:, 1]):
             return CorridorFix(blind=True)
         match = self._search(outline.outline_points(lines, self._table))
         if match is None:
@@ -67,7 +70,7 @@ class CorridorFit:
         self._describe(lines, _match(points, 0.0, self._shape, 0.0))
 
     def _search(self, points: Floats) -> _Match | None:
-        total = points[:, outline.VOTES].sum()
+        total = float(np.add.reduce(points[:, outline.VOTES]))
         best = None
         for heading in outline.likely_headings(points)[:_HEADINGS_TRIED]:
             for shape in (self._shape, self._dark_tops):
@@ -97,6 +100,9 @@ class CorridorFit:
         lateral = to_edge = lateral_sigma = to_edge_sigma = None
         if not math.isnan(post_y):
             lateral, lateral_sigma = cell / 2 - (post_y + aside) % cell, sigma(POST_Y, ahead, 0.0002)
+            if match.weak_axis == POST_Y and abs(lateral) > cell / 4:
+                # No mouse is this close to the line of the posts, so the few points were something else.
+                lateral = lateral_sigma = None
         if not math.isnan(post_x):
             to_edge, to_edge_sigma = (post_x + ahead) % cell, sigma(POST_X, -aside, 0.0005)
 
@@ -138,12 +144,17 @@ def _match(points: Floats, heading: float, shape: Geometry, total: float) -> _Ma
     lattice.refine(points, pose, shape, 4.0)
     covariance, support = lattice.refine(points, pose, shape, 2.5)
     alone = _Match(pose.copy(), covariance, support)
+    if total - support < _FEWEST_VOTES:
+        return alone
     pose[second], votes = lattice.vote(points, pose, second, shape)
     if votes < _FEWEST_VOTES * 0.7:
         return alone
     for tolerance in (3.5, 2.0):
         covariance, support = lattice.refine(points, pose, shape, tolerance)
     gain = support - alone.votes
-    if gain < max(_FEWEST_VOTES, 0.5 * (total - alone.votes)):
+    # A few points can be explained by chance, so they must leave few others unexplained.
+    if gain < _FEWEST_VOTES or total - support > (gain if gain >= _MANY_VOTES else gain / 2 + 1):
         return alone
-    return _Match(pose, covariance, alone.votes + gain)
+    if gain < _MANY_VOTES and covariance[second, second] > (_VAGUEST * shape.cell) ** 2:
+        return alone
+    return _Match(pose, covariance, support, second if gain < _MANY_VOTES else None)

@@ -38,7 +38,7 @@ POST_X, POST_Y, HEADING, ROCKING, SWELLING = range(5)
 _PRIOR_SIGMAS = (0.05, 0.05, 0.2, math.radians(0.3), 0.25)
 _POINT_VARIANCE = 0.4**2  # steps
 _ON_EDGE = 1.6  # steps
-_ASKEW = math.sin(math.radians(30)) ** 2
+_ASKEW = 0.45  # the sine of the widest angle between the outline and the edge that it lies on
 _BINS = 60
 
 
@@ -76,16 +76,24 @@ def _corner(place: Pair, out: Pair, shape: Geometry) -> Pair:
 
 
 @subroutine
-def _strays(points: Floats, point: int, turn: Pair) -> Pair:
-    """How steeply the outline crosses an edge on each axis, as a squared sine; NaN if it is not known."""
-    slant = points[point, SLANT] / 2
-    x, y = _turn(
-        points[point, DOWN_X] + slant * points[point, ACROSS_X],
-        points[point, DOWN_Y] + slant * points[point, ACROSS_Y],
-        turn,
-    )
-    share = x * x / (x * x + y * y)
-    return share, 1 - share
+def _tangent(points: Floats, point: int, turn: Pair) -> Pair:
+    """The direction of the outline at a point: a unit vector if it is well known, else shorter or zero."""
+    slant, length = points[point, SLANT] / 2, 1.0
+    if math.isnan(slant):
+        return 0.0, 0.0
+    if math.isinf(slant):
+        slant, length = 1e6, 0.55
+    x = points[point, DOWN_X] + slant * points[point, ACROSS_X]
+    y = points[point, DOWN_Y] + slant * points[point, ACROSS_Y]
+    scale = length / math.sqrt(x * x + y * y)
+    return _turn(x * scale, y * scale, turn)
+
+
+@subroutine
+def _may_be_upright(place: Pair, tangent: Pair) -> bool:
+    """Upright edges point away from the spot under the camera."""
+    sine = place[0] * tangent[1] - place[1] * tangent[0]
+    return sine * sine < _ASKEW * _ASKEW * (place[0] * place[0] + place[1] * place[1])
 
 
 def vote(points: Floats, pose: Floats, axis: int, shape: Geometry) -> Pair:
@@ -103,7 +111,7 @@ def _vote(points: Floats, pose: Floats, axis: int, shape: Geometry, tally: Float
     for point in range(len(points)):
         place = _turn(points[point, X], points[point, Y], turn)
         out = _turn(points[point, OUT_X], points[point, OUT_Y], turn)
-        votes = points[point, VOTES]
+        votes, tangent = points[point, VOTES], _tangent(points, point, turn)
         if not math.isnan(pose[other]):
             middle, _ = _wall_middle(place[other], math.copysign(1.0, out[other]), shape)
             if abs(_wrap(middle - pose[other], shape.cell)) < shape.cell / _BINS:
@@ -113,9 +121,9 @@ def _vote(points: Floats, pose: Floats, axis: int, shape: Geometry, tally: Float
             scale = (midway - _wrap(midway - pose[other], shape.cell) + corner[other]) / (
                 place[other] + 1e-12
             )
-            if shape.top_scale <= scale <= 1:
+            if shape.top_scale <= scale <= 1 and _may_be_upright(place, tangent):
                 _cast(tally, (place[axis] * scale - corner[axis]) / shape.cell, votes)
-        if not _strays(points, point, turn)[axis] > _ASKEW:
+        if abs(tangent[axis]) < _ASKEW:
             middle, _ = _wall_middle(place[axis], math.copysign(1.0, out[axis]), shape)
             _cast(tally, middle / shape.cell, votes)
     best, most = 0.0, 0.0
@@ -161,8 +169,8 @@ def _refine(points: Floats, pose: Floats, shape: Geometry, tolerance: float, equ
         out = _turn(points[point, OUT_X], points[point, OUT_Y], turn)
         across = _turn(points[point, ACROSS_X], points[point, ACROSS_Y], turn)
         down = _turn(points[point, DOWN_X], points[point, DOWN_Y], turn)
-        strays = _strays(points, point, turn)
-        miss, normal, scale = _nearest_edge(place, out, across, down, strays, posts, shape)
+        tangent = _tangent(points, point, turn)
+        miss, normal, scale = _nearest_edge(place, out, across, down, tangent, posts, shape)
         miss -= pose[SWELLING]
         if not abs(miss) < tolerance:
             continue
@@ -186,7 +194,7 @@ def _refine(points: Floats, pose: Floats, shape: Geometry, tolerance: float, equ
 
 @subroutine
 def _nearest_edge(
-    place: Pair, out: Pair, across: Pair, down: Pair, strays: Pair, posts: Pair, shape: Geometry
+    place: Pair, out: Pair, across: Pair, down: Pair, tangent: Pair, posts: Pair, shape: Geometry
 ) -> tuple[float, Pair, float]:
     """The steps from the edge out to the point; its normal in steps a metre; its scale.
 
@@ -194,7 +202,7 @@ def _nearest_edge(
     """
     miss, normal, edge_scale = math.inf, (0.0, 0.0), 1.0
     for axis in range(2):
-        if strays[axis] > _ASKEW:
+        if abs(tangent[axis]) > _ASKEW:
             continue
         per_metre = 1 / math.sqrt(across[axis] ** 2 + down[axis] ** 2)
         # On an edge that lies along the lines, noise decides which side seems to be floor.
@@ -206,7 +214,7 @@ def _nearest_edge(
                 if abs(steps) < abs(miss):
                     miss, edge_scale = steps, scale
                     normal = (side * per_metre, 0.0) if axis == 0 else (0.0, side * per_metre)
-    if abs(miss) < 0.7:
+    if abs(miss) < 0.7 or not _may_be_upright(place, tangent):
         return miss, normal, edge_scale
     corner = _corner(place, out, shape)
     midway = (1 + shape.top_scale) / 2

@@ -18,13 +18,15 @@ Floats = NDArray[np.float64]
 
 # The columns of an array of points. ACROSS and DOWN are the floor vectors of one step along the
 # line and of half a line down, which are about as uncertain as each other. OUT leads from wall to floor.
-# SLANT is the steps by which the outline moves from one line to the next, or NaN if it is not known.
+# SLANT is the steps by which the outline moves from one line to the next: NaN if that is not known,
+# infinite for an edge that was found between two lines.
 X, Y, ACROSS_X, ACROSS_Y, DOWN_X, DOWN_Y, OUT_X, OUT_Y, VOTES, PRECISION, SLANT, LINE, STEP = range(13)
 
 _CROSSING_VOTES = 3.0  # a front wall may cross the centre and give no other point
 _LEAP = 20  # steps by which a transition moves between two lines at the end of a wall
 _LEAP_VOTES = 3.0
 _LEAP_PRECISION = 0.2
+_RADIAL = 0.03  # metres by which a piece of outline may miss the spot under the camera
 _MOST_HEADINGS = 64
 _SAME_HEADING = math.radians(0.8)
 _STRAIGHT = 1.0  # steps that a point may lie off a straight run
@@ -101,13 +103,13 @@ def _horizontal_edges(lines: Bytes, points: Floats, count: int) -> int:
         out = 1.0 if upper > lower else -1.0
         if crosses:
             between = (upper - WALL_LEVEL + 0.5) / (upper - lower)
-            _put(points, count, (0.0, out, _CROSSING_VOTES, 2.0, math.nan, line + between, CENTRE_STEP + 0.5))
+            _put(points, count, (0.0, out, _CROSSING_VOTES, 2.0, math.inf, line + between, CENTRE_STEP + 0.5))
             count += 1
         for side, none, away in ((0, NO_LEFT, -1), (2, NO_RIGHT, 1)):
             above, below = np.float64(lines[line, side]), np.float64(lines[line + 1, side])
             if crosses and above == none and below == none:
                 # The edge stays between these lines right to the picture's border.
-                _put(points, count, (0.0, out, 1.0, 0.4, math.nan, line + 0.5, above))
+                _put(points, count, (0.0, out, 1.0, 0.4, math.inf, line + 0.5, above))
                 count += 1
             elif not crosses and upper < WALL_LEVEL and abs(above - below) >= _LEAP:
                 # One line runs into a wall that the other passes by.
@@ -117,7 +119,7 @@ def _horizontal_edges(lines: Bytes, points: Floats, count: int) -> int:
                 _put(
                     points,
                     count,
-                    (0.0, down, votes, _LEAP_PRECISION, math.nan, line + 0.5, nearer + 3 * away),
+                    (0.0, down, votes, _LEAP_PRECISION, math.inf, line + 0.5, nearer + 3 * away),
                 )
                 count += 1
     return count
@@ -145,7 +147,12 @@ def _collect_headings(points: Floats, headings: Floats) -> int:
         last, votes = _straight_run(points, first)
         if votes >= 5 or abs(points[last, STEP] - points[first, STEP]) >= _LEAP:
             trim = 1 if last - first > 5 else 0  # the ends of a run are rounded by its corners
-            count = _propose(headings, count, _heading(points, first + trim, last - trim), votes)
+            start, end = first + trim, last - trim
+            # A piece that points away from the camera is probably an upright corner, which tells nothing.
+            x, y = points[end, X] - points[start, X], points[end, Y] - points[start, Y]
+            offset = (x * points[start, Y] - y * points[start, X]) / math.sqrt(x * x + y * y)
+            support = votes if abs(offset) > _RADIAL else votes / 20
+            count = _propose(headings, count, _heading(points, start, end), support)
         first = max(last, first + 1)
     for one in range(len(points)):
         crosses, ends = points[one, STEP] == CENTRE_STEP + 0.5, points[one, PRECISION] == _LEAP_PRECISION

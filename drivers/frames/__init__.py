@@ -1,0 +1,1 @@
+"""Pictures from files, in place of a camera."""
