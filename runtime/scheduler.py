@@ -24,6 +24,7 @@ from clew.runtime.merging import StampMatch, StampOrder
 from clew.runtime.timers import SilenceWatch, Ticker, Timer, Timers
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
+from clew.schemas.secrets import hide_passwords, without_passwords
 
 
 class Counts(Protocol):
@@ -81,7 +82,7 @@ class Scheduler:
     def start(self, now: float, restarts: int = 0, changes: dict[str, Any] | None = None) -> Event:
         self._restarts = restarts
         params = self._spec.params | (changes or {})
-        return self._run("start", now, now, [restarts, dict(changes or {})], self._start, params)
+        return self._run("start", now, now, [restarts, without_passwords(changes or {})], self._start, params)
 
     def deliver(
         self, now: float, port: str, seq: int, stamp: float, body: bytes, blob: codec.Blob | None
@@ -98,7 +99,15 @@ class Scheduler:
 
     def change(self, now: float, param: str, value: Any) -> Event:
         """Raises InputError, and changes nothing, if the actor cannot take the value."""
-        return self._run("set", now, now, [param, value], self._change, param, self._validated(param, value))
+        return self._run(
+            "set",
+            now,
+            now,
+            [param, without_passwords(value)],
+            self._change,
+            param,
+            self._validated(param, value),
+        )
 
     def stop(self, now: float) -> Event:
         self._stopping.set()
@@ -311,7 +320,7 @@ class _LogHandler(logging.Handler):
         self._add = add
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._add(record.levelno, self.format(record))
+        self._add(record.levelno, hide_passwords(self.format(record)))
 
 
 def _raise(error: Exception) -> None:
@@ -332,8 +341,8 @@ def _describe_crash(error: BaseException, message: Message | None) -> dict[str, 
         in_hand = None if message is None else repr(message)[:1000]
     return {
         "type": type(error).__name__,
-        "error": str(error),
-        "traceback": "".join(trace.format()).rstrip(),
+        "error": hide_passwords(str(error)),
+        "traceback": hide_passwords("".join(trace.format()).rstrip()),
         "in_hand": in_hand,
         "bad_input": isinstance(error, InputError),
     }

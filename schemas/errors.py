@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from os import PathLike
 
+from clew.schemas.secrets import hide_passwords
+
 
 class InputError(ValueError):
     """Bad input. The command line prints it as one plain message and exits with status 2."""
@@ -18,9 +20,9 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         if self.file is None:
-            return self.problem
+            return hide_passwords(self.problem)
         place = f"{self.file}:{self.line}" if self.line else str(self.file)
-        return f"{place}: {self.problem}"
+        return hide_passwords(f"{place}: {self.problem}")
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

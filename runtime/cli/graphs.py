@@ -18,6 +18,7 @@ from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.interface import interface_of
 from clew.schemas import InputError
 from clew.schemas.errors import suggest
+from clew.schemas.secrets import without_passwords
 
 
 def check_command(
@@ -96,7 +97,10 @@ def _graph_facts(graph: GraphSpec) -> dict[str, Any]:
         }
         for name, actor in graph.actors.items()
     }
-    args = {name: {"default": jsonable(arg.value), "help": arg.help} for name, arg in graph.args.items()}
+    args = {
+        name: {"default": without_passwords(jsonable(arg.value)), "help": arg.help}
+        for name, arg in graph.args.items()
+    }
     return {
         "name": graph.name,
         "description": graph.description,

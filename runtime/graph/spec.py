@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 from clew.runtime.codec import jsonable
 from clew.runtime.graph import catalog
 from clew.schemas import Message
+from clew.schemas.secrets import without_passwords
 
 DEFAULT_QUEUE = 10_000
 MAX_BACKOFF = 5.0
@@ -64,13 +65,16 @@ class ActorSpec(_Spec):
 
     def shown_params(self) -> dict[str, Any]:
         """Every parameter as JSON, with a file's name in place of its content."""
-        is_file = {
-            key: isinstance(value, dict) and value.keys() == {"name", "data"}
-            for key, value in self.params.items()
-        }
-        return self.defaults | {
-            key: jsonable(value["name"] if is_file[key] else value) for key, value in self.params.items()
-        }
+        shown: dict[str, Any] = without_passwords(jsonable(self.defaults | _with_file_names(self.params)))
+        return shown
+
+
+def _with_file_names(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if value.keys() == {"name", "data"}:
+        return value["name"]
+    return {key: _with_file_names(inner) for key, inner in value.items()}
 
 
 class RestartBudget:

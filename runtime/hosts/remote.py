@@ -55,7 +55,12 @@ class RemoteHost:
                 )
         key = store_key(header, link.name)
         opened = link.ask(
-            "open", key=key, header=header.to_json(), host=link.name, record=recorded, ports=len(sockets)
+            "open",
+            key=key,
+            header=header.to_json(with_passwords=True),
+            host=link.name,
+            record=recorded,
+            ports=len(sockets),
         )
         admitted = link.expect("admitted")
         for shared, port in zip(sockets.values(), admitted["ports"], strict=True):

@@ -57,7 +57,8 @@ class Client:
 
     def __init__(self, pid: int) -> None:
         self.pid = pid
-        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.DEALER)
+        context: zmq.Context[Any] = zmq.Context.instance()
+        self._socket = context.socket(zmq.DEALER)
         self._socket.linger, self._socket.rcvhwm = 100, 256
         self._socket.connect(control_address(pid))
         self._requests = itertools.count()

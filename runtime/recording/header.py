@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from clew.runtime.graph.spec import GraphSpec
 from clew.schemas import InputError
+from clew.schemas.secrets import without_passwords
 
 FORMAT = 1
 _BYTES = "$base64"
@@ -73,8 +74,10 @@ class Header(BaseModel):
         record = self.graph.actors[actor].outputs[port].record
         return self.host_of(actor) is None if record == "local" else record
 
-    def to_json(self) -> str:
-        return json.dumps(self.model_dump(), default=lambda data: {_BYTES: base64.b64encode(data).decode()})
+    def to_json(self, with_passwords: bool = False) -> str:
+        """Only an agent, which has to open the camera, is told the passwords in its address."""
+        fields = self.model_dump() if with_passwords else without_passwords(self.model_dump())
+        return json.dumps(fields, default=lambda data: {_BYTES: base64.b64encode(data).decode()})
 
     @classmethod
     def from_json(cls, text: str) -> "Header":
