@@ -1,0 +1,1 @@
+"""Driving by hand, for a first test of a base."""

@@ -1,0 +1,21 @@
+description: Drive any base at a set speed or from the keyboard, and measure how far it goes.
+args:
+  rig: sim                   # sim, arduino, ros-arduino, koala, koala-book or nxt
+  port:                      # the robot's serial port, such as /dev/ttyUSB0
+  robot: robots/${rig}.yaml  # the wheels as measured
+  speed: 0                   # metres a second, held until changed
+  turn_rate: 0               # radians a second to the left, held until changed
+include:
+  - rigs/base-${rig}.yaml
+actors:
+  pilot:
+    use: manual-drive
+    params:
+      speed: ${speed}
+      turn_rate: ${turn_rate}
+  odometer:
+    use: odometer
+    params:
+      robot: ${robot}
+    inputs:
+      counts: motors.counts
