@@ -26,12 +26,15 @@ class _Wheel:
         self._acceleration, self._spin, self._slip = flaws.acceleration, flaws.spin, flaws.slip
         self._chance = chance
 
-    def roll(self, seconds: float, response: float) -> float:
-        """How far it carries its side of the robot. `response` is the share of a change made in that time."""
+    def roll(self, seconds: float, response: float, early: float) -> float:
+        """How far it carries its side of the robot.
+
+        `response` is the share of a change that is made in that time, and `early` the mean share of that.
+        """
         gain, most = (self.target - self.speed) * response, self._acceleration * seconds
         if abs(gain) > most:
-            gain = math.copysign(most, gain)
-        travel = (self.speed + gain / 2) * seconds
+            gain, early = math.copysign(most, gain), 0.5
+        travel = (self.speed + gain * early) * seconds
         self.speed += gain
         self.rolled += travel
         # Slip grows with the root of the distance, as a random walk does, whatever the size of the steps.
@@ -96,8 +99,9 @@ class DifferentialDrive:
         steps = math.ceil(seconds / min(_LONGEST_STEP, self._radius / 2 / self._flaws.top_speed) * (1 - 1e-6))
         step, lag = seconds / steps, self._flaws.lag
         response = -math.expm1(-step / lag) if lag else 1.0
+        early = 1 / response - lag / step
         for _ in range(steps):
-            left, right = self._left.roll(step, response), self._right.roll(step, response)
+            left, right = self._left.roll(step, response, early), self._right.roll(step, response, early)
             travel, turn = (left + right) / 2, (right - left) / self._track
             course = self._heading + turn / 2
             self._x += travel * math.cos(course)

@@ -51,38 +51,37 @@ class Outliner:
     def __init__(self, faces: Faces, width: int, height: int) -> None:
         self._faces = faces
         self._size = float(width), float(height)
-        self._borders = np.array([[1.0, 0, 0], [-1, 0, width], [0, 1, 0], [0, -1, height]])
         self._starts = np.concatenate([[0], np.cumsum(faces.sizes)])
         self._chosen = np.empty(len(faces.sizes), np.int64)
+        self._boxes, self._nearness = np.empty((len(faces.sizes), 4)), np.empty((len(faces.sizes), 3))
         self._lines = np.empty((faces.sizes.max(initial=0) + visibility.SPARE_CORNERS + 1, 3))
         self._make_room(256)
 
     def _make_room(self, slots: int) -> None:
         self._pool = np.empty((slots, len(self._lines) - 1, 3))
         self._sizes, self._resume = np.empty((2, slots), np.int64)
-        self._edges = np.empty((8 * slots, 5))
+        self._edges = np.empty((8 * slots, 6))
 
-    def __call__(self, eye: Floats, to_pixels: Floats, to_rays: Floats) -> tuple[Floats, Integers]:
-        """Rows of x0, y0, x1, y1 and an index into the faces in view; and those faces.
+    def __call__(self, eye: Floats, to_pixels: Floats, rays: Floats, bounds: Floats) -> Floats:
+        """The edges, as `visibility.visible_edges` describes them.
 
-        `to_pixels` takes an offset from the eye to a homogeneous pixel, and `to_rays` is its inverse.
+        `to_pixels` takes an offset from the eye to a homogeneous pixel, and pixel (x, y) looks along
+        (x, y, 1) @ `rays`. `bounds` are the inward normals of the four planes that bound the view.
         """
-        faces = self._faces
-        count = visibility.faces_in_view(
-            faces.normals, faces.spheres, eye, self._borders @ to_pixels, self._chosen
-        )
-        chosen, boxes, nearness = self._chosen[:count], np.empty((count, 4)), np.empty((count, 3))
-        visibility.measure_nearness(faces.normals, faces.spheres, chosen, eye, to_rays, nearness)
+        faces, boxes, nearness = self._faces, self._boxes, self._nearness
+        count = visibility.faces_in_view(faces.normals, faces.spheres, eye, bounds, self._chosen)
+        chosen = self._chosen[:count]
         if len(self._pool) <= count:
             self._make_room(2 * count)
         while True:
-            pool, sizes = self._pool, self._sizes
+            pool, sizes, edges = self._pool, self._sizes, self._edges
+            view = eye, to_pixels, rays, *self._size
             visibility.project_faces(
-                faces.corners, self._starts, chosen, eye, to_pixels, *self._size, pool, sizes, boxes
+                faces.corners, self._starts, faces.normals, chosen, *view, pool, sizes, boxes, nearness
             )
             found = visibility.visible_edges(
-                pool, sizes, boxes, nearness, self._resume, self._lines, self._edges
+                chosen, pool, sizes, boxes, nearness, self._resume, self._lines, edges
             )
             if found >= 0:
-                return self._edges[:found], chosen
+                return edges[:found]
             self._make_room(2 * len(pool))

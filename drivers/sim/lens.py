@@ -29,12 +29,9 @@ class Lens:
             )
         self.matrix[:2, 2] += 0.5
 
-    def off_axis(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
-        """How far each pixel of those rows is from the optical axis, where half the diagonal is 1."""
-        across, down = (
-            np.arange(self.columns) + 0.5 - self.matrix[0, 2],
-            rows[:, None] + 0.5 - self.matrix[1, 2],
-        )
+    def off_axis(self, columns: NDArray[np.int64], rows: NDArray[np.int64]) -> NDArray[np.float64]:
+        """How far those pixels are from the optical axis, where half the diagonal is 1."""
+        across, down = columns + 0.5 - self.matrix[0, 2], rows + 0.5 - self.matrix[1, 2]
         return np.asarray(2 * np.hypot(across, down) / np.hypot(self.columns, self.rows))
 
     def distort(self, plane: NDArray[np.float32]) -> NDArray[np.float32]:

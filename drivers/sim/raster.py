@@ -1,128 +1,146 @@
 """From edges and a floor to pixels, one colour plane at a time.
 
-A pixel takes each face's colour in proportion to the exact area that the face covers of it. Every edge
-leaves the change that it makes to the pixels below it, and summing down the columns fills the faces.
-The loops over whole rows are kept simple enough for the compiler to vectorise.
+A pixel takes each face's colour in proportion to the exact area that the face covers of it. One row of
+running sums moves down the picture, and each edge that it passes starts or ends a face in those columns.
+The loops over whole rows are kept simple enough for the compiler to vectorise, and indices in the hot
+loops are unsigned to spare the test for a negative one.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.drivers.sim.compiled import compiled
-from clew.drivers.sim.visibility import Floats
+from clew.drivers.sim.compiled import compiled, inner
+from clew.drivers.sim.visibility import Floats, Integers
 
 Plane = NDArray[np.float32]
 
-
-@compiled
-def trace_edges(edges: Floats, shades: Floats, changes: Plane) -> None:
-    """Add each edge's change of shade to `changes[row, 0]` and of cover to `changes[row, 1]`."""
-    bottom, right = changes.shape[0] - 2.0, float(changes.shape[2])
-    for edge in range(len(edges)):
-        x, y, end_x, end_y = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3]
-        sign = -1.0
-        if end_x < x:
-            x, y, end_x, end_y, sign = end_x, end_y, x, y, 1.0
-        x, end_x = max(x, 0.0), min(end_x, right)
-        y, end_y = min(max(y, 0.0), bottom), min(max(end_y, 0.0), bottom)
-        if not end_x - x > 1e-7:
-            continue
-        shade, slope = shades[int(edges[edge, 4])], (end_y - y) / (end_x - x)
-        run = 1 / max(abs(slope), 1e-12)
-        column, row, step = int(x), int(y), 1 if slope >= 0 else -1
-        next_row_x = x + run * (row + 1 - y if slope >= 0 else y - row)
-        while x < end_x:
-            stop = min(column + 1.0, next_row_x, end_x)
-            width = sign * (stop - x)
-            rise = slope * (stop - x)
-            below = width * (y + rise / 2 - row)
-            at, across = np.uintp(min(max(row, 0), int(bottom))), np.uintp(column)
-            changes[at, 0, across] += (width - below) * shade
-            changes[at, 1, across] += width - below
-            changes[at + np.uintp(1), 0, across] += below * shade
-            changes[at + np.uintp(1), 1, across] += below
-            x, y = stop, y + rise
-            if stop == next_row_x:
-                row, next_row_x = row + step, next_row_x + run
-            else:
-                column += 1
+# The floor begins to fade at this share of the depth where it is gone.
+_CLEAR = 0.1
 
 
 @compiled
 def sample_floor(
-    texture: Plane, to_texels: Floats, far: float, beyond: float, step: int, rows: Plane
+    texture: Plane, texel: float, eye: Floats, rays: Floats, far: float, beyond: float, step: int, rows: Plane
 ) -> None:
     """Look the floor up at every `step`th pixel of every `step`th row, and fill those rows in between.
 
-    `to_texels` takes a pixel to a homogeneous place in the texture, whose last term is 1 / depth.
-    Towards the depth `far` the floor fades to `beyond`. The texture's last row and column repeat its first.
+    Pixel (x, y) looks along (x, y, 1) @ `rays`. Towards a depth of `far` camera heights the floor fades
+    to `beyond`. The texture's last row and column repeat its first.
     """
     height, width = texture.shape[0] - 1.0, texture.shape[1] - 1.0
-    for line in range(len(rows)):
+    under_u, under_v, lift = eye[0] / texel - 0.5, eye[1] / texel - 0.5, eye[2] / texel
+    one, per_step = np.uintp(1), 1 / step
+    for line in range(rows.shape[0]):
         y, before = line * step + 0.5, 0.0
-        for column in range(0, rows.shape[1] + step, step):
-            x, value = column + 0.5, beyond
-            nearness = to_texels[2, 0] * x + to_texels[2, 1] * y + to_texels[2, 2]
-            if nearness * far > 1:
-                depth = 1 / nearness
-                u = (to_texels[0, 0] * x + to_texels[0, 1] * y + to_texels[0, 2]) * depth - 0.5
-                v = (to_texels[1, 0] * x + to_texels[1, 1] * y + to_texels[1, 2]) * depth - 0.5
-                u, v = u - width * np.floor(u * (1 / width)), v - height * np.floor(v * (1 / height))
-                left, low = int(min(u, width - 1)), int(min(v, height - 1))
-                lower = texture[low, left] + (u - left) * (texture[low, left + 1] - texture[low, left])
-                upper = texture[low + 1, left] + (u - left) * (
-                    texture[low + 1, left + 1] - texture[low + 1, left]
+        for sample in range(rows.shape[1] // step + 1):
+            x, value = sample * step + 0.5, beyond
+            dip = -(rays[0, 2] * x + rays[1, 2] * y + rays[2, 2])
+            if dip * far > 1:
+                u = under_u + lift / dip * (rays[0, 0] * x + rays[1, 0] * y + rays[2, 0])
+                v = under_v + lift / dip * (rays[0, 1] * x + rays[1, 1] * y + rays[2, 1])
+                whole_u, whole_v = np.floor(u), np.floor(v)
+                left = np.uintp(whole_u - width * np.floor((whole_u + 0.5) / width))
+                low = np.uintp(whole_v - height * np.floor((whole_v + 0.5) / height))
+                lower, upper = texture[low, left], texture[low + one, left]
+                value = lower + (u - whole_u) * (texture[low, left + one] - lower)
+                value += (v - whole_v) * (
+                    upper + (u - whole_u) * (texture[low + one, left + one] - upper) - value
                 )
-                value += (lower + (v - low) * (upper - lower) - beyond) * min(nearness * far - 1, 1.0)
-            rise = (value - before) * (1 / step)
-            for between in range(max(column - step, 0), min(column, rows.shape[1])):
-                rows[line, np.uintp(between)] = value - rise * (column - between)
+                if dip * far * _CLEAR < 1:
+                    value = beyond + (value - beyond) * (dip * far - 1) / (1 / _CLEAR - 1)
+            column, rise = (sample - 1) * step, (value - before) * per_step
+            while 0 <= column < sample * step:
+                rows[line, np.uintp(column)] = before
+                column, before = column + 1, before + rise
             before = value
+
+
+@inner
+def _cross_row(edges: Floats, edge: int, row: int, shade: float, sums: Plane) -> bool:
+    """Add the part of an edge that lies in a row to `sums`, and shorten it. True if it goes on below.
+
+    `sums` holds shade and cover for this row, and then what is still to be added for the next.
+    """
+    x, y, end_x, end_y, sign = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3], edges[edge, 4]
+    goes_on = end_y > row + 1
+    if goes_on:
+        end_x, end_y = x + (end_x - x) * (row + 1 - y) / (end_y - y), row + 1.0
+        edges[edge, 0], edges[edge, 1] = end_x, end_y
+    if end_x < x:
+        x, y, end_x, end_y = end_x, end_y, x, y
+    slope, column = (end_y - y) / (end_x - x), np.uintp(x)
+    while x < end_x:
+        stop = column + 1.0 if column + 1.0 < end_x else end_x
+        width, rise = sign * (stop - x), slope * (stop - x)
+        above = width * (y + rise / 2 - row)
+        sums[0, column] += (width - above) * shade
+        sums[1, column] += width - above
+        sums[2, column] += above * shade
+        sums[3, column] += above
+        x, y, column = stop, y + rise, column + np.uintp(1)
+    return bool(goes_on)
 
 
 @compiled
 def compose(
-    changes: Plane, floor: Plane, floor_step: int, light: Plane, light_step: int, plane: Plane
+    edges: Floats, links: Integers, shades: Floats, floor: Plane, floor_step: int, light: Plane, light_step: int,
+    sums: Plane, plane: Plane,
+) -> None:  # fmt: skip
+    """Lay the faces over the floor and light them both. It uses up `edges`, and needs `sums` to be zero.
+
+    `links` is room for lists of edges, linked by index: the next after each edge, then the first of each row.
+    """
+    rows, firsts = plane.shape[0], edges.shape[0]
+    for row in range(rows + 1):
+        links[firsts + row] = -1
+    for edge in range(firsts):
+        first = firsts + int(edges[edge, 1])
+        links[edge], links[first] = links[first], edge
+    for row in range(rows):
+        edge = links[firsts + row]
+        while edge >= 0:
+            following = links[edge]
+            if _cross_row(edges, edge, row, shades[int(edges[edge, 5])], sums):
+                links[edge], links[firsts + row + 1] = links[firsts + row + 1], edge
+            edge = following
+        _compose_row(sums, floor, floor_step, light, light_step, row, plane)
+
+
+@inner
+def _compose_row(
+    sums: Plane, floor: Plane, floor_step: int, light: Plane, light_step: int, row: int, plane: Plane
 ) -> None:
-    """Lay the faces over the floor and light them both. It leaves `changes` cleared for the next picture."""
-    zero, one = np.float32(0), np.float32(1)
-    for row in range(len(plane)):
-        shade, cover, next_shade, next_cover = (
-            changes[row, 0],
-            changes[row, 1],
-            changes[row + 1, 0],
-            changes[row + 1, 1],
-        )
-        floor_above, floor_below = floor[row // floor_step], floor[row // floor_step + 1]
-        light_above, light_below = light[row // light_step], light[row // light_step + 1]
-        floor_share = np.float32(row % floor_step / floor_step)
-        light_share = np.float32(row % light_step / light_step)
-        out = plane[row]
-        for x in range(len(out)):
-            ground = floor_above[x] + floor_share * (floor_below[x] - floor_above[x])
-            gain = light_above[x] + light_share * (light_below[x] - light_above[x])
-            out[x] = (shade[x] + (one - cover[x]) * ground) * gain
-        for x in range(len(out)):
-            next_shade[x] += shade[x]
-            shade[x] = zero
-        for x in range(len(out)):
-            next_cover[x] += cover[x]
-            cover[x] = zero
+    low, lit = row // floor_step, row // light_step
+    floor_share, light_share = np.float32(row / floor_step - low), np.float32(row / light_step - lit)
+    for x in range(plane.shape[1]):
+        ground = floor[low, x] + floor_share * (floor[low + 1, x] - floor[low, x])
+        gain = light[lit, x] + light_share * (light[lit + 1, x] - light[lit, x])
+        plane[row, x] = (sums[0, x] + ground - sums[1, x] * ground) * gain
+    for x in range(plane.shape[1]):
+        sums[0, x] += sums[2, x]
+        sums[1, x] += sums[3, x]
+        sums[2, x] = sums[3, x] = 0
 
 
 @compiled
-def expose(plane: Plane, weights: Plane, noise: Plane, line: Plane, pixels: NDArray[np.uint8]) -> None:
-    """Blur by the weights at 0, 1 and 2 pixels, add noise, and round. `line` is room for one padded row."""
+def expose(
+    plane: Plane, weights: Plane, noise: NDArray[np.int8], line: Plane, pixels: NDArray[np.uint8]
+) -> None:
+    """Blur, add noise, and round. `line` is room for one padded row.
+
+    The weights are those of the blur at 0, 1 and 2 pixels, and then that of the noise.
+    """
     rows, columns = plane.shape
-    centre, near, far = weights[0], weights[1], weights[2]
+    centre, near, far, grain = weights[0], weights[1], weights[2], weights[3]
     for row in range(rows):
-        here, up, down = plane[row], plane[max(row - 1, 0)], plane[min(row + 1, rows - 1)]
-        far_up, far_down = plane[max(row - 2, 0)], plane[min(row + 2, rows - 1)]
+        up, down = row - (row > 0), row + (row < rows - 1)
+        far_up, far_down = up - (up > 0), down + (down < rows - 1)
         for x in range(columns):
-            line[x + 2] = centre * here[x] + near * (up[x] + down[x]) + far * (far_up[x] + far_down[x])
+            close, distant = plane[up, x] + plane[down, x], plane[far_up, x] + plane[far_down, x]
+            line[x + 2] = centre * plane[row, x] + near * close + far * distant
         line[0] = line[1] = line[2]
         line[columns + 2] = line[columns + 3] = line[columns + 1]
-        grain, out = noise[row], pixels[row]
         for x in range(columns):
             value = centre * line[x + 2] + near * (line[x + 1] + line[x + 3]) + far * (line[x] + line[x + 4])
-            out[x] = np.int32(min(max(value + grain[x] + np.float32(0.5), np.float32(0)), np.float32(255)))
+            level = np.int32(value + grain * np.float32(noise[row, x]) + np.float32(0.5))
+            pixels[row, x] = 0 if level < 0 else 255 if level > 255 else level

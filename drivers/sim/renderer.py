@@ -18,8 +18,9 @@ _GREY = np.array([[0.114], [0.587], [0.299]])
 _LIGHT_STEP = 16  # pixels between samples of the light
 _LIGHT_TEXEL = 0.05
 # In camera heights: where the floor has faded to the backdrop, and the light to an even one.
-_FLOOR_ENDS = 200
-_LIGHT_ENDS = 20
+_FLOOR_ENDS = 200.0
+_LIGHT_ENDS = 50.0
+_NOISE_STEPS = 30  # to a standard deviation, in the byte that holds each sample
 
 
 class Renderer:
@@ -36,62 +37,58 @@ class Renderer:
         self._camera, self._rng = camera, rng
         self._flaws = flaws = flaws or CameraFlaws()
         self._lens = lens = Lens(camera)
-        self._from_pixels = np.linalg.inv(lens.matrix)
-        self._axes = camera.axes()
+        self._optics = _optics(lens, camera)
         self._to_planes = np.eye(3) if colour else _GREY
         self._lamp = rng.uniform(0, math.tau)
 
         self._faces = Faces.of(scene.prisms)
         self._shades = self._shade(self._faces)
         self._outline = Outliner(self._faces, lens.columns, lens.rows)
-        self._floor_texel = scene.floor.texel
+        self._floor_texel = float(scene.floor.texel)
         self._textures = [_tiled(plane) for plane in np.moveaxis(scene.floor.texture @ self._to_planes, 2, 0)]
-        self._backdrop = np.array(scene.backdrop) @ self._to_planes
+        self._backdrop = (np.array(scene.backdrop) @ self._to_planes).tolist()
         # A floor whose texels span several pixels loses little by being looked up as seldom.
-        self._floor_step = int(np.clip(lens.matrix[0, 0] * scene.floor.texel / camera.height, 1, 4))
+        self._floor_step = int(np.clip(0.8 * lens.matrix[0, 0] * scene.floor.texel / camera.height, 1, 8))
         self._light = _tiled(1 + flaws.uneven_light * _swell(rng))
 
-        self._floor_rows = np.empty((lens.rows // self._floor_step + 2, lens.columns), np.float32)
-        self._light_rows = np.empty((lens.rows // _LIGHT_STEP + 2, lens.columns), np.float32)
-        off_axis = lens.off_axis(np.arange(len(self._light_rows)) * _LIGHT_STEP)
+        self._floor_rows = _sample_rows(lens, self._floor_step)
+        self._light_rows = _sample_rows(lens, _LIGHT_STEP)
+        rows, columns = np.indices(self._light_rows.shape)
+        off_axis = lens.off_axis(columns, rows * _LIGHT_STEP)
         self._vignette = np.maximum(1 - flaws.vignetting * off_axis**2, 0).astype(np.float32)
-        self._changes = np.zeros((lens.rows + 2, 2, lens.columns), np.float32)
         self._plane = np.empty((lens.rows, lens.columns), np.float32)
         self._line = np.empty(camera.columns + 4, np.float32)
-        self._blur = _blur_weights(flaws.blur)
+        self._weights = np.array([*_blur_weights(flaws.blur), flaws.noise / _NOISE_STEPS], np.float32)
         # Drawing fresh noise would cost as much as the rest of the picture, so each takes a stretch of this.
-        self._noise = flaws.noise * rng.standard_normal(2 * camera.rows * camera.columns, np.float32)
+        noise = _NOISE_STEPS * rng.standard_normal(2 * camera.rows * camera.columns)
+        self._noise = noise.round().clip(-127, 127).astype(np.int8)
 
     def render(self, pose: Pose, movers: Sequence[Prism] = ()) -> NDArray[np.uint8]:
         """The picture from a robot at `pose`. `movers` are in the scene for this picture only."""
-        eye, axes = self._viewpoint(pose)
-        to_rays = axes.T @ self._from_pixels
-        outline, shades = self._outline, self._shades
+        lens, outline, shades = self._lens, self._outline, self._shades
         if movers:
             faces = Faces.of(movers)
-            outline = Outliner(self._faces.joined(faces), self._lens.columns, self._lens.rows)
+            outline = Outliner(self._faces.joined(faces), lens.columns, lens.rows)
             shades = np.hstack([shades, self._shade(faces)])
-        edges, in_view = outline(eye, self._lens.matrix @ axes, to_rays)
+        eye, optics = self._viewpoint(pose)
+        rays = optics[3:6]
+        edges = outline(eye, optics[:3], rays, optics[6:])
+        links = np.empty(len(edges) + lens.rows + 1, np.int64)
 
-        x, y, height = eye.tolist()
-        to_floor = np.array([[1, 0, -x / height], [0, 1, -y / height], [0, 0, -1 / height]]) @ to_rays
-        to_light, to_texture = to_floor.copy(), to_floor
-        to_light[:2] /= _LIGHT_TEXEL
-        to_texture[:2] /= self._floor_texel
-        raster.sample_floor(self._light, to_light, _LIGHT_ENDS * height, 1.0, _LIGHT_STEP, self._light_rows)
-        self._light_rows *= self._vignette
+        floor, step, light = self._floor_rows, self._floor_step, self._light_rows
+        raster.sample_floor(self._light, _LIGHT_TEXEL, eye, rays, _LIGHT_ENDS, 1.0, _LIGHT_STEP, light)
+        light *= self._vignette
 
         planes = []
-        for texture, backdrop, shade in zip(self._textures, self._backdrop, shades, strict=True):
+        for index, texture in enumerate(self._textures):
             raster.sample_floor(
-                texture, to_texture, _FLOOR_ENDS * height, backdrop, self._floor_step, self._floor_rows
+                texture, self._floor_texel, eye, rays, _FLOOR_ENDS, self._backdrop[index], step, floor
             )
-            raster.trace_edges(edges, shade[in_view], self._changes)
+            sums = np.zeros((4, lens.columns + 1), np.float32)
             raster.compose(
-                self._changes, self._floor_rows, self._floor_step, self._light_rows, _LIGHT_STEP, self._plane
+                edges.copy(), links, shades[index], floor, step, light, _LIGHT_STEP, sums, self._plane
             )
-            self._changes[-2:] = 0
-            planes.append(self._expose(self._lens.distort(self._plane)))
+            planes.append(self._expose(lens.distort(self._plane)))
         return _merged(planes)
 
     def covered(self) -> NDArray[np.uint8]:
@@ -100,7 +97,7 @@ class Renderer:
         return _merged([self._expose(dark) for _ in self._textures])
 
     def _viewpoint(self, pose: Pose) -> tuple[Floats, Floats]:
-        """Where the camera is in the world, and its right, down and line of sight there."""
+        """Where the camera is in the world, and its `_optics` there."""
         cos, sin = math.cos(pose.heading), math.sin(pose.heading)
         camera = self._camera
         eye = (
@@ -109,8 +106,8 @@ class Renderer:
         )
         rock = math.radians(self._flaws.rocking_deg) * self._rng.standard_normal()
         level, dip = math.cos(rock), math.sin(rock)
-        body = np.array([[level * cos, level * sin, -dip], [-sin, cos, 0], [dip * cos, dip * sin, level]])
-        return np.array([*eye, camera.height]), self._axes @ body
+        body = level * cos, level * sin, -dip, -sin, cos, 0.0, dip * cos, dip * sin, level
+        return np.array([*eye, camera.height]), self._optics.dot(np.array(body).reshape(3, 3))
 
     def _shade(self, faces: Faces) -> Floats:
         """A row of brightnesses for each colour plane. Sides are darker the more they face from the lamp."""
@@ -123,12 +120,26 @@ class Renderer:
         pixels = np.empty(plane.shape, np.uint8)
         raster.expose(
             plane,
-            self._blur,
+            self._weights,
             self._noise[start : start + plane.size].reshape(plane.shape),
             self._line,
             pixels,
         )
         return pixels
+
+
+def _optics(lens: Lens, camera: Camera) -> Floats:
+    """Vectors in the robot's frame, stacked to be turned at once: see the arguments of `Outliner`."""
+    to_pixels = lens.matrix @ camera.axes()
+    bounds = np.array([[1, 0, 0], [-1, 0, lens.columns], [0, 1, 0], [0, -1, lens.rows]]) @ to_pixels
+    return np.vstack(
+        [to_pixels, np.linalg.inv(to_pixels).T, bounds / np.linalg.norm(bounds, axis=1)[:, None]]
+    )
+
+
+def _sample_rows(lens: Lens, step: int) -> raster.Plane:
+    """Room for samples so many pixels apart, reaching past the picture's right and bottom."""
+    return np.zeros((lens.rows // step + 2, math.ceil(lens.columns / step) * step), np.float32)
 
 
 def _merged(planes: list[NDArray[np.uint8]]) -> NDArray[np.uint8]:
@@ -149,6 +160,6 @@ def _swell(rng: np.random.Generator) -> Floats:
     return np.asarray(pattern / np.abs(pattern).max())
 
 
-def _blur_weights(deviation: float) -> raster.Plane:
+def _blur_weights(deviation: float) -> Floats:
     weights = np.exp(-0.5 * (np.arange(3) / max(deviation, 1e-3)) ** 2)
-    return np.asarray(weights / (2 * weights.sum() - weights[0]), np.float32)
+    return np.asarray(weights / (2 * weights.sum() - weights[0]))

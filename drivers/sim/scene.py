@@ -55,11 +55,11 @@ class Floor:
 
 def mottled_floor(colour: Colour, contrast: float, rng: np.random.Generator) -> Floor:
     """Blotches of all sizes from a centimetre up. `contrast` is their deviation as a share of the colour."""
-    size = 512
+    size = 256
     frequency = np.hypot(np.fft.fftfreq(size)[:, None], np.fft.rfftfreq(size))
-    blotches = np.fft.irfft2(np.fft.rfft2(rng.standard_normal((size, size))) / (frequency + 0.02) ** 1.5)
+    blotches = np.fft.irfft2(np.fft.rfft2(rng.standard_normal((size, size))) / (frequency + 0.03) ** 1.5)
     shade = 1 + contrast * (blotches - blotches.mean()) / blotches.std()
-    return Floor(np.clip(shade[..., None] * colour, 0, 255).round().astype(np.uint8), texel=0.006)
+    return Floor(np.clip(shade[..., None] * colour, 0, 255).round().astype(np.uint8), texel=0.008)
 
 
 @dataclass(frozen=True)

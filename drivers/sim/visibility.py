@@ -9,12 +9,10 @@ for which a x + b y + c w >= 0. Polygons live in the numbered slots of one `pool
 corners in `sizes`, because making small arrays would cost more than all the geometry.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.drivers.sim.compiled import compiled
+from clew.drivers.sim.compiled import compiled, inner
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -27,7 +25,7 @@ _TIE = 1e-7
 _ON_LINE = 1e-6
 
 
-@compiled
+@inner
 def _cut(pool: Floats, sizes: Integers, source: int, target: int, a: float, b: float, c: float) -> None:
     """Put the part of one slot's polygon that lies in a half-plane into another slot."""
     size, last = 0, sizes[source] - 1
@@ -51,71 +49,58 @@ def _cut(pool: Floats, sizes: Integers, source: int, target: int, a: float, b: f
 @compiled
 def faces_in_view(normals: Floats, spheres: Floats, eye: Floats, bounds: Floats, chosen: Integers) -> int:
     """List the faces that are turned to the eye and may reach inside the four planes that bound its view."""
-    for side in range(4):
-        length = math.sqrt(bounds[side, 0] ** 2 + bounds[side, 1] ** 2 + bounds[side, 2] ** 2)
-        for axis in range(3):
-            bounds[side, axis] /= length
     count = 0
-    for face in range(len(normals)):
+    for face in range(normals.shape[0]):
         x, y, z = spheres[face, 0] - eye[0], spheres[face, 1] - eye[1], spheres[face, 2] - eye[2]
-        margin = np.inf
+        seen = normals[face, 0] * x + normals[face, 1] * y + normals[face, 2] * z < -1e-6
         for side in range(4):
-            margin = min(margin, bounds[side, 0] * x + bounds[side, 1] * y + bounds[side, 2] * z)
-        if (
-            margin > -spheres[face, 3]
-            and normals[face, 0] * x + normals[face, 1] * y + normals[face, 2] * z < -1e-6
-        ):
-            chosen[count] = face
-            count += 1
+            seen &= bounds[side, 0] * x + bounds[side, 1] * y + bounds[side, 2] * z > -spheres[face, 3]
+        chosen[count] = face
+        count += seen
     return count
 
 
 @compiled
-def measure_nearness(
-    normals: Floats, spheres: Floats, chosen: Integers, eye: Floats, to_rays: Floats, nearness: Floats
-) -> None:
-    """For each chosen face, the (a, b, c) that make a x + b y + c the reciprocal of its depth at a pixel."""
-    for slot in range(len(chosen)):
-        face, offset = chosen[slot], 0.0
-        for axis in range(3):
-            offset += normals[face, axis] * (spheres[face, axis] - eye[axis])
-        for term in range(3):
-            nearness[slot, term] = 0.0
-            for axis in range(3):
-                nearness[slot, term] += normals[face, axis] * to_rays[axis, term] / offset
-
-
-@compiled
 def project_faces(
-    corners: Floats, starts: Integers, chosen: Integers, eye: Floats, to_pixels: Floats, width: float, height: float,
-    pool: Floats, sizes: Integers, boxes: Floats,
+    corners: Floats, starts: Integers, normals: Floats, chosen: Integers, eye: Floats, to_pixels: Floats,
+    rays: Floats, width: float, height: float, pool: Floats, sizes: Integers, boxes: Floats, nearness: Floats,
 ) -> None:  # fmt: skip
-    """Put what the picture holds of each chosen face into the first slots, and its bounds into `boxes`."""
-    spare = len(chosen)
-    for slot in range(len(chosen)):
-        first = starts[chosen[slot]]
-        sizes[slot] = starts[chosen[slot] + 1] - first
+    """Put what the picture holds of each chosen face into the first slots, and its bounds into `boxes`.
+
+    `nearness` gets the (a, b, c) that make a x + b y + c the reciprocal of the face's depth at a pixel.
+    """
+    spare = chosen.shape[0]
+    for slot in range(spare):
+        face, offset = chosen[slot], 0.0
+        sizes[slot] = starts[face + 1] - starts[face]
         for corner in range(sizes[slot]):
+            at = starts[face] + corner
+            x, y, z = corners[at, 0] - eye[0], corners[at, 1] - eye[1], corners[at, 2] - eye[2]
+            offset = _dot(normals, face, x, y, z)
             for axis in range(3):
-                pool[slot, corner, axis] = 0.0
-                for term in range(3):
-                    pool[slot, corner, axis] += to_pixels[axis, term] * (
-                        corners[first + corner, term] - eye[term]
-                    )
+                pool[slot, corner, axis] = _dot(to_pixels, axis, x, y, z)
+        for term in range(3):
+            nearness[slot, term] = _dot(normals, face, rays[term, 0], rays[term, 1], rays[term, 2]) / offset
         _cut(pool, sizes, slot, spare, 1.0, 0.0, 0.0)
         _cut(pool, sizes, spare, slot, -1.0, 0.0, width)
         _cut(pool, sizes, slot, spare, 0.0, 1.0, 0.0)
         _cut(pool, sizes, spare, slot, 0.0, -1.0, height)
-        left, top, right, bottom = np.inf, np.inf, -np.inf, -np.inf
+        left, top, right, bottom = width, height, 0.0, 0.0
         for corner in range(sizes[slot]):
             depth = max(pool[slot, corner, 2], 1e-12)
-            x, y = pool[slot, corner, 0] / depth, pool[slot, corner, 1] / depth
+            x = min(max(pool[slot, corner, 0] / depth, 0.0), width)
+            y = min(max(pool[slot, corner, 1] / depth, 0.0), height)
             pool[slot, corner, 0], pool[slot, corner, 1], pool[slot, corner, 2] = x, y, 1.0
             left, top, right, bottom = min(left, x), min(top, y), max(right, x), max(bottom, y)
         boxes[slot, 0], boxes[slot, 1], boxes[slot, 2], boxes[slot, 3] = left, top, right, bottom
 
 
-@compiled
+@inner
+def _dot(vectors: Floats, row: int, x: float, y: float, z: float) -> float:
+    return float(vectors[row, 0] * x + vectors[row, 1] * y + vectors[row, 2] * z)
+
+
+@inner
 def _shadow(pool: Floats, sizes: Integers, nearness: Floats, face: int, other: int, lines: Floats) -> int:
     """The half-planes that together hold where `other` hides `face`: it is nearer, and within each edge."""
     for term in range(3):
@@ -135,7 +120,7 @@ def _shadow(pool: Floats, sizes: Integers, nearness: Floats, face: int, other: i
     return int(sizes[other] + 1)
 
 
-@compiled
+@inner
 def _subtract(pool: Floats, sizes: Integers, slot: int, lines: Floats, count: int) -> int:
     """Replace a slot's polygon by its pieces outside some of the half-planes, from that slot up.
 
@@ -164,49 +149,57 @@ def _subtract(pool: Floats, sizes: Integers, slot: int, lines: Floats, count: in
     return pieces
 
 
+@inner
+def _add_outline(
+    pool: Floats, sizes: Integers, slot: int, face: int, edges: Floats, found: np.int64
+) -> np.int64:
+    last = sizes[slot] - 1
+    for corner in range(sizes[slot]):
+        upper, lower = (last, corner) if pool[slot, last, 1] < pool[slot, corner, 1] else (corner, last)
+        rightward = pool[slot, corner, 0] - pool[slot, last, 0]
+        edges[found, 0], edges[found, 1] = pool[slot, upper, 0], pool[slot, upper, 1]
+        edges[found, 2], edges[found, 3] = pool[slot, lower, 0], pool[slot, lower, 1]
+        edges[found, 4], edges[found, 5] = -1.0 if rightward > 0 else 1.0, face
+        found += abs(rightward) > _ON_LINE  # an upright edge has no pixel below it
+        last = corner
+    return found
+
+
 @compiled
 def visible_edges(
-    pool: Floats,
-    sizes: Integers,
-    boxes: Floats,
-    nearness: Floats,
-    resume: Integers,
-    lines: Floats,
-    edges: Floats,
-) -> int:
-    """Fill `edges` with x0, y0, x1, y1 and the face's slot, round every piece that nothing hides.
+    chosen: Integers, pool: Floats, sizes: Integers, boxes: Floats, nearness: Floats, resume: Integers,
+    lines: Floats, edges: Floats,
+) -> int:  # fmt: skip
+    """Fill `edges` with the outline of every piece that nothing hides, and return how many there are.
 
+    A row holds the upper x and y, the lower x and y, 1 if the face is below the edge or else -1, and the face.
     The slots after the faces are a stack of pieces; `resume` holds the next face to try each against.
-    Returns the number of edges, or -1 if the arrays are too small.
+    Returns -1 if the arrays are too small.
     """
-    faces, found = len(boxes), 0
+    faces, found = chosen.shape[0], np.int64(0)
     for face in range(faces):
         _cut(pool, sizes, face, faces, 0.0, 0.0, 1.0)
         resume[faces] = 0
-        top = faces if sizes[face] else faces - 1
+        top = faces if sizes[face] > 0 else faces - 1
         while top >= faces:
-            pieces = -1
-            for other in range(resume[top], faces):
+            pieces, other = -1, resume[top]
+            while pieces < 0 and other < faces:
                 across = min(boxes[face, 2], boxes[other, 2]) - max(boxes[face, 0], boxes[other, 0])
                 down = min(boxes[face, 3], boxes[other, 3]) - max(boxes[face, 1], boxes[other, 1])
                 if min(across, down) > _ON_LINE and other != face:
-                    if top + sizes[other] + 3 >= len(pool):
+                    if top + sizes[other] + 3 >= pool.shape[0]:
                         return -1
                     pieces = _subtract(
                         pool, sizes, top, lines, _shadow(pool, sizes, nearness, face, other, lines)
                     )
-                    if pieces >= 0:
-                        for piece in range(top, top + pieces):
-                            resume[piece] = other + 1
-                        break
-            if pieces < 0:
-                if found + sizes[top] > len(edges):
-                    return -1
-                last = sizes[top] - 1
-                for corner in range(sizes[top]):
-                    edges[found, 0], edges[found, 1] = pool[top, last, 0], pool[top, last, 1]
-                    edges[found, 2], edges[found, 3] = pool[top, corner, 0], pool[top, corner, 1]
-                    edges[found, 4] = face
-                    found, last = found + 1, corner
-            top += max(pieces, 0) - 1
-    return found
+                other += 1
+            if pieces >= 0:
+                for piece in range(top, top + pieces):
+                    resume[piece] = other
+                top += pieces
+            elif found + sizes[top] > edges.shape[0]:
+                return -1
+            else:
+                found = _add_outline(pool, sizes, top, chosen[face], edges, found)
+            top -= 1
+    return int(found)

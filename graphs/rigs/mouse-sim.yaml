@@ -4,6 +4,7 @@ args:
   body: 0.123                     # the mouse's diameter in metres
   robot: ../robots/mouse.yaml     # the camera and the wheels as measured
   covered: false                  # true puts a cap on the simulated lens
+  record_frames: local            # record pictures: true, false, or local (only if the camera is on this host)
 actors:
   world:
     use: maze-world
@@ -18,6 +19,7 @@ actors:
     use: maze-camera
     host: onboard
     restart: always
+    record: ${record_frames}
     params:
       file: ${maze}
       robot: ${robot}
