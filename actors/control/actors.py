@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from clew.actors.control.drive_model import DriveModel
+from clew.actors.control.drive_model import DriveModel, Motors
 from clew.actors.control.follower import Limits, PathFollower
 from clew.runtime import Actor, Output, on
-from clew.schemas import DriveCommand, PoseEstimate
+from clew.schemas import DriveCommand, PoseEstimate, Robot
 from clew.schemas.path import Path
 
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -17,6 +17,7 @@ _STALE = 0.5  # seconds; an older pose is nothing to drive by
 class Pilot(Actor):
     """Follows the newest path, with one command for each pose. Without poses the motors run out and stop."""
 
+    robot: Robot = Robot()
     speed: Annotated[_Positive, Field(description="metres a second along a straight")] = Limits.speed
     acceleration: _Positive = Limits.acceleration
     turn_rate: Annotated[_Positive, Field(description="radians a second on the spot")] = Limits.turn_rate
@@ -26,15 +27,18 @@ class Pilot(Actor):
     overrun: Annotated[_Positive, Field(description="how far past a stop it may get if commands fail")] = (
         Limits.overrun
     )
-    motor_lag: Annotated[_Positive, Field(description="the motors' time constant, in seconds")] = 0.05
+    motor_lag: Annotated[_Positive, Field(description="the motors' time constant, in seconds")] = Motors.lag
+    motor_acceleration: Annotated[_Positive, Field(description="the most that a wheel manages")] = (
+        Motors.acceleration
+    )
 
     command = Output(DriveCommand)
 
     def start(self) -> None:
-        self._follower = PathFollower(self._limits(), DriveModel(self.motor_lag))
+        self._follower = PathFollower(self._limits(), DriveModel(self._motors()))
 
     def on_change(self, param: str) -> None:
-        self._follower.limits, self._follower.model.lag = self._limits(), self.motor_lag
+        self._follower.limits, self._follower.model.motors = self._limits(), self._motors()
 
     @on(keep="latest")
     def path(self, path: Path) -> None:
@@ -49,3 +53,6 @@ class Pilot(Actor):
     def _limits(self) -> Limits:
         turning = self.turn_rate, self.turn_acceleration
         return Limits(self.speed, self.acceleration, *turning, self.lookahead, self.tolerance, self.overrun)
+
+    def _motors(self) -> Motors:
+        return Motors(self.motor_lag, self.motor_acceleration, self.robot.wheels.track)

@@ -36,7 +36,7 @@ class Limits:
 
     speed: float = 0.5
     acceleration: float = 3.0
-    turn_rate: float = 7.0
+    turn_rate: float = 9.0
     turn_acceleration: float = 70.0
     lookahead: float = 0.1
     """How far along the line the robot aims."""
@@ -90,9 +90,7 @@ class PathFollower:
         if self._new_path:
             self._join(self._new_path, rest)
             self._new_path = None
-        speed, turn_rate = self._wish(pose, rest)
-        if unseen := now - stamp + self.model.delay:
-            speed = math.copysign(min(abs(speed), self.limits.lookahead / unseen), speed)
+        speed, turn_rate = self._wish(pose, rest, now - stamp + self.model.delay)
 
         seconds, self._commanded_at = now - self._commanded_at, now
         if seconds > COMMAND_LIFETIME:  # the motors have stopped meanwhile
@@ -122,7 +120,8 @@ class PathFollower:
             if abs(wrap_angle(lines[index + 1].direction - lines[index].direction)) < _SHARP:
                 self._run_on[index] = lines[index + 1].length + self._run_on[index + 1]
 
-    def _wish(self, pose: PoseEstimate, rest: Rest) -> tuple[float, float]:
+    def _wish(self, pose: PoseEstimate, rest: Rest, unseen: float) -> tuple[float, float]:
+        """`unseen` is the time for which the commands sent do not yet show in the pose."""
         limits = self.limits
         while self._lines:
             line = self._lines[0]
@@ -130,7 +129,7 @@ class PathFollower:
             if self._run_on[0] and ahead < limits.lookahead / 2:
                 del self._lines[0], self._run_on[0]
             elif abs(ahead) >= limits.tolerance:
-                return self._drive(pose, rest, line, ahead + self._run_on[0], left)
+                return self._drive(pose, rest, line, ahead + self._run_on[0], left, unseen)
             elif math.dist(rest[:2], (pose.x, pose.y)) > _UNSEEN_TOLERANCES * limits.tolerance:
                 return 0.0, 0.0
             elif abs(left) > limits.lookahead / 2:  # level with the end, but far to its side
@@ -145,22 +144,34 @@ class PathFollower:
         return 0.0, self._spin(error) if abs(error) > _ON_HEADING else 0.0
 
     def _drive(
-        self, pose: PoseEstimate, rest: Rest, line: _Line, to_stop: float, left: float
+        self, pose: PoseEstimate, rest: Rest, line: _Line, to_stop: float, left: float, unseen: float
     ) -> tuple[float, float]:
         """Towards a stop that far along the line; backwards if it has been passed."""
         limits, sign = self.limits, math.copysign(1.0, to_stop)
-        error = wrap_angle(line.direction - sign * math.atan2(left, limits.lookahead) - rest.heading)
+        aim = line.direction - sign * math.atan2(left, limits.lookahead)
+        error = wrap_angle(aim - rest.heading)
         if self._is_turning:
-            self._is_turning = abs(error) > _ALIGNED or abs(rest.heading - pose.heading) > _UNSEEN_TURN
+            unseen_turn = abs(rest.heading - pose.heading)
+            self._is_turning = abs(error) > _ALIGNED or unseen_turn > _UNSEEN_TURN
         else:
             self._is_turning = abs(error) > 1.5 * _SHARP
         if self._is_turning:
             return 0.0, self._spin(error)
+
         room = abs(to_stop)
-        braking = math.sqrt(2 * limits.acceleration * room)
-        speed = min(limits.speed, braking, (room + limits.overrun) / _APPROACH, room / _SETTLE)
-        speed *= max(1 - (error / (2 * _SHARP)) ** 2, 0.0)
-        return sign * speed, max(-limits.turn_rate, min(error / _STEERING, limits.turn_rate))
+        speed = min(
+            limits.speed,
+            math.sqrt(2 * limits.acceleration * room),
+            (room + limits.overrun) / (_APPROACH + self.model.delay),
+            room / _SETTLE,
+        )
+        # Steering that is on its way may be lost, so the heading as measured must be safe to hold too.
+        askew = max(abs(error), abs(wrap_angle(aim - pose.heading)))
+        slowness = max(unseen / limits.lookahead, askew * (2 * unseen + _SPARE_LIFE) / limits.overrun)
+        if speed * slowness > 1:
+            speed = 1 / slowness
+        turn_rate = error / (_STEERING + self.model.delay)
+        return sign * speed, max(-limits.turn_rate, min(turn_rate, limits.turn_rate))
 
     def _spin(self, error: float) -> float:
         # Half way round either way is as short, and noise must not change the robot's mind.

@@ -1,8 +1,8 @@
 """A mouse's pose in a maze, from wheel counts and late corridor fixes.
 
 A fix gives the heading modulo a quarter turn and the position modulo a cell; the wheels say which turn
-and which cell (Onillon et al. 1995, section 2.4). One filter waits in the past, takes each fix at the
-moment of its picture, and a copy of it rolls forward to the newest counts.
+and which cell (Onillon et al. 1995, section 2.4). The filter waits in the past, takes each fix at the
+moment of its picture, and is reckoned forward to the newest counts.
 """
 
 import math
@@ -19,6 +19,7 @@ _START_SIGMAS = (0.006, math.radians(4))
 _WIDEST_VIEW = math.radians(25)  # further off the corridor's axis, a fix may mean the other axis
 _LONGEST_STEP = 0.15  # seconds; within a longer gap in the counts the pose is not known
 _TIMING_SIGMA = 0.002  # of a picture's stamp against the counts'
+_ONE_ARC = 0.03  # seconds of motion to which the next step may be added, as part of the same arc
 _MOST_WAITING = 50
 _SPEED_SPAN = 0.015  # seconds; over less, whole counts make too coarse a speed
 
@@ -57,32 +58,30 @@ class MazeLocator:
     def __init__(self, rules: MazeRules, wheels: Wheels, noise: WheelNoise, trust: FixTrust) -> None:
         x, y = rules.scale.centre(rules.start)
         start = Pose(x=x, y=y, heading=rules.heading.angle)
-        self._past = WheelFilter(start, _START_SIGMAS, wheels.track, noise)
-        self._present: WheelFilter | None = None
-        self._steps: deque[_Step] = deque()  # what lies between the two filters
+        self._filter = WheelFilter(start, _START_SIGMAS, wheels.track, noise)
+        self._steps: deque[_Step] = deque()  # from the filter to the newest counts
         self._waiting: deque[tuple[float, CorridorFix]] = deque(maxlen=_MOST_WAITING)
         self._counts: WheelCounts | None = None
-        self._counted_at = self._past_time = -math.inf
+        self._counted_at = self._filtered_at = -math.inf
         self._velocity = (0.0, 0.0)
         self._refused = dict.fromkeys((X, Y, HEADING), (0, 0.0))
         self._cell, self._wheels, self._trust = rules.scale.cell, wheels, trust
 
     def tune(self, noise: WheelNoise, trust: FixTrust) -> None:
-        self._past.noise, self._trust, self._present = noise, trust, None
+        self._filter.noise, self._trust = noise, trust
 
     def add_counts(self, stamp: float, counts: WheelCounts) -> None:
         if self._counts is None:
-            self._past_time = stamp
+            self._filtered_at = stamp
         elif stamp <= self._counted_at:
             return
         else:
             step = _Step(self._counted_at, stamp, *self._wheels.travel(self._counts, counts))
             self._steps.append(step)
-            if self._present:
-                self._present.drive(step.distance, step.turn)
             if (seconds := step.end - step.start) >= _SPEED_SPAN or self._velocity == (0.0, 0.0):
                 self._velocity = (step.distance / seconds, step.turn / seconds)
-            self._advance(stamp - self._trust.max_delay)
+            if self._filtered_at < stamp - self._trust.max_delay:
+                self._advance(stamp - self._trust.max_delay)
         self._counts, self._counted_at = counts, stamp
 
     def add_fix(self, stamp: float, fix: CorridorFix) -> None:
@@ -93,35 +92,31 @@ class MazeLocator:
         sightings = []
         while self._waiting and self._waiting[0][0] <= self._counted_at:
             stamp, fix = self._waiting.popleft()
-            if stamp >= self._past_time:
+            if stamp >= self._filtered_at:
                 sightings.append((stamp, self._apply(stamp, fix)))
         return sightings
 
     def estimate(self) -> PoseEstimate:
         """The pose at the newest counts."""
-        if self._present is None:
-            self._present = self._past.copy()
-            for step in self._steps:
-                self._present.drive(step.distance, step.turn)
-        x, y, heading = self._present.state[:3]
-        speed, turn_rate = self._present.motion(*self._velocity)
-        covariance = tuple(self._present.covariance[:3, :3].ravel().tolist())
-        return PoseEstimate(
-            x=x, y=y, heading=wrap_angle(heading), covariance=covariance, speed=speed, turn_rate=turn_rate
-        )
+        return self._filter.reckon([step[2:] for step in self._steps], self._velocity)
 
     def _advance(self, until: float) -> _Step | None:
-        """Bring the past filter up to a moment. Returns the step in which that lies."""
-        step = None
-        while self._steps and self._steps[0].start < until:
-            step = self._steps.popleft()
+        """Bring the filter up to a moment. Returns the step in which that lies."""
+        steps, step = self._steps, None
+        distance = turn = seconds = 0.0
+        while steps and steps[0].start < until:
+            step = steps.popleft()
             share = min((until - step.start) / (step.end - step.start), 1.0)
-            self._past.drive(step.distance * share, step.turn * share)
             if share < 1:
-                self._steps.appendleft(
-                    _Step(until, step.end, step.distance * (1 - share), step.turn * (1 - share))
-                )
-        self._past_time = max(self._past_time, until)
+                steps.appendleft(_Step(until, step.end, step.distance * (1 - share), step.turn * (1 - share)))
+            if seconds > _ONE_ARC:
+                self._filter.drive(distance, turn)
+                distance = turn = seconds = 0.0
+            distance += step.distance * share
+            turn += step.turn * share
+            seconds += step.end - step.start
+        self._filter.drive(distance, turn)
+        self._filtered_at = until
         return step
 
     def _apply(self, stamp: float, fix: CorridorFix) -> Sighting:
@@ -133,12 +128,11 @@ class MazeLocator:
         agrees = None
         if seconds <= _LONGEST_STEP and (measurements := self._measure(fix, speed, turn_rate)):
             agrees = self._correct(measurements)
-            self._present = None
-        x, y, heading = self._past.state[:3]
+        x, y, heading = self._filter.state[:3]
         return Sighting(pose=Pose(x=x, y=y, heading=wrap_angle(heading)), fix=fix, agrees=agrees)
 
     def _measure(self, fix: CorridorFix, speed: float, turn_rate: float) -> list[_Measurement]:
-        state, trust, cell = self._past.state, self._trust, self._cell
+        state, trust, cell = self._filter.state, self._trust, self._cell
         quarters = round(state[HEADING] / _QUARTER)
         askew = state[HEADING] - quarters * _QUARTER
         if fix.heading is None or abs(askew) > _WIDEST_VIEW:
@@ -161,12 +155,12 @@ class MazeLocator:
 
     def _correct(self, measurements: list[_Measurement]) -> bool:
         """Apply those that pass the gate, and say whether all did."""
-        before = self._past.state
+        before = self._filter.state
         agrees = True
         for index, innovation, variance in measurements:
-            remaining = innovation - (self._past.state[index] - before[index])
+            remaining = innovation - (self._filter.state[index] - before[index])
             if self._admits(index, remaining, variance):
-                self._past.correct(index, remaining, variance)
+                self._filter.correct(index, remaining, variance)
             elif index == HEADING:
                 return False  # the offsets were measured along that heading
             else:
@@ -175,7 +169,7 @@ class MazeLocator:
 
     def _admits(self, index: int, innovation: float, variance: float) -> bool:
         gate = self._trust.gate
-        if innovation**2 > gate * (self._past.variance(index) + variance):
+        if innovation**2 > gate * (self._filter.variance(index) + variance):
             count, last = self._refused[index]
             count = count + 1 if (innovation - last) ** 2 < gate * variance else 1
             self._refused[index] = (count, innovation)
@@ -183,7 +177,7 @@ class MazeLocator:
             is_ambiguous = abs(innovation) > (_QUARTER if index == HEADING else self._cell) / 3
             if count < self._trust.relock or is_ambiguous:
                 return False
-            self._past.doubt(index, innovation)
+            self._filter.doubt(index, innovation)
         self._refused[index] = (0, 0.0)
         return True
 

@@ -4,18 +4,15 @@ The state is the pose and three errors of the wheels as measured: of distance (b
 veer (their ratio) and of turning (the track). With those learnt, dead reckoning holds between fixes.
 """
 
-import copy
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from clew.schemas import Pose
+from clew.schemas import Pose, PoseEstimate, wrap_angle
 
 X, Y, HEADING, STRETCH, VEER, OVERTURN = range(6)
-
-_IDENTITY = np.eye(6)
 
 
 @dataclass(frozen=True)
@@ -50,10 +47,7 @@ class WheelFilter:
         )
         self.noise = noise
         self._track = track
-
-    def copy(self) -> Self:
-        # Enough, since the state and the covariance are replaced and never changed in place.
-        return copy.copy(self)
+        self._jacobian = np.eye(6)
 
     def motion(self, distance: float, turn: float) -> tuple[float, float]:
         """The true distance and angle for those that the wheels measured."""
@@ -70,36 +64,66 @@ class WheelFilter:
         east, north = forward * cos, forward * sin
         self.state = [x + east, y + north, heading + turned, *errors]
 
-        jacobian = _IDENTITY.copy()
-        jacobian[X, HEADING], jacobian[Y, HEADING] = -north, east
-        jacobian[X, STRETCH], jacobian[Y, STRETCH] = distance * cos, distance * sin
-        jacobian[X, VEER], jacobian[Y, VEER] = -north * distance / 2, east * distance / 2
-        jacobian[X, OVERTURN], jacobian[Y, OVERTURN] = -north * turn / 2, east * turn / 2
-        jacobian[HEADING, VEER], jacobian[HEADING, OVERTURN] = distance, turn
-        covariance = jacobian.dot(self.covariance).dot(jacobian.T)
-
-        # After a gap in the counts, nothing says whether the turn came before the distance or after it.
-        unknown_order = (distance * turn / 3) ** 2
-        rolled = abs(distance) + abs(turn) * self._track / 2
-        slip = self.noise.distance**2 * rolled + unknown_order
+        jacobian = self._jacobian
+        jacobian[X, HEADING:] = -north, distance * cos, -north * distance / 2, -north * turn / 2
+        jacobian[Y, HEADING:] = east, distance * sin, east * distance / 2, east * turn / 2
+        jacobian[HEADING, VEER:] = distance, turn
+        self.covariance = covariance = jacobian.dot(self.covariance).dot(jacobian.T)
+        slip, drift = self._slip(distance, turn)
         covariance[X, X] += slip
         covariance[Y, Y] += slip
-        covariance[HEADING, HEADING] += self.noise.drift**2 * abs(distance) + self.noise.turn**2 * abs(turn)
-        self.covariance = covariance
+        covariance[HEADING, HEADING] += drift
+
+    def reckon(self, arcs: Iterable[tuple[float, float]], velocity: tuple[float, float]) -> PoseEstimate:
+        """The pose after these further distances and turns, leaving the filter as it is.
+
+        It is meant for short stretches, so the doubt in the wheels' errors is not carried along them.
+        """
+        x, y, heading, stretch, veer, overturn = self.state
+        east = north = driven = swung = 0.0
+        for distance, turn in arcs:
+            forward, turned = distance * (1 + stretch), turn * (1 + overturn) + distance * veer
+            east += forward * math.cos(heading + turned / 2)
+            north += forward * math.sin(heading + turned / 2)
+            heading += turned
+            driven += abs(distance)
+            swung += abs(turn)
+        slip, drift = self._slip(driven, swung)
+        (xx, xy, xh), (_, yy, yh), (_, _, hh) = self.covariance[:3, :3].tolist()
+        new_xh, new_yh = xh - north * hh, yh + east * hh
+        xx += slip - north * (xh + new_xh)
+        yy += slip + east * (yh + new_yh)
+        xy += east * xh - north * new_yh
+        speed, turn_rate = self.motion(*velocity)
+        return PoseEstimate(
+            x=x + east,
+            y=y + north,
+            heading=wrap_angle(heading),
+            covariance=(xx, xy, new_xh, xy, yy, new_yh, new_xh, new_yh, hh + drift),
+            speed=speed,
+            turn_rate=turn_rate,
+        )
 
     def variance(self, index: int) -> float:
-        return float(self.covariance[index, index])
+        return float(self.covariance.item(index, index))
 
     def correct(self, index: int, innovation: float, variance: float) -> None:
         """Take a direct measurement of one state, which lay `innovation` above the estimate."""
-        column = self.covariance[index]
-        gain = column / (self.variance(index) + variance)
-        self.state = [
-            value + share * innovation for value, share in zip(self.state, gain.tolist(), strict=True)
-        ]
-        self.covariance = self.covariance - gain[:, None] * column
+        row = self.covariance[index : index + 1]
+        shares = row.tolist()[0]
+        total = shares[index] + variance
+        step = innovation / total
+        self.state = [value + share * step for value, share in zip(self.state, shares, strict=True)]
+        self.covariance -= row.T.dot(row / total)
 
     def doubt(self, index: int, error: float) -> None:
         """Admit that one state may be off by this much, for a reason that the model does not know."""
-        self.covariance = self.covariance.copy()
         self.covariance[index, index] += error**2
+
+    def _slip(self, distance: float, turn: float) -> tuple[float, float]:
+        """The variances that an arc adds to the position and to the heading."""
+        noise, distance, turn = self.noise, abs(distance), abs(turn)
+        # After a gap in the counts, nothing says whether the turn came before the distance or after it.
+        unknown_order = (distance * turn / 3) ** 2
+        slip = noise.distance**2 * (distance + turn * self._track / 2) + unknown_order
+        return slip, noise.drift**2 * distance + noise.turn**2 * turn

@@ -20,7 +20,7 @@ class MazePlanner(Actor):
 
     mission: Literal["reach"] = "reach"
     solver: str = "flood"
-    horizon: Annotated[_Positive, Field(description="cells before a turning at which it is decided")] = 1.1
+    horizon: Annotated[_Positive, Field(description="cells before a turning at which it is decided")] = 0.9
     patience: Annotated[
         _Positive, Field(description="seconds without a picture, or without headway, before it gives up")
     ] = 20.0

@@ -65,6 +65,8 @@ class ReachMission:
                 return REACHED
             if self._blanks >= _COVERED:
                 return "the camera shows nothing: it is covered, or the maze is dark"
+            if not navigator.has_route and navigator.has_unreadable_walls:
+                return "there is no route to the goal, unless past a wall that the camera cannot make out"
             if not navigator.has_route:
                 return "there is no route to the goal: walls close every way"
         if self._clock - self._pictured_at > self.patience:

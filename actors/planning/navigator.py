@@ -41,6 +41,12 @@ class Navigator:
     def end(self) -> Cell:
         return self._leg[-1]
 
+    @property
+    def has_unreadable_walls(self) -> bool:
+        """Whether a wall is taken to be closed only because a long look left it unknown."""
+        walls = {True: self._maze.vertical, False: self._maze.horizontal}
+        return any(walls[is_vertical][index] == Wall.UNKNOWN for is_vertical, index in self._inspected)
+
     def path(self) -> Path:
         cells = dict.fromkeys((self._leg[0], self.end))
         return Path.through(map(self._scale.centre, cells), wrap_angle(self._facing.angle))

@@ -45,6 +45,7 @@ actors:
   pilot:
     use: pilot
     params:
+      robot: ${robot}
       speed: ${speed}
     inputs:
       path: planner.path

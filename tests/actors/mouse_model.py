@@ -25,7 +25,7 @@ TICK = 0.02
 class Base:
     """Lagging motors that obey a command from its arrival until it expires, on wheels that may be wrong."""
 
-    def __init__(self, x=0.0, y=0.0, heading=0.0, lag=0.05, unequal=0.0, track_error=0.0):
+    def __init__(self, x=0.0, y=0.0, heading=0.0, lag=0.04, unequal=0.0, track_error=0.0):
         self.x, self.y, self.heading = x, y, heading
         self.now = self.speed = self.turn_rate = 0.0
         self.trail = [(x, y)]
@@ -41,13 +41,16 @@ class Base:
         self._on_the_way.append((self.now + delay, order))
 
     def tick(self):
-        step, track, total = TICK / 4, self._wheels.track, np.zeros(2)
+        step, track, speeds, turn_rates = TICK / 4, self._wheels.track, 0.0, 0.0
         for _ in range(4):
             while self._on_the_way and self._on_the_way[0][0] <= self.now + 1e-9:
                 self._order = self._on_the_way.pop(0)[1]
             speed, turn_rate, _ = self._order if self.now < self._order[2] - 1e-9 else (0, 0, 0)
-            self.speed += (speed - self.speed) * (1 - math.exp(-step / self._lag))
-            self.turn_rate += (turn_rate - self.turn_rate) * (1 - math.exp(-step / self._lag))
+            faster, sharper = speed - self.speed, (turn_rate - self.turn_rate) * track / 2
+            follow, most = 1 - math.exp(-step / self._lag), 4.0 * step
+            left, right = (max(-most, min((faster + side * sharper) * follow, most)) for side in (-1, 1))
+            self.speed += (left + right) / 2
+            self.turn_rate += (right - left) / track
             left, right = ((self.speed + side * self.turn_rate * track / 2) * step for side in (-1, 1))
             self._rolled = [self._rolled[0] + left, self._rolled[1] + right]
             right *= 1 + self._unequal
@@ -55,8 +58,8 @@ class Base:
             self.x += (left + right) / 2 * math.cos(self.heading)
             self.y += (left + right) / 2 * math.sin(self.heading)
             self.now += step
-            total += (self.speed / 4, self.turn_rate / 4)
-        self._mean = total.tolist()
+            speeds, turn_rates = speeds + self.speed, turn_rates + self.turn_rate
+        self._mean = (speeds / 4, turn_rates / 4)
         self.trail.append((self.x, self.y))
 
     def counts(self):

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from clew.actors.control.drive_model import DriveModel
+from clew.actors.control.drive_model import DriveModel, Motors
 from clew.actors.control.follower import Limits, PathFollower
 from clew.schemas.path import Path
 from tests.actors.mouse_model import TICK, Base
@@ -10,7 +10,7 @@ from tests.actors.mouse_model import TICK, Base
 
 def drive(base, path, seconds, delay=lambda now: 0.0, pose_age=0, follower=None):
     """`delay` is that of a command sent at a moment; a pose is `pose_age` ticks old."""
-    follower = follower or PathFollower(Limits(), DriveModel(0.05))
+    follower = follower or PathFollower(Limits(), DriveModel(Motors()))
     follower.follow(path)
     poses, speeds = [], []
     for _ in range(round(seconds / TICK)):
@@ -63,11 +63,11 @@ def test_it_backs_up_to_an_end_that_it_has_passed(points):
 
 
 def test_an_empty_path_stops_it():
-    base, follower = Base(), PathFollower(Limits(), DriveModel(0.05))
+    base, follower = Base(), PathFollower(Limits(), DriveModel(Motors()))
     drive(base, Path.through([(0, 0), (2, 0)]), 1, follower=follower)
     told_at = base.x
     drive(base, Path.through([]), 1, follower=follower)
-    assert base.x - told_at < 0.03
+    assert base.x - told_at < 0.036  # braking at 4 m/s² takes 0.031
 
 
 @pytest.mark.parametrize("late", [0.04, 0.08, 0.15, math.inf])
@@ -86,6 +86,6 @@ def test_commands_that_turn_late_or_stop_at_any_moment_never_carry_it_far_past_t
 @pytest.mark.parametrize(("delay", "pose_age"), [(0.1, 0), (0.2, 0), (0.0, 15), (0.1, 10)])
 def test_it_keeps_to_the_path_when_commands_or_poses_are_always_late(delay, pose_age):
     base = Base(y=0.005, heading=0.05)
-    drive(base, Path.through([(0, 0), (0.9, 0), (0.9, 0.9)]), 8, lambda now: delay, pose_age)
+    drive(base, Path.through([(0, 0), (0.9, 0), (0.9, 0.9)]), 10, lambda now: delay, pose_age)
     assert max(min(abs(y), abs(x - 0.9)) for x, y in base.trail) < 0.012
     assert math.dist((base.x, base.y), (0.9, 0.9)) < 0.005

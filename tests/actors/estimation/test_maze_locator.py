@@ -54,6 +54,15 @@ def test_the_covariance_moves_by_the_numerical_jacobian():
     assert moved(state).covariance == pytest.approx(jacobian @ jacobian.T, abs=1e-6)
 
 
+def test_reckoning_ahead_agrees_with_the_full_filter_when_the_wheels_are_known():
+    wheels = WheelFilter(Pose(x=0, y=0, heading=0.7), (0.01, 0.1), 0.1, WheelNoise(calibration=0))
+    wheels.drive(0.3, 0.1)
+    reckoned = wheels.reckon([(0.05, 0.2)], (0.0, 0.0))
+    wheels.drive(0.05, 0.2)
+    assert [reckoned.x, reckoned.y, reckoned.heading] == pytest.approx(wheels.state[:3])
+    assert reckoned.covariance == pytest.approx(wheels.covariance[:3, :3].ravel())
+
+
 @pytest.mark.parametrize(("fix_delay", "count_delay"), [(0.04, 0.0), (0.3, 0.0), (0.04, 0.3)])
 def test_late_fixes_or_counts_leave_the_newest_pose_true(fix_delay, count_delay):
     assert max(Run().drive(LAP, fix_delay, count_delay)[80:]) < 0.004

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from clew.actors.control.drive_model import DriveModel
+from clew.actors.control.drive_model import DriveModel, Motors
 from clew.actors.control.follower import Limits, PathFollower
 from clew.actors.estimation.maze_locator import FixTrust, MazeLocator
 from clew.actors.estimation.wall_map import WallMap
@@ -24,8 +24,8 @@ def run(maze, spoil=lambda base, fix: fix, is_cut=lambda now: False, has_motors=
     """The outcome and the mouse. Fails if the mouse comes within its radius of a wall or a post."""
     base, chance = Base(0.094, 0.087, math.pi / 2 + 0.05, unequal=0.01, track_error=0.02), random.Random(0)
     locator, walls = MazeLocator(maze.rules, Wheels(), WheelNoise(), FixTrust()), WallMap(maze.rules)
-    mission = ReachMission(Navigator(walls.maze(), FloodSolver(), 0.2), patience=5.0)
-    follower, picture = PathFollower(Limits(), DriveModel(0.05)), None
+    mission = ReachMission(Navigator(walls.maze(), FloodSolver(), 0.9 * CELL), patience=5.0)
+    follower, picture = PathFollower(Limits(), DriveModel(Motors())), None
     for tick in range(5000):
         base.tick()
         if is_cut(base.now):
@@ -140,3 +140,7 @@ def test_pictures_that_never_fit_are_reported_as_lost():
         return fix if base.now < 1 else fix.model_copy(update={"lateral": 0.08})
 
     assert "lost" in run(CORRIDOR, spoil)[0]
+
+
+def test_pictures_that_show_no_walls_are_blamed_rather_than_the_maze():
+    assert "cannot make out" in run(CORRIDOR, lambda base, fix: CorridorFix())[0]
