@@ -1,0 +1,1 @@
+"""Real cameras, and files played as if they were one."""

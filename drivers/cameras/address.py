@@ -1,0 +1,72 @@
+"""What a user writes to name a camera."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+from urllib.parse import quote, unquote, urlsplit
+
+from clew.schemas import InputError
+from clew.schemas.secrets import hide_passwords
+
+_EXAMPLES = "Give a device (0, /dev/video0), a video, a folder of pictures, or an http:// or rtsp:// address."
+_PORTS = {"http": 80, "https": 443, "rtsp": 554, "rtsps": 322}
+_LOGIN = re.compile(r"(?P<user>[^:/@]*)(:(?!\d+/)(?P<password>.*))?@")
+
+
+@dataclass(frozen=True)
+class Address:
+    """`place` is a device's number, a path, or a URL without its login."""
+
+    kind: Literal["local", "http", "rtsp"]
+    place: str = field(repr=False)
+    user: str | None = None
+    password: str = field(default="", repr=False)
+
+    def __str__(self) -> str:
+        return hide_passwords(self.place)
+
+    def server(self) -> tuple[str, int]:
+        parts = urlsplit(self.place)
+        return parts.hostname or "", parts.port or _PORTS[parts.scheme]
+
+    def with_login(self) -> str:
+        if self.user is None:
+            return self.place
+        return self.place.replace("://", f"://{quote(self.user, '')}:{quote(self.password, '')}@", 1)
+
+
+def parse_address(text: str) -> Address:
+    """No error quotes the address: in a malformed one there is no telling which part is the password."""
+    scheme, is_url, rest = text.strip().partition("://")
+    if not is_url:
+        if not scheme:
+            raise InputError(f"the camera's source is empty. {_EXAMPLES}")
+        if re.match(r"(?i)[^/\s]+:.*@|[^/\s]+\.[^/\s]+/.*\?.*=|[\d.]+:\d+(/|$)|(https?|rtsps?):", scheme):
+            raise InputError("the camera's address must begin with http:// or rtsp://.")
+        return Address("local", scheme)
+    scheme = scheme.lower()
+    if scheme not in _PORTS:
+        raise InputError(f"the camera's address is of an unknown kind. {_EXAMPLES}")
+    login = _LOGIN.match(rest)
+    place = rest[login.end() :] if login else rest
+    # `hide_passwords` could not tell where such a password ends.
+    if re.search(r"[\s'\"\x00-\x1f]", rest) or "@" in place:
+        raise InputError(
+            "the camera's address holds a space, a quote or a stray @. Write a space as %20, ' as %27, "
+            '" as %22, and in a login @ as %40 and / as %2F.'
+        )
+    address = Address(
+        "http" if scheme.startswith("http") else "rtsp",
+        f"{scheme}://{quote(place, safe='%/:?&=;,+$!*()[]~#')}",
+        unquote(login["user"]) if login else None,
+        unquote(login["password"] or "") if login else "",
+    )
+    try:
+        host, _ = address.server()
+    except ValueError:
+        host = ""
+    if not host:
+        raise InputError(
+            f"the camera's address has no host, or a bad port. Write {scheme}://[USER:PASSWORD@]HOST[:PORT]/PATH."
+        )
+    return address

@@ -1,0 +1,160 @@
+"""The driver of real cameras. OpenCV is imported where it is used, since it is slow to load."""
+
+import math
+import time
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PositiveInt
+
+from clew.drivers.cameras.address import parse_address
+from clew.drivers.cameras.feed import Feed
+from clew.drivers.cameras.source import Capture, Source
+from clew.runtime import Driver, Output
+from clew.schemas import Image, InputError, Robot
+from clew.schemas.image import decode_picture, same_shape
+
+_USUAL_RATE = 25.0
+# Opening has several steps, each of which may take the whole timeout.
+_OPENING_STEPS = 5
+
+
+class LiveCamera(Driver):
+    """The newest picture of a USB, HTTP or RTSP camera, or of a video or folder played in real time."""
+
+    is_hardware = True
+
+    source: Annotated[str, Field(description="0, /dev/video0, a video, a folder, http://... or rtsp://...")]
+    robot: Annotated[Robot | None, Field(description="pictures are scaled to its camera's size")] = None
+    size: Annotated[
+        tuple[PositiveInt, PositiveInt] | None,
+        Field(description="columns and rows to ask of a USB camera; by default the robot's"),
+    ] = None
+    rate: Annotated[
+        float | None,
+        Field(gt=0, le=1000, description="pictures a second from a USB camera, a snapshot address or files"),
+    ] = None
+    latency: Annotated[float, Field(ge=0, le=10, description="seconds of delay that no stamp shows")] = 0.0
+    camera_clock: Annotated[bool, Field(description="date pictures by the times that the camera gives")] = (
+        True
+    )
+    timeout: Annotated[float, Field(ge=0.05, le=600, description="seconds of silence before reopening")] = 2.0
+    jpeg: Annotated[int, Field(ge=0, le=100, description="send JPEG of this quality; 0 sends pixels")] = 0
+
+    frames = Output(Image)
+
+    def check_params(self) -> None:
+        parse_address(self.source)  # the camera itself may be on another host
+
+    def start(self) -> None:
+        import cv2  # noqa: F401 - loading it must not count as the camera's silence
+
+        self._address = parse_address(self.source)
+        self._feed = Feed(self._open, lambda: self.call_soon(self._attend), self.timeout, self.camera_clock)
+        self._trouble: str | None = None
+        self._counts = {"frames": 0, "damaged_frames": 0, "camera_outages": 0}
+        self._last_stamp = -math.inf
+        if self._is_file():
+            from clew.drivers.frames.pictures import read_frames
+
+            self._fitted(next(read_frames(self._path())))
+            self.call_later(0.0, self.run_in_thread, self._feed.run)  # once the run's clock has started
+            return
+        self.run_in_thread(self._feed.run)
+        # After a restart in mid-run a missing camera is waited for, like any that was unplugged.
+        if self.now == 0:
+            self._await_first_picture()
+
+    def stop(self) -> None:
+        self.report(**self._counts)
+
+    def on_change(self, param: str) -> None:
+        if param not in ("latency", "jpeg"):
+            self.log.warning("a change of '%s' needs a new run.", param)
+
+    def _path(self) -> Path:
+        return Path(self._address.place).expanduser()
+
+    def _is_file(self) -> bool:
+        place = self._address.place
+        is_device = place.isdecimal() or (place.startswith("/dev/") and not self._path().is_file())
+        return self._address.kind == "local" and not (is_device or self._path().is_char_device())
+
+    def _open(self) -> Source:
+        from clew.drivers.cameras.files import FileSource
+        from clew.drivers.cameras.opencv import RtspSource, UsbSource
+        from clew.drivers.cameras.web import WebSource
+
+        if self._address.kind == "http":
+            return WebSource(self._address, self.timeout, self.rate or _USUAL_RATE)
+        if self._address.kind == "rtsp":
+            return RtspSource(self._address, self.timeout)
+        if self._is_file():
+            return FileSource(self._path(), self.rate, _USUAL_RATE)
+        return UsbSource(self._address.place, self.timeout, self.size or self._robot_size(), self.rate)
+
+    def _robot_size(self) -> tuple[int, int] | None:
+        return (self.robot.camera.columns, self.robot.camera.rows) if self.robot else None
+
+    def _await_first_picture(self) -> None:
+        self._feed.heard.wait(_OPENING_STEPS * self.timeout)
+        capture = self._feed.take()
+        if capture is None:
+            trouble = self._feed.trouble or "it does not answer. Check its power and its cable or network."
+            raise InputError(f"cannot use the camera {self._address}: {trouble}")
+        if (pixels := _pixels(capture)) is not None:
+            self._fitted(pixels)
+
+    def _attend(self) -> None:
+        ended = self._feed.ended  # read first, so that the last picture is not left behind
+        if (capture := self._feed.take()) is not None:
+            self._send(capture)
+        self._tell_trouble(self._feed.trouble)
+        if ended:
+            self.finish()
+
+    def _send(self, capture: Capture) -> None:
+        age = time.monotonic() - capture.taken
+        stamp = self.read_clock() - age - self.latency
+        if stamp <= self._last_stamp or stamp + self.latency < 0:
+            return
+        pixels = _pixels(capture)
+        if pixels is None:
+            self._counts["damaged_frames"] += 1
+            if self._counts["damaged_frames"].bit_count() == 1:  # ever more rarely
+                self.log.warning("the camera %s sent something that is not a picture.", self._address)
+            return
+        image = Image(pixels=self._fitted(pixels))
+        self.frames.send(image.as_jpeg(self.jpeg) if self.jpeg else image, stamp)
+        self._last_stamp = stamp
+        self._counts["frames"] += 1
+
+    def _fitted(self, pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        import cv2
+
+        found, wanted = (pixels.shape[1], pixels.shape[0]), self._robot_size()
+        if wanted is None or found == wanted:
+            return pixels
+        if not same_shape(found, wanted):
+            raise InputError(
+                f"the camera {self._address} gives {found[0]} × {found[1]} pixels, which is not the shape "
+                f"of the robot's {wanted[0]} × {wanted[1]}. Set camera.columns and camera.rows in the "
+                "robot's settings to the camera's size or a fraction of it."
+            )
+        return np.asarray(cv2.resize(pixels, wanted, interpolation=cv2.INTER_AREA), np.uint8)
+
+    def _tell_trouble(self, trouble: str | None) -> None:
+        if trouble == self._trouble:
+            return
+        if trouble is None:
+            self.log.warning("the camera %s is back.", self._address)
+        else:
+            self._counts["camera_outages"] += self._trouble is None
+            self.log.warning("lost the camera %s: %s Trying again.", self._address, trouble)
+        self._trouble = trouble
+
+
+def _pixels(capture: Capture) -> NDArray[np.uint8] | None:
+    return decode_picture(capture.picture) if isinstance(capture.picture, bytes) else capture.picture
