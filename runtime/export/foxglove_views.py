@@ -1,0 +1,131 @@
+"""Pictures, poses, paths, mazes and logs in Foxglove's own schemas, which its panels draw."""
+
+import base64
+import logging
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from clew.runtime.export.foxglove_fields import BYTES, NUMBER, TEXT, Schema, array, record
+from clew.runtime.export.to_tum import pose_in, sends_poses
+from clew.runtime.graph.spec import OutputSpec
+from clew.runtime.recording.writer import nanoseconds
+from clew.schemas import Maze, Wall
+
+Json = dict[str, Any]
+
+_FRAME = "world"
+_WALL_COLOURS = {Wall.PRESENT: (0.85, 0.2, 0.15, 1.0), Wall.UNKNOWN: (0.6, 0.6, 0.6, 0.15)}
+
+_INTEGER: Schema = {"type": "integer"}
+_TIME = record(sec=_INTEGER, nsec=_INTEGER)
+_VECTOR = record(x=NUMBER, y=NUMBER, z=NUMBER)
+_POSE = record(position=_VECTOR, orientation=record(x=NUMBER, y=NUMBER, z=NUMBER, w=NUMBER))
+_CUBE = record(pose=_POSE, size=_VECTOR, color=record(r=NUMBER, g=NUMBER, b=NUMBER, a=NUMBER))
+# Viewers expect every list of an entity, even when it is empty.
+_UNUSED = ("metadata", "arrows", "spheres", "cylinders", "lines", "triangles", "texts", "models")
+_ENTITY = record(
+    timestamp=_TIME,
+    frame_id=TEXT,
+    id=TEXT,
+    lifetime=_TIME,
+    frame_locked={"type": "boolean"},
+    cubes=array(_CUBE),
+    **dict.fromkeys(_UNUSED, array(record())),
+)
+
+SCHEMAS = {
+    "foxglove.CompressedImage": record(timestamp=_TIME, frame_id=TEXT, data=BYTES, format=TEXT),
+    "foxglove.PoseInFrame": record(timestamp=_TIME, frame_id=TEXT, pose=_POSE),
+    "foxglove.PosesInFrame": record(timestamp=_TIME, frame_id=TEXT, poses=array(_POSE)),
+    "foxglove.SceneUpdate": record(deletions=array(record()), entities=array(_ENTITY)),
+    "foxglove.Log": record(
+        timestamp=_TIME, level=_INTEGER, message=TEXT, name=TEXT, file=TEXT, line=_INTEGER
+    ),
+}
+
+
+class View(NamedTuple):
+    """`draw` takes a stamp and a message's fields, and gives None if there is nothing to draw."""
+
+    suffix: str
+    schema_name: str
+    draw: Callable[[float, Json], Json | None]
+
+
+def view_of(output: OutputSpec) -> View | None:
+    fields = output.json_schema.get("properties", ())
+    if "Image" in output.kinds and "pixels" in fields:
+        return View("image", "foxglove.CompressedImage", _picture)
+    if "Maze" in output.kinds and "vertical" in fields:
+        return View("maze", "foxglove.SceneUpdate", _maze)
+    if "Path" in output.kinds and "points" in fields:
+        return View("path", "foxglove.PosesInFrame", _path)
+    return View("pose", "foxglove.PoseInFrame", _pose_in_frame) if sends_poses(output) else None
+
+
+def log_line(now: float, actor: str, level: int, text: str) -> Json:
+    levels = (logging.INFO, logging.WARNING, logging.ERROR, logging.CRITICAL)
+    severity = 1 + sum(level >= threshold for threshold in levels)
+    return {"timestamp": _time(now), "level": severity, "message": text, "name": actor, "file": "", "line": 0}
+
+
+def _time(seconds: float) -> Json:
+    return dict(zip(("sec", "nsec"), divmod(nanoseconds(seconds), 10**9), strict=True))
+
+
+def _header(stamp: float, frame: str = _FRAME) -> Json:
+    return {"timestamp": _time(stamp), "frame_id": frame}
+
+
+def _pose(x: float, y: float, heading: float, z: float = 0.0) -> Json:
+    turn = {"x": 0.0, "y": 0.0, "z": math.sin(heading / 2), "w": math.cos(heading / 2)}
+    return {"position": {"x": x, "y": y, "z": z}, "orientation": turn}
+
+
+def _picture(stamp: float, fields: Json) -> Json | None:
+    import cv2
+
+    pixels = fields["pixels"]
+    if pixels.size == 0 or pixels.ndim < 2 or pixels.shape[2:] not in ((), (1,), (3,), (4,)):
+        return None
+    data = base64.b64encode(cv2.imencode(".png", pixels)[1].tobytes()).decode()
+    return _header(stamp, "camera") | {"data": data, "format": "png"}
+
+
+def _pose_in_frame(stamp: float, fields: Json) -> Json | None:
+    pose = pose_in(fields)
+    return _header(stamp) | {"pose": _pose(*pose)} if pose else None
+
+
+def _path(stamp: float, fields: Json) -> Json:
+    """Each pose faces the next point."""
+    points = np.array(fields["points"], float).reshape(-1, 2)
+    headings = [math.atan2(north, east) for east, north in np.diff(points, axis=0)]
+    last = fields.get("heading")
+    headings += (headings[-1:] or [0.0]) if last is None else [last]
+    poses = [_pose(x, y, heading) for (x, y), heading in zip(points.tolist(), headings, strict=False)]
+    return _header(stamp) | {"poses": poses}
+
+
+def _maze(stamp: float, fields: Json) -> Json:
+    maze = Maze.model_validate({name: fields[name] for name in Maze.model_fields})
+    scale = maze.rules.scale
+    size = {"x": scale.cell + scale.wall_thickness, "y": scale.wall_thickness, "z": scale.wall_height}
+    cubes = [
+        {
+            "pose": _pose((x + east) * scale.cell, (y + north) * scale.cell, heading, scale.wall_height / 2),
+            "size": size,
+            "color": dict(zip("rgba", colour, strict=True)),
+        }
+        for walls, east, north, heading in (
+            (maze.horizontal, 0.5, 0, 0),
+            (maze.vertical, 0, 0.5, math.pi / 2),
+        )
+        for state, colour in _WALL_COLOURS.items()
+        for x, y in np.argwhere(walls == state).tolist()
+    ]
+    entity = _header(stamp) | {"id": "walls", "lifetime": _time(0), "frame_locked": False, "cubes": cubes}
+    return {"deletions": [], "entities": [entity | {name: [] for name in _UNUSED}]}
