@@ -1,0 +1,1 @@
+"""Many virtual runs: sweeps and tuning, on this machine's cores or on a Dask cluster."""

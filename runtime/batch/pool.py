@@ -1,0 +1,85 @@
+"""Keeping every core busy with jobs."""
+
+import os
+import queue
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Self, TypeVar
+
+from clew.runtime.batch.jobs import Job, Report
+from clew.runtime.batch.runners import Runners
+
+Key = TypeVar("Key")
+
+_ROUND_SECONDS = 0.5
+
+
+class Pool(ABC):
+    def play(self, jobs: Iterable[tuple[Key, Job | Report]]) -> Iterator[tuple[Key, Report]]:
+        """Reports as they come. Jobs are taken only a little ahead; a report among them passes through."""
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        running: dict[Any, Key] = {}
+        waiting = iter(jobs)
+        upcoming = next(waiting, None)
+        while upcoming or running:
+            if upcoming and finished.empty() and len(running) < 2 * self.slots():
+                key, job = upcoming
+                if isinstance(job, Report):
+                    yield key, job
+                else:
+                    future = self.submit(job)
+                    running[future] = key
+                    future.add_done_callback(finished.put)
+                upcoming = next(waiting, None)
+                continue
+            try:
+                future = finished.get(timeout=_ROUND_SECONDS)
+            except queue.Empty:
+                self.slots()  # a cluster notices here that it has lost its workers
+            else:
+                yield running.pop(future), self.collect(future)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @abstractmethod
+    def slots(self) -> int:
+        """How many jobs can run at once."""
+
+    @abstractmethod
+    def submit(self, job: Job) -> Any:
+        """Returns a future."""
+
+    @abstractmethod
+    def collect(self, future: Any) -> Report: ...
+
+    @abstractmethod
+    def close(self) -> None:
+        """End whatever still runs."""
+
+
+class LocalPool(Pool):
+    def __init__(self, jobs: int | None = None) -> None:
+        self._slots = jobs or len(os.sched_getaffinity(0))
+        self._threads, self._runners = ThreadPoolExecutor(self._slots), Runners()
+        self._closing = threading.Event()
+
+    def slots(self) -> int:
+        return self._slots
+
+    def submit(self, job: Job) -> Any:
+        return self._threads.submit(self._runners.play, job, self._closing.is_set)
+
+    def collect(self, future: Any) -> Report:
+        report: Report = future.result().report
+        return report
+
+    def close(self) -> None:
+        self._closing.set()
+        self._threads.shutdown(cancel_futures=True)
+        self._runners.close()

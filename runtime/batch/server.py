@@ -1,0 +1,132 @@
+"""The process that plays jobs, each in a fresh fork of itself, so that no run can affect another.
+
+It leads a process group, and kills that group as soon as its owner lets go of it or dies.
+"""
+
+import contextlib
+import ctypes
+import gc
+import importlib
+import mmap
+import os
+import select
+import signal
+import socket
+import sys
+import time
+import traceback
+
+from clew.runtime.batch.jobs import Report, Status
+from clew.runtime.events import Event
+from clew.runtime.graph import catalog
+from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.interface import interface_of
+from clew.runtime.live.child import Child, name_process
+from clew.runtime.live.pipe import Note, Pipe
+from clew.runtime.live.supervisor import START_SECONDS
+from clew.runtime.recording.header import Header, versions
+from clew.runtime.simulate import Simulation
+from clew.schemas import InputError
+
+_ROUND_SECONDS = 0.1
+_PR_SET_PDEATHSIG = 1
+_STATUSES: dict[int, Status] = {0: "ok", 1: "failed", 2: "invalid"}
+
+
+def main() -> None:
+    try:
+        _serve(Pipe(socket.socket(fileno=int(sys.argv[1])), blocking=True))
+    except Exception:  # noqa: BLE001 - shown here, since the kill comes before Python would
+        traceback.print_exc()
+    finally:
+        os.killpg(os.getpid(), signal.SIGKILL)
+
+
+def _serve(owner: Pipe) -> None:
+    name_process("batch")
+    sys.dont_write_bytecode = True  # as `catalog` has it for users' modules
+    ours = versions()
+    while owner.is_open:
+        for order in owner.receive():
+            header = Header.from_json(order["header"])
+            answer = _Run(header, order["seconds"], owner).wait(order["timeout"])
+            owner.send("done", report=answer["report"], versions=ours)
+            if answer.get("modules") and answer["report"][0] == "ok":
+                _preload(answer["modules"], header.graph)
+
+
+class _Run:
+    def __init__(self, header: Header, seconds: float, owner: Pipe) -> None:
+        self._header, self._seconds, self._owner = header, seconds, owner
+        self._events = memoryview(mmap.mmap(-1, 8)).cast("q")
+        self._child = Child("run", self._play, [owner])
+
+    def wait(self, timeout: float) -> Note:
+        """Watch it until it answers, dies, hangs or runs out of time."""
+        child, actors = self._child, self._header.graph.actors
+        patience = max(actor.timeout for actor in actors.values())
+        elapsed = progressed = 0.0
+        events = 0
+        while True:
+            began = time.monotonic()
+            ended = child.poll()
+            ready = select.select([self._owner, child.pipe], [], [], _ROUND_SECONDS)[0]
+            if self._owner in ready:  # it sends nothing during a run, so it has gone
+                raise SystemExit
+            if child.pipe in ready and (answers := child.pipe.receive()):
+                child.kill()
+                child.release()
+                return answers[0]
+            if not child.pipe.is_open or (ended and not ready):
+                child.kill()
+                return self._failure("crashed", f"its process {child.cause_of_death()}")
+            # Time for which the machine was suspended does not count.
+            elapsed += min(time.monotonic() - began, 1.0)
+            if events != self._events[0]:
+                events, progressed = self._events[0], elapsed
+            limit = patience if events >= len(actors) else max(patience, START_SECONDS)
+            if elapsed - progressed > limit:
+                return self._failure("hung", f"a handler has not returned in {limit:g} s")
+            if elapsed > timeout:
+                return self._failure("timeout", f"not ended after {timeout:g} s: see --for and --timeout")
+
+    def _failure(self, status: Status, problem: str) -> Note:
+        self._child.kill(with_stack=status == "hung")
+        frames = [line.strip() for line in self._child.release().splitlines() if line.startswith("  File")]
+        return {"report": Report(status, ", at ".join([problem, *frames[:1]]))}
+
+    def _play(self, pipe: Pipe) -> None:
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        for stream in (1, 2):  # what thousands of runs print would bury the progress bar
+            os.dup2(nowhere, stream)
+        loaded = set(sys.modules)
+        catalog.search_in(self._header.graph.folders)
+        try:
+            outcome = Simulation(self._header, on_event=self._count).play(self._seconds)
+            status = _STATUSES[outcome.ending.status]
+            error = "" if status == "ok" else outcome.ending.text
+            report = Report(
+                status, error, outcome.result, outcome.digest, outcome.seconds, outcome.wall_seconds
+            )
+        except InputError as mistake:
+            report = Report("invalid", str(mistake))
+        except Exception:  # noqa: BLE001 - whatever goes wrong in a run is a row
+            report = Report("failed", traceback.format_exc())
+        pipe.send("done", report=report, modules=[name for name in sys.modules if name not in loaded])
+
+    def _count(self, event: Event) -> None:
+        self._events[0] += 1
+
+
+def _preload(modules: list[str], graph: GraphSpec) -> None:
+    """Load what the last run had to, so that later ones start at once and an edit does not reach them."""
+    catalog.search_in(graph.folders)
+    for name in modules:
+        with contextlib.suppress(Exception, SystemExit):
+            importlib.import_module(name)
+    for actor in graph.actors.values():
+        interface_of(catalog.actor_class(actor.use))
+    for topic in graph.topics():
+        graph.message_type(topic).model_rebuild(raise_errors=False)
+    gc.freeze()  # else each fork's first collection would copy every page

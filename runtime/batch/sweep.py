@@ -1,0 +1,135 @@
+"""A graph run for every combination of some values, into one table."""
+
+import math
+import statistics
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from clew.runtime.batch.jobs import Job, Planner, Report, hashed
+from clew.runtime.batch.pool import Pool
+from clew.runtime.batch.table import ID_LENGTH, LAST_COLUMNS, Row, Table
+from clew.runtime.batch.values import Axes, points
+from clew.runtime.export.cells import cell, flatten
+from clew.runtime.graph.load import find_graph
+
+_LONGEST_ERROR = 1000
+
+
+class Sweep:
+    """Opening it takes over the rows that the same sweep has written before, and refuses any others."""
+
+    def __init__(self, planner: Planner, axes: Axes, path: Path | None, overwrite: bool = False) -> None:
+        self.points = points(axes)
+        planner.check(self.points, axes)
+        self._planner = planner
+        fixed = [(setting.key, setting.item.plain()) for setting in planner.fixed]
+        self._identity = hashed([axes, fixed, planner.seed, planner.seconds])
+        graph = find_graph(planner.graph)
+        name = graph.resolve().parent.name if graph.stem == "graph" else graph.stem
+        self._keys = {key: f"over.{key}" if key in ("run", "status", *LAST_COLUMNS) else key for key in axes}
+        self.table = Table(
+            path or Path(f"{name}-{self._identity[:6]}.csv"), list(self._keys.values()), overwrite
+        )
+        try:
+            self._check_rows()
+            self.table.rewrite()
+        except BaseException:
+            self.table.close()
+            raise
+        self.resumed = len(self.table.rows)
+
+    def play(self, pool: Pool) -> Iterator[Report]:
+        """Make the runs that are missing. Each is in the file before it is yielded."""
+        done = {int(row["run"]) for row in self.table.rows}
+        jobs = ((run, self._planner.job(point)) for run, point in enumerate(self.points) if run not in done)
+        for (run, run_id), report in pool.play(((run, self._id(run, job)), job) for run, job in jobs):
+            self.table.add(self._row(run, run_id, report))
+            yield report
+        self.table.rewrite()
+
+    def summary(self) -> dict[str, Any]:
+        """The figures of each result are over the runs that ended in order."""
+        rows = self.table.rows
+        good = [row for row in rows if row["status"] == "ok"]
+        failures = [
+            {
+                "run": int(row["run"]),
+                "values": self.points[int(row["run"])],
+                "status": row["status"],
+                "error": row["error"].removeprefix("'"),
+            }
+            for row in rows
+            if row["status"] != "ok"
+        ]
+        results = {
+            column: _figures(cells)
+            for column in self.table.result_columns
+            if (cells := [row[column] for row in good if row.get(column)])
+        }
+        return {
+            "file": str(self.table.path),
+            "runs": len(rows),
+            "ok": len(good),
+            "failed": len(failures),
+            "resumed": self.resumed,
+            "results": results,
+            "failures": failures,
+        }
+
+    def _id(self, run: int, job: Job | Report) -> str:
+        # The letter keeps a spreadsheet from reading it as a number.
+        content = job.fingerprint if isinstance(job, Job) else job.error
+        return f"r{hashed([self._identity, run, content])}"[:ID_LENGTH]
+
+    def _check_rows(self) -> None:
+        unseen = {str(run): run for run in range(len(self.points))}
+        for row in self.table.rows:
+            run = unseen.pop(row["run"], None)
+            if run is None or row["id"] != self._id(run, self._planner.job(self.points[run])):
+                raise self.table.foreign(
+                    "is of another sweep, or the graph, its code or its files have changed"
+                )
+
+    def _row(self, run: int, run_id: str, report: Report) -> Row:
+        values = {
+            self._keys[key]: text if _number(text) is not None else cell(text)
+            for key, text in self.points[run].items()
+        }
+        own = {
+            "run": run,
+            "status": report.status,
+            "seconds": report.seconds,
+            "wall_seconds": report.wall_seconds and round(report.wall_seconds, 3),
+            "digest": report.digest,
+            "error": _one_line(report.error),
+            "id": run_id,
+        }
+        results = flatten(report.result, [*own, *values], "result.")
+        return values | {column: cell(value) for column, value in (own | results).items()}
+
+
+def _one_line(error: str) -> str:
+    """A traceback loses its middle, since the cause is at its end."""
+    line = " ".join(word for word in error.split() if word.strip("^~"))
+    half = _LONGEST_ERROR // 2
+    return line if len(line) <= _LONGEST_ERROR else f"{line[:half]} ... {line[-half:]}"
+
+
+def _number(text: str) -> float | None:
+    try:
+        return float(text)
+    except ValueError:
+        return None
+
+
+def _figures(cells: list[str]) -> dict[str, Any]:
+    if set(cells) <= {"true", "false"}:
+        return {"count": len(cells), "true": cells.count("true")}
+    numbers = [_number(text) for text in cells]
+    finite = [number for number in numbers if number is not None and math.isfinite(number)]
+    if None in numbers or not finite:
+        return {"count": len(cells), "commonest": dict(Counter(cells).most_common(3))}
+    middle = {"median": statistics.median(finite), "mean": statistics.mean(finite)}
+    return {"count": len(finite), "min": min(finite), **middle, "max": max(finite)}
