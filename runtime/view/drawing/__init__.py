@@ -1,0 +1,8 @@
+"""Messages as shapes, which the browser and `clew render` both paint.
+
+To draw a new type, add one function under `@draws` to one of the modules imported here.
+"""
+
+from clew.runtime.view.drawing import corridor, floor, pictures
+
+__all__ = ["corridor", "floor", "pictures"]
