@@ -36,14 +36,14 @@ class CorridorVision(Actor):
         camera = self.robot.camera
         if camera.height <= self.scale.wall_height:
             raise InputError(
-                f"the camera is {camera.height} m high and cannot see over walls of {self.scale.wall_height} m. "
+                f"a camera {camera.height} m high cannot see over walls of {self.scale.wall_height} m. "
                 "Mount it higher, or correct its height."
             )
         bottom = np.array([[(camera.columns - 1) / 2, camera.rows - 1.0]])
         if not np.hypot(*camera.to_floor(bottom)[0]) < 3 * self.scale.cell:
             raise InputError(
-                f"a camera {camera.height} m high with a pitch of {camera.pitch_deg}° does not see the floor within "
-                "three cells. The height is in metres, and the pitch in degrees below the horizontal."
+                f"a camera {camera.height} m high with a pitch of {camera.pitch_deg}° does not see "
+                "the floor within three cells. Give metres, and degrees below the horizontal."
             )
 
     def start(self) -> None:

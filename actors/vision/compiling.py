@@ -3,6 +3,9 @@
 As in numpy, a division by zero gives infinity or NaN: a check for it would stop loops being vectorised.
 Compiled code cannot allocate or return arrays, so callers pass them in. Doing without numba's reference
 counting halves the time to compile, and speeds up the loops.
+
+numba notices edits to a function's own file only. After changing a subroutine or a constant that another
+file uses, delete `__pycache__`.
 """
 
 from collections.abc import Callable

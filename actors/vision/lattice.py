@@ -57,7 +57,7 @@ def _turn(x: float, y: float, turn: Pair) -> Pair:
 
 @subroutine
 def _wrap(distance: float, cell: float) -> float:
-    return distance - cell * np.floor(distance * (1 / cell) + 0.5)
+    return distance - cell * float(np.floor(distance * (1 / cell) + 0.5))
 
 
 @subroutine
@@ -114,7 +114,8 @@ def _vote(points: Floats, pose: Floats, axis: int, shape: Geometry, tally: Float
         votes, tangent = points[point, VOTES], _tangent(points, point, turn)
         if not math.isnan(pose[other]):
             middle, _ = _wall_middle(place[other], math.copysign(1.0, out[other]), shape)
-            if abs(_wrap(middle - pose[other], shape.cell)) < shape.cell / _BINS:
+            near = abs(_wrap(middle - pose[other], shape.cell)) < shape.cell / _BINS
+            if near and abs(tangent[other]) < _ASKEW:
                 continue
             corner = _corner(place, out, shape)
             midway = place[other] * (1 + shape.top_scale) / 2

@@ -5,6 +5,7 @@ top of a wall lands further out along the same ray, which leaves the direction o
 """
 
 import math
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,9 @@ Floats = NDArray[np.float64]
 # infinite for an edge that was found between two lines.
 X, Y, ACROSS_X, ACROSS_Y, DOWN_X, DOWN_Y, OUT_X, OUT_Y, VOTES, PRECISION, SLANT, LINE, STEP = range(13)
 
+_NONE = cast(int, np.int64(0))  # numba would compile each subroutine again for a literal 0
 _CROSSING_VOTES = 3.0  # a front wall may cross the centre and give no other point
+_STEEP = 6  # steps that an outline may move over two lines and still be followed by its transitions
 _LEAP = 20  # steps by which a transition moves between two lines at the end of a wall
 _LEAP_VOTES = 3.0
 _LEAP_PRECISION = 0.2
@@ -76,7 +79,7 @@ def _transitions(lines: Bytes, points: Floats) -> int:
 
     Three in a straight row become one point of triple weight, which saves most of the fit's time.
     """
-    count = np.int64(0)
+    count = _NONE
     for side, none, outward in ((0, NO_LEFT, 1.0), (2, NO_RIGHT, -1.0)):
         line = 0
         while line < LINES:
@@ -85,7 +88,7 @@ def _transitions(lines: Bytes, points: Floats) -> int:
             if step != none:
                 if line + 2 < LINES and (lines[line + 2, 1] >= WALL_LEVEL) == on_wall:
                     second, third = np.float64(lines[line + 1, side]), np.float64(lines[line + 2, side])
-                    if abs(step - 2 * second + third) <= 1 and abs(third - step) <= 6 and third != none:
+                    if abs(step - 2 * second + third) <= 1 and abs(third - step) <= _STEEP and third != none:
                         step, size, slant = (step + second + third) / 3, 3, (third - step) / 2
                 out = -outward if on_wall else outward
                 _put(points, count, (out, 0.0, float(size), float(size), slant, line + (size - 1) / 2, step))
@@ -101,7 +104,12 @@ def _horizontal_edges(lines: Bytes, points: Floats, count: int) -> int:
         upper, lower = np.float64(lines[line, 1]), np.float64(lines[line + 1, 1])
         crosses = (upper >= WALL_LEVEL) != (lower >= WALL_LEVEL)
         out = 1.0 if upper > lower else -1.0
-        if crosses:
+        # Where a transition passes the centre, as a side wall's does, it has told all there is to tell.
+        last_left, first_right = (
+            max(lines[line, 0], lines[line + 1, 0]),
+            min(lines[line, 2], lines[line + 1, 2]),
+        )
+        if crosses and first_right - last_left > _STEEP:
             between = (upper - WALL_LEVEL + 0.5) / (upper - lower)
             _put(points, count, (0.0, out, _CROSSING_VOTES, 2.0, math.inf, line + between, CENTRE_STEP + 0.5))
             count += 1
@@ -142,7 +150,7 @@ def likely_headings(points: Floats) -> list[float]:
 @compiled
 def _collect_headings(points: Floats, headings: Floats) -> int:
     """Fill in rows of support and heading. Returns how many."""
-    count = first = np.int64(0)
+    count = first = _NONE
     while first < len(points):
         last, votes = _straight_run(points, first)
         if votes >= 5 or abs(points[last, STEP] - points[first, STEP]) >= _LEAP:

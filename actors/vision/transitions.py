@@ -166,8 +166,8 @@ def _scan(lines: Levels, floor: Floats, ratio: float, noise: float, room: Levels
         contrast = max(abs(lines[above, centre + _REACH] - lines[below, centre + _REACH]), 1)
         found[line, 1] = int(min(max(WALL_LEVEL + 254.0 * excess[centre] / contrast, 1.0), 255.0))
         for side in range(0, 3, 2):
-            step = _first_change(lines, line, room, centre, side - 1) * STEPS / columns
-            found[line, side] = min(int(step + 0.5), NO_RIGHT)
+            place = _first_change(lines, line, room, centre, side - 1) * STEPS / columns
+            found[line, side] = min(int(place + 0.5), NO_RIGHT)
 
 
 @subroutine
@@ -189,7 +189,7 @@ def _set_thresholds(
 
 @subroutine
 def _first_change(lines: Levels, line: int, room: Levels, centre: int, direction: int) -> float:
-    """Going out from the centre, the pixels to the left of the first lasting change between floor and wall."""
+    """The column of the first lasting change between floor and wall, going out from the centre."""
     thresholds, excess = room[0], room[2]
     above, below = max(line - _SHORTEST_WALL, 0), min(line + _SHORTEST_WALL, LINES - 1)
     on_wall = excess[centre] >= 0

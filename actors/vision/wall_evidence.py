@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 
 from clew.actors.vision.compiling import compiled, subroutine
 from clew.actors.vision.lattice import Geometry
+from clew.schemas import CorridorWalls
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL
 
 Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float64]
 
-UNKNOWN, OPEN, PRESENT = -1, 0, 1
+UNSEEN, OPEN, PRESENT, DOUBTFUL = range(4)
 LEFT, RIGHT, FRONT = range(3)
 
+_NAMES = ("front0", "left1", "right1", "front1", "left2", "right2", "front2")
 _BINS_A_CELL = 36
 _BINS = 4 * _BINS_A_CELL
 _BEYOND = 7  # steps past a transition that are taken to be of the other kind
@@ -67,22 +69,33 @@ def _survey(
                 counts[strip, int(along), int(is_wall)] += 1
 
 
-def read_walls(counts: Floats, edge: float, centre: float, shape: Geometry) -> Floats:
-    """The left, right and front walls of three cells, of which the first ends `edge` ahead of the camera."""
+def read_walls(counts: Floats, edges: list[float], centre: float, shape: Geometry) -> CorridorWalls:
+    """The walls that hold wherever among `edges` the mouse's cell ends, measured from the camera."""
     walls = np.empty((3, 3))
-    _read_walls(counts, edge, centre, shape, walls)
-    return walls
+    agreed: list[float] = []
+    for edge in edges:
+        _read_walls(counts, edge, centre, shape, walls)
+        reading = walls.ravel().tolist()[FRONT:]
+        agreed = [new if new == old else UNSEEN for new, old in zip(reading, agreed or reading, strict=True)]
+    return CorridorWalls(
+        **{
+            name: wall == PRESENT
+            for name, wall in zip(_NAMES, agreed, strict=False)
+            if wall in (OPEN, PRESENT)
+        }
+    )
 
 
 @compiled
 def _read_walls(counts: Floats, edge: float, centre: float, shape: Geometry, walls: Floats) -> None:
+    """Fill in the left, right and front walls of three cells."""
     hidden = False
     for cell in range(3):
         end = edge + cell * shape.cell
         for strip in range(3):
             if strip == FRONT:
-                foot = end - shape.half_wall
-                near, far = foot + 0.6 * shape.half_wall, min(foot / shape.top_scale, foot + shape.cell / 2)
+                foot, rim = end - shape.half_wall, (end + shape.rim - shape.half_wall / 2) / shape.top_scale
+                near, far = foot + 0.6 * shape.half_wall, min(rim, foot + shape.cell / 2)
             else:
                 # The post at the start of the cell, or a wall that meets it, hides the floor just behind.
                 start = end - shape.cell + shape.half_wall
@@ -90,9 +103,9 @@ def _read_walls(counts: Floats, edge: float, centre: float, shape: Geometry, wal
                 stretch = min(1 + 2 * shape.half_wall / max(face, shape.half_wall), 1 / shape.top_scale)
                 near, far = start * stretch + shape.half_wall, end - 2.5 * shape.half_wall
             walls[cell, strip] = (
-                UNKNOWN if hidden else _judge(counts[strip], near / shape.cell, far / shape.cell)
+                UNSEEN if hidden else _judge(counts[strip], near / shape.cell, far / shape.cell)
             )
-        hidden = hidden or walls[cell, FRONT] == PRESENT
+        hidden = hidden or walls[cell, FRONT] >= PRESENT
 
 
 @subroutine
@@ -103,5 +116,5 @@ def _judge(counts: Floats, near: float, far: float) -> int:
         floor += counts[index, 0]
         wall += counts[index, 1]
     if floor + wall < _FEWEST_SAMPLES:
-        return UNKNOWN
-    return PRESENT if wall > 4 * floor else OPEN if floor > 6 * wall else UNKNOWN
+        return UNSEEN
+    return PRESENT if wall > 4 * floor else OPEN if floor > 6 * wall else DOUBTFUL

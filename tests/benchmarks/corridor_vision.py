@@ -37,12 +37,9 @@ def report(title, pictures, truths):
     result = score(fixes, truths)
     print(f"{title}, {len(pictures)} frames")
     for name, (factor, unit) in UNITS.items():
-        print(
-            f"  {name:8} answered {result.answered[name]:.1%}, 95 % within {result.error[name] * factor:.2f}{unit}"
-        )
-    print(
-        f"  walls    {result.walls_right:.1%} right, {result.next_walls_reported:.1%} of the next cell's reported"
-    )
+        error = f"{result.error[name] * factor:.2f}{unit}"
+        print(f"  {name:8} answered {result.answered[name]:.1%}, 95 % within {error}")
+    print(f"  walls    {result.walls_right:.1%} right, {result.next_walls_reported:.1%} of the next cell's")
     print(f"  sigmas   {np.mean(result.deviations > 3):.2%} of errors exceed three")
     print(
         f"  time     {extracting:.2f} ms to extract and {fitting:.2f} ms to fit: "

@@ -30,8 +30,12 @@ def score_views(count, camera=None, scale=None, **options):
     return score([look(picture, fit) for picture in pictures], truths, scale.cell)
 
 
-def view_of(scene, x, y=0.81):
-    return look(Renderer(scene, Camera(), np.random.default_rng(0)).render(Pose(x=x, y=y, heading=0.02)))
+def renderer_of(make_scene):
+    return Renderer(make_scene(), Camera(), np.random.default_rng(0))
+
+
+def view_of(make_scene, x, y=0.81):
+    return look(renderer_of(make_scene).render(Pose(x=x, y=y, heading=0.02)))
 
 
 def long_corridor():
@@ -94,39 +98,42 @@ def test_bare_posts_are_enough_for_a_fix():
 
 
 def test_a_plain_corridor_gives_no_distance_but_the_walls_that_hold_at_any():
-    fix = view_of(long_corridor(), x=0.3, y=0.82)
+    fix = view_of(long_corridor, x=0.3, y=0.82)
     assert fix.lateral == pytest.approx(0.01, abs=0.001)
     assert fix.to_edge is fix.to_edge_sigma is None
     assert fix.walls == CorridorWalls(left1=True, right1=True, front1=False, left2=True, right2=True)
 
 
 def test_walls_are_labelled_from_the_reported_distance_across_a_cell_boundary():
-    scene = long_corridor()
     for x in np.linspace(1.077, 1.083, 13):
-        fix = view_of(scene, x)
+        fix = view_of(long_corridor, x)
         cells_to_the_end = round((1.44 - x - fix.to_edge) / 0.18)
         assert fix.walls.front1 in (None, cells_to_the_end == 1)
         assert fix.walls.front2 in (None, cells_to_the_end == 2)
 
 
-def test_a_wall_just_before_the_nose_is_measured():
-    fix = view_of(long_corridor(), x=1.44 - 0.0875)
-    assert fix.to_edge == pytest.approx(0.0875, abs=0.002)
-    assert fix.walls == CorridorWalls(front0=True)
+@pytest.mark.parametrize("to_edge", [0.072, 0.0875, 0.1])
+@pytest.mark.parametrize(("edge", "closed"), [(1.44, True), (1.26, False)])
+def test_the_front_of_its_own_cell_is_seen_from_just_before_it(to_edge, edge, closed):
+    fix = view_of(long_corridor, x=edge - to_edge)
+    assert fix.to_edge == pytest.approx(to_edge, abs=0.003)
+    assert fix.walls.front0 is closed
+    assert fix.walls.front1 is (None if closed else True)
+
+
+def dark_topped_maze():
+    rng = np.random.default_rng(2)
+    scene = maze_scene(random_maze(rng, MazeScale()), rng)
+    return Scene(tuple(Prism(p.footprint, p.height, p.side, (55, 55, 55)) for p in scene.prisms), scene.floor)
 
 
 def test_wall_tops_as_dark_as_the_floor_do_not_shift_the_fix():
-    rng = np.random.default_rng(2)
-    scene = maze_scene(random_maze(rng, MazeScale()), rng)
-    scene = Scene(
-        tuple(Prism(p.footprint, p.height, p.side, (55, 55, 55)) for p in scene.prisms), scene.floor
-    )
-    fixes = [view_of(scene, 0.18 * cell + 0.07) for cell in range(6)]
+    fixes = [view_of(dark_topped_maze, 0.18 * cell + 0.07) for cell in range(6)]
     assert [fix.to_edge for fix in fixes] == pytest.approx([0.11] * 6, abs=0.003)
 
 
 def test_a_covered_lens_is_blind_and_bare_floor_is_not():
-    renderer = Renderer(long_corridor(), Camera(), np.random.default_rng(0))
+    renderer = renderer_of(long_corridor)
     assert look(renderer.covered()) == CorridorFix(blind=True)
     assert look(renderer.render(Pose(x=-2, y=0, heading=math.pi))) == CorridorFix()
 
