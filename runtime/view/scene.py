@@ -43,6 +43,7 @@ class Layer:
     drawer: Drawer
     is_truth: bool
     is_shown: bool
+    has_drawn: bool = False
     pieces: dict[str, Piece] = field(default_factory=dict)
 
     @property
@@ -54,7 +55,7 @@ class Layer:
         return not any(piece.shapes for piece in self.pieces.values())
 
 
-@dataclass
+@dataclass(eq=False)
 class View:
     """`name` is "map", a picture's topic, or the name of its one layer. Layers are listed bottom first."""
 
@@ -123,6 +124,7 @@ class Scene:
     def _make(self, layer: Layer, part: str, version: Hashable, shapes: Iterable[Shape]) -> None:
         visible = [shape for shape in shapes if shape.points.size]
         layer.pieces[part] = Piece(visible, union([shape.bounds() for shape in visible]))
+        layer.has_drawn |= bool(visible)
         self._made[layer.name, part] = version, layer.pieces[part]
 
 

@@ -17,7 +17,7 @@ from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, 
 _CELLS = 3
 
 
-@draws(Transitions, Place.PICTURE, "Transitions", PINK, height=6)
+@draws(Transitions, Place.PICTURE, "Transitions", PINK, height=4)
 def transitions(transitions: Transitions, context: Context) -> Iterator[Shape]:
     left, level, right = transitions.lines.T
     pitch = np.divide(context.size, (STEPS, LINES))
@@ -26,7 +26,7 @@ def transitions(transitions: Transitions, context: Context) -> Iterator[Shape]:
         (right, right != NO_RIGHT),
         (np.full(LINES, CENTRE_STEP), level >= WALL_LEVEL),
     ):
-        yield shapes.dots(np.column_stack([steps, np.arange(LINES) + 0.5])[found] * pitch - 0.5, width=3)
+        yield shapes.dots(np.column_stack([steps, np.arange(LINES) + 0.5])[found] * pitch - 0.5, width=4.5)
 
 
 @draws(CorridorFix, Place.PICTURE, "Fitted lines", TEAL)
@@ -39,7 +39,7 @@ def fitted_lines(fix: CorridorFix, context: Context) -> Iterator[Shape]:
     mouse = Pose(x=-(fix.to_edge or 0.0), y=fix.lateral or 0.0, heading=fix.heading)
     if fix.lateral is not None:
         for side in half_gap, -half_gap:
-            yield shapes.lines(_seen((-cell, side), (_CELLS * cell, side), mouse, context), width=2)
+            yield shapes.lines(_seen((-cell, side), (_CELLS * cell, side), mouse, context), width=1.5)
     if fix.to_edge is not None:
         for edge in np.arange(_CELLS) * cell:
             yield shapes.lines(_seen((edge, half_gap), (edge, -half_gap), mouse, context), width=1)

@@ -1,0 +1,79 @@
+"""What the page is told once: the graph's actors and edges, and the controls that it can offer."""
+
+from typing import Any
+
+from clew.runtime.graph.spec import ActorSpec, GraphSpec
+
+_FIRST_PLOTS = (("DriveCommand", "speed"), ("DriveCommand", "turn_rate"), ("CorridorFix", "lateral"))
+_SCALARS = {"boolean": (bool,), "integer": (int,), "number": (int, float)}
+
+
+def outline(graph: GraphSpec) -> dict[str, Any]:
+    return {
+        "name": graph.name,
+        "description": graph.description,
+        "operator": operator_of(graph),
+        "plots": _first_plots(graph),
+        "topics": [topic for topic, output in graph.topics().items() if output.kinds[0] != "Image"],
+        "actors": [
+            {
+                "name": name,
+                "use": (actor := graph.actors[name]).use,
+                "inputs": {port: edge.topic for port, edge in actor.inputs.items()},
+                "outputs": {port: output.kinds[0] for port, output in actor.outputs.items()},
+                "controls": controls_of(actor),
+            }
+            for name in graph.flow_order()
+        ],
+    }
+
+
+def operator_of(graph: GraphSpec) -> str | None:
+    """The first `Operator`. It is known by its outputs, so that a subclass counts too."""
+    for name, actor in graph.actors.items():
+        kinds = {(port, output.kinds[0]) for port, output in actor.outputs.items()}
+        if actor.is_driver and kinds >= {("command", "DriveCommand"), ("click", "Click")}:
+            return name
+    return None
+
+
+def controls_of(actor: ActorSpec) -> dict[str, dict[str, Any]]:
+    """Switches, numbers and choices. Free text is left out: it could name a file or a class."""
+    controls = {}
+    for name, schema in actor.params_schema.get("properties", {}).items():
+        plain = next((option for option in schema.get("anyOf", ()) if option.get("type") != "null"), schema)
+        plain = actor.params_schema.get("$defs", {}).get(plain.get("$ref", "").rpartition("/")[2], plain)
+        if "enum" in plain or ("const" not in plain and str(plain.get("type")) in _SCALARS):
+            controls[name] = {
+                "type": "choice" if "enum" in plain else plain["type"],
+                "choices": plain.get("enum"),
+                "least": plain.get("minimum", plain.get("exclusiveMinimum")),
+                "most": plain.get("maximum", plain.get("exclusiveMaximum")),
+                "excluded": [plain[key] for key in ("exclusiveMinimum", "exclusiveMaximum") if key in plain],
+                "help": schema.get("description", ""),
+            }
+    return controls
+
+
+def is_offered(graph: GraphSpec, actor: str, param: str, value: Any) -> bool:
+    control = controls_of(graph.actors[actor]).get(param) if actor in graph.actors else None
+    if control is None:
+        return False
+    return value in control["choices"] if control["choices"] else type(value) in _SCALARS[control["type"]]
+
+
+def _first_plots(graph: GraphSpec) -> list[tuple[str, str]]:
+    topics = graph.topics()
+    known = [
+        (topic, field)
+        for kind, field in _FIRST_PLOTS
+        for topic, output in topics.items()
+        if kind in output.kinds
+    ]
+    numeric = [
+        (topic, field)
+        for topic, output in topics.items()
+        for field, schema in output.json_schema.get("properties", {}).items()
+        if schema.get("type") in ("number", "integer")
+    ]
+    return (known or numeric)[: len(_FIRST_PLOTS)]

@@ -1,0 +1,104 @@
+// The chosen actor: switches and sliders for its parameters, and the figures of each port.
+
+import { byId, element, setText, showMessage } from "./dom.js";
+import { hertz, milliseconds } from "./graph.js";
+
+const SETTLE_MS = 1000; // until the run's status has caught up with a change
+
+export class ActorPanel {
+  #controls = null;
+  #figures = {};
+
+  // `change({actor, param, value})` resolves to a refusal or to null. On a recording there is none.
+  constructor(change) {
+    this.change = change;
+  }
+
+  choose(actor) {
+    if (actor === this.actor) return;
+    [this.actor, this.#controls] = [actor, null];
+    setText(byId("actor-name"), actor.name);
+    setText(byId("actor-use"), actor.use.split(":").at(-1));
+    showMessage(byId("refusal"), null);
+    this.show(this.#figures, this.ended);
+  }
+
+  show(figures, ended) {
+    [this.#figures, this.ended] = [figures, ended];
+    if (!Object.hasOwn(figures, this.actor?.name)) return;
+    const { params, inputs, outputs } = figures[this.actor.name];
+    this.#controls ??= this.#makeControls(params);
+    for (const control of this.#controls) {
+      for (const input of control.inputs) input.disabled = !this.change || Boolean(ended);
+      if (performance.now() >= control.heldUntil) control.show(params[control.param]);
+    }
+    const row = (way, className, words, ...cells) => {
+      const name = element("td", {}, element("span", { className }, way), ` ${words}`);
+      return element("tr", {}, name, ...cells.map((text) => element("td", { className: "faint" }, text)));
+    };
+    byId("ports").replaceChildren(
+      ...Object.entries(this.actor.inputs).map(([port, topic]) => {
+        const { rate, latency, dropped = 0 } = inputs[port] ?? {};
+        return row("in", "into", topic, `${hertz(rate)} Hz`, milliseconds(latency), `${dropped} drops`);
+      }),
+      ...Object.entries(this.actor.outputs).map(([port, type]) =>
+        row("out", "warn", `${port}: ${type}`, `${hertz(outputs[port]?.rate)} Hz`, "", ""),
+      ),
+    );
+  }
+
+  #makeControls(params) {
+    const actor = this.actor.name;
+    byId("params").replaceChildren();
+    return Object.entries(this.actor.controls).map(([param, form]) => {
+      const make = { boolean: makeSwitch, choice: makeChoice }[form.type] ?? makeSlider;
+      const control = make(form, params[param], async (value) => {
+        control.heldUntil = Infinity;
+        const refusal = await this.change({ actor, param, value });
+        control.heldUntil = refusal ? 0 : performance.now() + SETTLE_MS;
+        showMessage(byId("refusal"), refusal);
+        this.show(this.#figures, this.ended);
+      });
+      Object.assign(control, { param, heldUntil: 0 });
+      for (const input of control.inputs) {
+        input.ariaLabel = param;
+        input.addEventListener("input", () => (control.heldUntil = Infinity));
+        input.onblur = () => (control.heldUntil = Math.min(control.heldUntil, performance.now() + SETTLE_MS));
+      }
+      byId("params").append(element("label", { title: form.help }, param), ...control.inputs);
+      return control;
+    });
+  }
+}
+
+function makeSwitch(form, first, send) {
+  const box = element("input", { type: "checkbox", onchange: () => send(box.checked) });
+  box.setAttribute("role", "switch");
+  return { inputs: [box], show: (value) => (box.checked = Boolean(value)) };
+}
+
+function makeChoice({ choices }, first, send) {
+  const list = element("select", {}, ...choices.map((choice) => new Option(choice)));
+  list.onchange = () => send(choices[list.selectedIndex]);
+  return { inputs: [list], show: (value) => (list.selectedIndex = choices.indexOf(value)) };
+}
+
+// Where a parameter has no bound, the slider reaches three times its first value. The box takes any number.
+function makeSlider({ type, least, most, excluded }, first, send) {
+  const reach = 3 * Math.abs(first) || (type === "integer" ? 10 : 1);
+  let min = least ?? (first > 0 ? 0 : Math.min(most ?? 0, 0) - reach);
+  let max = most ?? Math.max(min, 0) + reach;
+  const step = type === "integer" ? 1 : 10 ** Math.floor(Math.log10((max - min) / 50 || 1));
+  if (excluded.includes(min)) min += step;
+  if (excluded.includes(max)) max -= step;
+  const slider = element("input", { type: "range", min, max, step });
+  const box = element("input", { type: "number", step: type === "integer" ? 1 : "any" });
+  slider.oninput = () => (box.value = slider.value);
+  slider.onchange = () => send(slider.valueAsNumber);
+  box.onchange = () => Number.isFinite(box.valueAsNumber) && send(box.valueAsNumber);
+  const show = (value) => {
+    if (box.valueAsNumber !== value) box.value = value ?? "";
+    slider.value = value;
+  };
+  return { inputs: [slider, box], show };
+}
