@@ -73,7 +73,7 @@ def read_drawing(lines: list[Line]) -> tuple[Maze, Cell | None, list[Cell]]:
 def _check_width(line: Line, posts: list[int]) -> None:
     if len(line.text) != posts[-1] + 1:
         raise InputError(
-            f"this line is {len(line.text)} characters long, but the north wall ends at column {posts[-1] + 1}. "
+            f"this line ends at column {len(line.text)}, but the north wall at column {posts[-1] + 1}. "
             "Every line must end with the east wall.",
             line=line.number,
         )

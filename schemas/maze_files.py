@@ -83,7 +83,7 @@ def _listed_cells(lines: list[Line]) -> _Cells:
         words = _SEPARATORS.split(text.strip())
         if not re.fullmatch(r"[0-9]{1,6} [0-9]{1,6}( [01]){4}", " ".join(words)):
             raise InputError(
-                f"expected 'x y north east south west', with 1 for a wall and 0 for none, but found {text[:40]!r}.",
+                f"expected 'x y north east south west', with walls as 1 or 0, but found {text[:40]!r}.",
                 line=number,
             )
         x, y, *walls = map(int, words)
@@ -115,7 +115,7 @@ def _assemble(cells: _Cells) -> Maze:
                 )
             if walls[index] == 1 - state:
                 raise InputError(
-                    f"cells {cell} and {side.beyond(cell)} disagree about the wall between them. Correct one.",
+                    f"cells {cell} and {side.beyond(cell)} disagree about their shared wall. Correct one.",
                     line=line,
                 )
             walls[index] = state

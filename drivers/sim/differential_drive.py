@@ -13,7 +13,7 @@ from clew.drivers.sim.flaws import DriveFlaws
 from clew.drivers.sim.obstacles import Obstacles
 from clew.schemas import Pose, WheelCounts, Wheels, WheelSpeeds, wrap_angle
 
-_LONGEST_STEP = 0.005
+_LONGEST_STEP = 0.01
 _PARTED = 0.001  # a contact has ended once the body is this clear
 
 

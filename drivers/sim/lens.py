@@ -1,4 +1,4 @@
-"""Lens distortion, as a resampling of a pinhole picture that is large enough to hold all the lens takes in."""
+"""Lens distortion, as a resampling of a pinhole picture large enough to hold all that the lens takes in."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -83,8 +83,8 @@ def _cross_row(edges: Floats, edge: int, row: int, shade: float, sums: Plane) ->
 
 @compiled
 def compose(
-    edges: Floats, links: Integers, shades: Floats, floor: Plane, floor_step: int, light: Plane, light_step: int,
-    sums: Plane, plane: Plane,
+    edges: Floats, links: Integers, shades: Floats, floor: Plane, floor_step: int, light: Plane,
+    light_step: int, sums: Plane, plane: Plane,
 ) -> None:  # fmt: skip
     """Lay the faces over the floor and light them both. It uses up `edges`, and needs `sums` to be zero.
 

@@ -24,7 +24,7 @@ _NOISE_STEPS = 30  # to a standard deviation, in the byte that holds each sample
 
 
 class Renderer:
-    """Draws `scene` through `camera`. `rng` decides the lighting of the room and the noise of each picture."""
+    """Draws `scene` through `camera`. `rng` decides the room's lighting and each picture's noise."""
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class Renderer:
 
         self._floor_rows = _sample_rows(lens, self._floor_step)
         self._light_rows = _sample_rows(lens, _LIGHT_STEP)
-        rows, columns = np.indices(self._light_rows.shape)
+        rows, columns = np.arange(len(self._light_rows))[:, None], np.arange(self._light_rows.shape[1])
         off_axis = lens.off_axis(columns, rows * _LIGHT_STEP)
         self._vignette = np.maximum(1 - flaws.vignetting * off_axis**2, 0).astype(np.float32)
         self._plane = np.empty((lens.rows, lens.columns), np.float32)

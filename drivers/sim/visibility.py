@@ -172,7 +172,7 @@ def visible_edges(
 ) -> int:  # fmt: skip
     """Fill `edges` with the outline of every piece that nothing hides, and return how many there are.
 
-    A row holds the upper x and y, the lower x and y, 1 if the face is below the edge or else -1, and the face.
+    A row is the upper x and y, the lower x and y, 1 if the face is below the edge or else -1, and the face.
     The slots after the faces are a stack of pieces; `resume` holds the next face to try each against.
     Returns -1 if the arrays are too small.
     """
@@ -182,7 +182,7 @@ def visible_edges(
         resume[faces] = 0
         top = faces if sizes[face] > 0 else faces - 1
         while top >= faces:
-            pieces, other = -1, resume[top]
+            pieces, other = -1, int(resume[top])
             while pieces < 0 and other < faces:
                 across = min(boxes[face, 2], boxes[other, 2]) - max(boxes[face, 0], boxes[other, 0])
                 down = min(boxes[face, 3], boxes[other, 3]) - max(boxes[face, 1], boxes[other, 1])

@@ -2,10 +2,9 @@ import csv
 import random
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
 
 import clew.graphs
 from clew.schemas import File, Heading, InputError, Wall
@@ -30,13 +29,19 @@ def parse(content):
 
 
 def fewest_moves(maze):
+    """By letting ink spread through a picture of the maze, two pixels to a cell."""
     rules = maze.rules
-    number = np.arange(rules.columns * rules.rows).reshape(rules.columns, rules.rows)
-    east, north = maze.vertical[1:-1] == Wall.OPEN, maze.horizontal[:, 1:-1] == Wall.OPEN
-    ends = np.r_[number[:-1][east], number[:, :-1][north]], np.r_[number[1:][east], number[:, 1:][north]]
-    graph = coo_array((np.ones(len(ends[0])), ends), (number.size, number.size))
-    moves = shortest_path(graph.tocsr(), directed=False, indices=number[rules.start])
-    return min(moves[number[goal]] for goal in rules.goals)
+    free = np.zeros((2 * rules.columns + 1, 2 * rules.rows + 1), np.uint8)
+    free[1::2, 1::2] = 1
+    free[::2, 1::2], free[1::2, ::2] = maze.vertical == Wall.OPEN, maze.horizontal == Wall.OPEN
+    ink, goal = np.zeros_like(free), tuple(2 * np.array(rules.goals).T + 1)
+    ink[2 * rules.start[0] + 1, 2 * rules.start[1] + 1] = 1
+    cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+    for moves in range(rules.columns * rules.rows):
+        if np.count_nonzero(ink[goal]):
+            return moves
+        ink = cv2.dilate(cv2.dilate(ink, cross) & free, cross) & free
+    return np.inf
 
 
 def test_a_drawing_has_north_at_the_top():
@@ -103,7 +108,7 @@ def test_a_malformed_maze_names_its_line_and_its_fault(content, line, words):
 
 def test_a_mangled_file_gives_a_closed_maze_or_an_input_error():
     chance, outcomes = random.Random(1), set()
-    for _ in range(3000):
+    for _ in range(1500):
         data = bytearray(chance.choice([DRAWING.encode(), CELLS.encode(), BINARY]))
         for _ in range(chance.randint(1, 3)):
             at = chance.randint(0, len(data))

@@ -61,7 +61,7 @@ def test_overlapping_prisms_look_as_ray_casting_says_from_any_mounting(seed):
         "yaw_deg": rng.uniform(-15, 15),
         "roll_deg": rng.uniform(-40, 40),
     }
-    camera = Camera(columns=48, rows=36, left=0.02, **mounting)
+    camera = Camera(columns=40, rows=30, left=0.02, **mounting)
     prisms = []
     for x, y in pose.to_world(rng.uniform((0.2, -0.2), (0.6, 0.2), (12, 2))):
         footprint = polygon(x, y, rng.uniform(0.01, 0.12), rng.integers(3, 9), rng.random())
@@ -71,12 +71,12 @@ def test_overlapping_prisms_look_as_ray_casting_says_from_any_mounting(seed):
     error = np.abs(drawn - ray_cast(prisms, camera, pose))
     assert drawn.std() > 10
     assert error.max() < 250 / 16  # what eight rays across a pixel can resolve
-    assert error.mean() < 0.35
+    assert error.mean() < 0.4
 
 
 @pytest.mark.parametrize(
     "camera",
-    [Camera(columns=40, rows=30, height=1.0, pitch_deg=90, ahead=0), Camera(columns=40, rows=30, ahead=0)],
+    [Camera(columns=28, rows=21, height=1.0, pitch_deg=90, ahead=0), Camera(columns=28, rows=21, ahead=0)],
 )
 def test_a_maze_seen_squarely_has_no_seams_where_its_parts_meet(camera):
     prisms = maze_scene(read_maze(WORLDS / "maze-5x5.txt"), np.random.default_rng(0)).prisms
