@@ -16,6 +16,7 @@ from clew.runtime.events import Event
 from clew.runtime.graph import catalog, settings
 from clew.runtime.graph.load import load_graph, lone_actor
 from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.interface import interface_of
 from clew.runtime.outcome import crash_ending
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.writer import claim
@@ -68,7 +69,7 @@ class Harness(Generic[A]):
         self.result: dict[str, Any] = {}
         self.logs: list[str] = []
         graph = lone_actor("actor", catalog.reference(actor), dict(params or {}))
-        self._inputs = graph.actors["actor"].inputs
+        self._inputs = {port: wanted.message_type for port, wanted in interface_of(actor).inputs.items()}
         self._messages = _Messages(graph)
         self._delivered: dict[str, int] = defaultdict(int)
         self._scheduler = Scheduler(graph, "actor", seed, defaultdict(int))
@@ -86,6 +87,8 @@ class Harness(Generic[A]):
         """Have the actor handle a message now."""
         if port not in self._inputs:
             raise InputError(f"the actor has no input '{port}'. {suggest(port, self._inputs)}")
+        if not isinstance(message, wanted := self._inputs[port]):
+            raise InputError(f"the input '{port}' takes {wanted.__name__}, not {type(message).__name__}.")
         seq, self._delivered[port] = self._delivered[port], self._delivered[port] + 1
         if not self.finished:
             stamp = self.now if stamp is None else stamp
@@ -93,6 +96,8 @@ class Harness(Generic[A]):
 
     def advance(self, seconds: float) -> None:
         """Let time pass, and the actor's timers fire."""
+        if not 0 <= seconds < math.inf:
+            raise InputError(f"time advances by a finite number of seconds, zero or more, not {seconds}.")
         until = to_nanosecond(self.now + seconds)
         while self._scheduler.timers.due <= until and not self.finished:
             self._take(self._scheduler.wake(max(self._scheduler.timers.due, self.now)))
@@ -162,6 +167,7 @@ def run_graph(
 
 def assert_replays(recording: str | os.PathLike[str]) -> None:
     """Fail, naming the first difference, unless today's code does just what the recording holds."""
+    __tracebackhide__ = True  # pytest then shows the user's line and the difference, and not this function
     # A process of its own, because string hashing and numerical threads are fixed when Python starts.
     command = [sys.executable, "-m", "clew.runtime", "replay", os.fspath(recording)]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}

@@ -41,7 +41,8 @@ class ClusterPool(Pool):
         self._warned: set[str] = set()
         self._slots, self._counted = -1, -_COUNT_SECONDS
         try:
-            self._client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            connect: Any = distributed.Client
+            self._client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"no Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."

@@ -125,8 +125,9 @@ def _number(text: str) -> float | None:
 
 
 def _figures(cells: list[str]) -> dict[str, Any]:
-    if set(cells) <= {"true", "false"}:
-        return {"count": len(cells), "true": cells.count("true")}
+    words = [text.lower() for text in cells]  # a spreadsheet saves TRUE
+    if set(words) <= {"true", "false"}:
+        return {"count": len(cells), "true": words.count("true")}
     numbers = [_number(text) for text in cells]
     finite = [number for number in numbers if number is not None and math.isfinite(number)]
     if None in numbers or not finite:

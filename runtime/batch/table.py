@@ -1,5 +1,6 @@
 """A sweep's CSV file. It is also the only record of progress, so it is usable at every moment."""
 
+import codecs
 import contextlib
 import csv
 import fcntl
@@ -79,9 +80,12 @@ class Table:
 
     def _read(self) -> None:
         self._file.seek(0)
-        text = self._file.read().decode("utf-8-sig", errors="replace")
         csv.field_size_limit(sys.maxsize)
-        lines = [line for line in csv.reader(io.StringIO(text, newline="")) if any(line)]
+        try:  # a kill may have cut the last letter, so it is not an error if that is incomplete
+            text = codecs.utf_8_decode(self._file.read(), "strict", False)[0].removeprefix("\ufeff")
+            lines = [line for line in csv.reader(io.StringIO(text, newline="")) if "".join(line).strip()]
+        except (UnicodeDecodeError, csv.Error):
+            raise self.foreign("is not CSV in UTF-8, as a sweep's table is") from None
         if not text.strip():
             return
         header = [name.removeprefix("'") for name in lines[0]] if lines else []

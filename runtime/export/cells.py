@@ -14,7 +14,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 def flatten(fields: dict[Any, Any], taken: Collection[str] = (), prefix: str = "") -> dict[str, Any]:
     """Inner mappings become dotted names. A name that is `taken` gets `prefix` before it."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in fields.items():
         if isinstance(value, dict):
             flat |= {f"{key}.{name}": inner for name, inner in flatten(value).items()}

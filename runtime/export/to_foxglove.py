@@ -85,7 +85,7 @@ def write_foxglove(recording: Recording, topics: Collection[str], path: Path) ->
                 unfit[entry.topic] += not channels[entry.topic].write(entry)
             for level, text in _log_lines(event):
                 logs.write(log_line(event.now, event.actor or "clew", level, text), event.now, event.now)
-        writer.finish()  # type: ignore[no-untyped-call]
+        writer.finish()
     return count, [f"{number} messages of {topic} cannot be drawn." for topic, number in (+unfit).items()]
 
 

@@ -99,7 +99,7 @@ def _ports_and_params(name: str, shared: dict[str, Schema]) -> Schema:
 
 
 def _loose(schema: Schema, models: dict[str, Schema], shared: dict[str, Schema]) -> Schema:
-    """A pydantic schema, as a graph file may spell its values. The models that it refers to go into `shared`."""
+    """A pydantic schema, as a graph file may spell its values. Inner models go into `shared`."""
     loose = {
         key: value
         for key, value in schema.items()

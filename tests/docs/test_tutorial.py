@@ -1,0 +1,41 @@
+import doctest
+import os
+import re
+import subprocess
+from pathlib import Path
+
+from tests.command import CLEW
+
+PAGE = Path(__file__).parents[2] / "docs" / "tutorial.md"
+BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+PROGRESS = re.compile(r"^\S+ +[\d.]+ s( .*)?\n", re.MULTILINE)
+
+
+def test_the_tutorial_works_as_written(tmp_path):
+    environment = os.environ | {"PATH": f"{Path(CLEW).parent}{os.pathsep}{os.environ['PATH']}"}
+    environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"  # ours are slow to load, and a new user has none
+    commands = []
+    for name, language, text in BLOCK.findall(PAGE.read_text()):
+        if name:
+            (tmp_path / name).write_text(text)
+            continue
+        assert language == "console", f"the page does not say what to do with:\n{text}"
+        for step in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+            command, _, expected = step.partition("\n")
+            done = subprocess.run(
+                command,
+                shell=True,
+                cwd=tmp_path,
+                env=environment,
+                capture_output=True,
+                text=True,
+                timeout=300,
+            )
+            shown = PROGRESS.sub("", done.stderr) + done.stdout
+            flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            assert doctest.OutputChecker().check_output(expected, shown, flags), f"$ {command}\n{shown}"
+            assert done.returncode == (
+                2 if "error:" in expected else 1 if "differ" in expected.lower() else 0
+            )
+            commands.append(command)
+    assert commands[-1] == "pytest -q"

@@ -1,0 +1,93 @@
+import contextlib
+import importlib.util
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from clew.runtime.batch.cluster import ClusterPool
+from clew.runtime.batch.jobs import Planner
+from clew.runtime.batch.pool import LocalPool
+from clew.runtime.batch.sweep import Sweep
+from clew.runtime.batch.values import read_axes
+from clew.schemas import InputError
+from tests.needs import skip_or_fail
+from tests.runtime.batch.project import is_gone, make_project, rows_of, wait_until
+
+# Dask serves HTTP even without a dashboard, by default on every interface.
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The scheduler's address and two workers, whose environment is not the repeatable one."""
+    if importlib.util.find_spec("distributed") is None:
+        skip_or_fail("needs dask[distributed]")
+    environment = os.environ | {
+        "PYTHONHASHSEED": "77",
+        "DASK_TEMPORARY_DIRECTORY": str(tmp_path),
+        "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "false",
+    }
+    processes, contact = [], tmp_path / "scheduler.json"
+
+    def start(*arguments):
+        command = [Path(sys.executable).with_name("dask"), *arguments, *LOOPBACK, "--scheduler-file", contact]
+        processes.append(psutil.Popen(command, env=environment, cwd=tmp_path, stdout=subprocess.DEVNULL))
+
+    try:
+        start("scheduler", "--port", "0")
+        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
+        for _ in range(2):
+            start("worker", "--nthreads", "1", "--no-nanny")
+        yield json.loads(contact.read_text())["address"], processes
+    finally:
+        for process in processes:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+            process.wait()
+
+
+def test_workers_without_the_users_files_give_the_local_digests_even_if_one_is_killed(cluster, tmp_path):
+    address, processes = cluster
+    project, gate = make_project(tmp_path / "project", "clustered"), tmp_path / "gate"
+    axes, planner = read_axes(["fate=fine,wait,raise", "seed=0..3"]), Planner(str(project))
+
+    def sweep(pool, name):
+        opened = Sweep(planner, axes, tmp_path / name)
+        with contextlib.closing(opened.table):
+            yield from opened.play(pool)
+
+    gate.touch()
+    with LocalPool(1) as pool:
+        list(sweep(pool, "local.csv"))
+    gate.unlink()
+    with ClusterPool(address, lambda warning: None) as pool:
+        wait_until(lambda: pool.slots() == 2)
+        assert {link.laddr.ip for one in processes for link in one.net_connections()} == {"127.0.0.1"}
+        # Once the first job has taken the files along, the workers cannot find them here.
+        stuck = pool.submit(planner.job({"fate": "wait", "seed": "0"}))
+        shutil.rmtree(project)
+        run = psutil.Process(int(wait_until(lambda: list(tmp_path.glob("gate-*")))[0].name[5:]))
+        (worker,) = [one for one in processes if one.pid == run.parent().ppid()]
+        family = worker.children(recursive=True)
+        reports = sweep(pool, "cluster.csv")
+        worker.kill()
+        wait_until(lambda: all(map(is_gone, family)))
+        gate.touch()
+        list(reports)
+        survivor = pool.collect(stuck)
+    local, remote = (rows_of(tmp_path / name) for name in ("local.csv", "cluster.csv"))
+    assert [row["status"] for row in remote] == ["ok"] * 8 + ["failed"] * 4
+    assert [row["digest"] for row in remote] == [row["digest"] for row in local]
+    assert survivor.digest == local[4]["digest"]
+
+
+def test_without_dask_the_error_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match="pip install"):
+        ClusterPool("tcp://127.0.0.1:1", print)
