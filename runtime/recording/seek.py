@@ -81,7 +81,8 @@ class Seeker:
         return None
 
     def _count_begun(self, topic: str, time: float) -> int:
-        return bisect_right(self._chunks.get(topic, []), nanoseconds(time), key=lambda chunk: chunk.start)
+        moment = nanoseconds(min(time, self.seconds))
+        return bisect_right(self._chunks.get(topic, []), moment, key=lambda chunk: chunk.start)
 
     def _read_index(self) -> None:
         try:

@@ -1,4 +1,4 @@
-"""The process that `live.start_dashboard` starts, with the launcher's pid, a listening socket and its address."""
+"""What `start_dashboard` starts, with the launcher's pid, a listening socket and its address."""
 
 import contextlib
 import os

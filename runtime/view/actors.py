@@ -34,7 +34,7 @@ class Operator(Driver):
         self._requests = 0
 
     def take_request(self, fields: dict[str, Any]) -> None:
-        """`{"drive": {"forward": F, "left": L}}`, each from -1 to 1, or `{"click": the fields of a Click}`."""
+        """`{"drive": {"forward": F, "left": L}}`, each from -1 to 1, or `{"click": a Click's fields}`."""
         try:
             if "click" in fields:
                 self.click.send(Click.model_validate(fields["click"]))

@@ -1,4 +1,4 @@
-"""A running graph as the dashboard's source. What is asked of the robot does not depend on any browser's pace."""
+"""A running graph as the dashboard's source. No browser's pace affects what is asked of the robot."""
 
 import asyncio
 import contextlib

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from clew.runtime.view.address import open_listener
 
-_FAREWELL_SECONDS = 1.5  # to tell browsers how the run ended
+_FAREWELL_SECONDS = 3.0  # to tell browsers how the run ended
 
 
 @contextlib.contextmanager

@@ -82,15 +82,21 @@ class Scene:
 
     def show(self, time: float) -> list[View]:
         """Bring the views to that moment, and return those that hold anything."""
+        matched: dict[str, Sample | None] = {}  # so that a view apart agrees with the picture
         for view in self.views:
             picture = self._messages.latest(view.name, time) if view.place is Place.PICTURE else None
             size = None
             for layer in view.layers:
                 camera, scale = self._measures[layer.topic]
                 context = Context(layer.is_truth, camera, scale, size or (camera.columns, camera.rows))
-                sample = self._messages.made_from(layer.topic, picture) if picture else None
-                self._update(layer, sample or self._messages.latest(layer.topic, time), context, time)
-                if layer.topic == view.name and not layer.is_empty:
+                if picture:
+                    is_picture = layer.topic == view.name
+                    matched[layer.topic] = (
+                        picture if is_picture else self._messages.made_from(layer.topic, picture)
+                    )
+                sample = matched.get(layer.topic) or self._messages.latest(layer.topic, time)
+                self._update(layer, sample, context, time)
+                if layer.drawer.message_type is Image and not layer.is_empty:
                     columns, rows = layer.pieces["message"].shapes[0].points[0, 1] + 0.5
                     size = round(columns), round(rows)
             pieces = [piece for layer in view.layers if layer.is_shown for piece in layer.pieces.values()]

@@ -9,6 +9,7 @@ from clew.runtime.view.canvas import Canvas, Pixels
 from clew.runtime.view.drawing.registry import Place
 from clew.runtime.view.drawing.shapes import FAINT, INK, PAGE, PANEL, Bounds
 from clew.runtime.view.scene import View
+from clew.schemas import Image
 
 WIDTH, HEIGHT = 1280, 720
 _GAP = 16
@@ -82,7 +83,7 @@ def _draw_legend(canvas: Canvas, views: list[View]) -> None:
         if layer.is_shown
         and not layer.is_empty
         and view.place is not Place.APART
-        and layer.topic != view.name
+        and layer.drawer.message_type is not Image
     ]
     for y, layer in zip(_rows(canvas, "LEGEND", len(layers)), layers, strict=False):
         canvas.part(0, y - 4, 20, 8).fill(layer.colour)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clew.runtime.view.drawing import shapes
 from clew.runtime.view.drawing.registry import Context, Place, draws
@@ -70,8 +71,9 @@ def start_and_goal(maze: Maze, context: Context) -> Iterator[Shape]:
             yield shapes.text(name, (x, y - 0.3 * rules.scale.cell), width=10, colour=colour)
 
 
-def _squares(cells: Floats, rules: MazeRules) -> Floats:
-    return (cells[:, None] + np.array(shapes.rectangle(0, 0, 1, 1))) * rules.scale.cell
+def _squares(cells: NDArray[np.integer], rules: MazeRules) -> Floats:
+    corners: Floats = cells[:, None] + np.array(shapes.rectangle(0, 0, 1, 1), np.float64)
+    return corners * rules.scale.cell
 
 
 @draws(Grid, Place.MAP, "Grid", INK, height=0, truth=("True grid", SLATE))

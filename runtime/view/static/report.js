@@ -17,7 +17,7 @@ export function showResult(result) {
   if (!isNew("result", result)) return;
   const entries = Object.entries(result).map(([key, value]) => {
     const isLong = typeof value === "string" || (key + inWords(value)).length > 22;
-    return element("div", { className: isLong ? "long" : "" }, element("dt", {}, key), element("dd", {}, inWords(value)));
+    return element("div", { className: isLong ? "long" : "" }, element("dt", { title: key }, key), element("dd", {}, inWords(value)));
   });
   byId("figures").replaceChildren(...entries);
 }

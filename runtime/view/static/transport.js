@@ -43,7 +43,7 @@ export class Transport {
     this.#seconds = seconds;
     if (this.#isStepping) this.#time = time;
     byId("scrubber").value = seconds ? this.#time / seconds : 0;
-    setText(byId("length"), `${seconds.toFixed(1)} s`);
+    setText(byId("length"), `${seconds.toFixed(2)} s`);
   }
 
   #play(wanted) {

@@ -1,0 +1,116 @@
+"""What each type of message becomes, checked against geometry."""
+
+import math
+
+import numpy as np
+import pytest
+
+from clew.runtime import codec
+from clew.runtime.events import Event, Sent
+from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec
+from clew.runtime.recording.seek import Sample
+from clew.runtime.view.history import History, Track, Trail
+from clew.runtime.view.ledger import Ledger
+from clew.runtime.view.scene import Scene
+from clew.schemas import Camera, CorridorFix, CorridorWalls, Maze, MazeRules, PoseEstimate, Transitions, Wall
+from clew.schemas.beliefs import Landmarks, Particles
+
+
+def graph_of(kind, **params):
+    output = OutputSpec(type="absent:Mine", kinds=["Mine", kind], json_schema={})
+    reader = ActorSpec(use="absent:Reader", inputs={"data": InputSpec(topic="sender.out")})
+    sender = ActorSpec(use="absent:Sender", outputs={"out": output}, params=params)
+    return GraphSpec(name="test", actors={"sender": sender, "reader": reader})
+
+
+def drawn(message, kind=None, **params):
+    """The shapes of each layer, by label."""
+    graph = graph_of(kind or type(message).__name__, **params)
+    history = History(graph)
+    history.add("sender.out", Sample(0.0, 0.0, 0, codec.inline(*codec.Encoder().encode(message))))
+    return {
+        layer.label: layer.pieces["message"].shapes
+        for view in Scene(graph, history, history).show(0.0)
+        for layer in view.layers
+    }
+
+
+def test_an_ellipse_holds_95_percent_of_the_distribution():
+    covariance = np.array([[4.0, 1.5, 0], [1.5, 1.0, 0], [0, 0, 1]])
+    estimate = PoseEstimate(x=3, y=-2, heading=0, covariance=tuple(covariance.ravel()))
+    landmarks = Landmarks(positions=np.array([[3.0, -2]]), covariances=covariance[None, :2, :2])
+    for shapes in drawn(estimate)["Estimated path"], drawn(landmarks)["Landmarks"]:
+        offsets = shapes[-1].points[0] - (3, -2)
+        distances = np.einsum("ni,ij,nj->n", offsets, np.linalg.inv(covariance[:2, :2]), offsets)
+        assert distances == pytest.approx(5.991, abs=0.001)  # from a table of chi-squared
+
+
+def test_only_present_walls_are_drawn():
+    vertical, horizontal = np.full((3, 2), Wall.UNKNOWN, np.uint8), np.full((2, 3), Wall.OPEN, np.uint8)
+    vertical[2, 0] = horizontal[0, 1] = Wall.PRESENT
+    maze = Maze(rules=MazeRules(columns=2, rows=2, goals=((1, 1),)), vertical=vertical, horizontal=horizontal)
+    walls = np.concatenate([shape.points for shape in drawn(maze)["Mapped walls"] if shape.kind == "lines"])
+    assert (walls / 0.18).round().tolist() == [[[2, 0], [2, 1]], [[0, 1], [1, 1]]]
+
+
+def test_fitted_lines_follow_the_camera_in_the_parameters():
+    camera = {"pitch_deg": 90, "height": 0.5, "ahead": 0, "intrinsics": [200, 200, 150, 120]}
+    fix = CorridorFix(heading=0, lateral=0.02)
+    left, right = drawn(fix, robot={"camera": camera})["Fitted lines"]
+    assert left.points[..., 0] == pytest.approx(150 - 200 * (0.084 - 0.02) / 0.5)
+    assert right.points[..., 0] == pytest.approx(150 + 200 * (0.084 + 0.02) / 0.5)
+
+
+def test_the_cells_ahead_show_thick_walls_and_the_mouse_as_an_arrow():
+    fix = CorridorFix(
+        heading=0.2, lateral=0.018, to_edge=0.045, walls=CorridorWalls(left1=True, right1=False)
+    )
+    lines = [shape for shape in drawn(fix)["Cells ahead"] if shape.kind == "lines"]
+    assert [shape.points.tolist() for shape in lines if shape.width > 4] == [[[[-0.5, 1], [-0.5, 2]]]]
+    assert [[[0.5, 1], [0.5, 2]]] not in [shape.points.tolist() for shape in lines]
+    tail, tip = lines[-1].points[0]
+    assert tail == pytest.approx([-0.1, 0.75])
+    assert math.atan2(tail[0] - tip[0], tip[1] - tail[1]) == pytest.approx(0.2)
+
+
+def test_transitions_are_drawn_without_their_picture():
+    lines = np.tile(np.array([0, 1, 255], np.uint8), (120, 1))
+    lines[30, 0] = 64
+    (dots,) = drawn(Transitions(lines=lines))["Transitions"]
+    assert dots.points[0, 0] == pytest.approx([Camera().columns / 4 - 0.5, 60.5])
+
+
+def test_what_cannot_be_drawn_is_left_out():
+    assert drawn({"name": "not ours"}, kind="Pose") == {}
+    assert drawn(PoseEstimate(x=math.nan, y=0, heading=0, covariance=(math.inf,) * 9)) == {}
+    (dots,) = drawn(Particles(poses=np.array([[1, 2, 0], [math.nan, 0, 0]])))["Particles"]
+    assert dots.points.tolist() == [[[1, 2]]]
+
+
+def test_a_long_run_is_thinned_evenly_into_bounded_memory():
+    trail, track = Trail(), Track(room=10_000, is_live=False)
+    for n in range(40_000):
+        trail.add(n, n * 0.01, 0)
+        track.add(Sample(n, n, n, b"body"))
+    xs = trail.points(0, trail.count_until(math.inf))[:, 0]
+    assert len(xs) <= 12_000
+    assert np.diff([0, *xs, 400]).max() < 0.1
+    times = [time for time, _ in track.between(0, math.inf, 1000)]
+    assert len(times) < 150
+    assert np.diff([0, *times, 40_000]).max() <= 512
+
+
+def test_the_journal_gives_rates_latency_drops_and_restarts():
+    ledger = Ledger(graph_of("Pose"))
+    for seq in range(100):
+        ledger.add(Event("sender", "timer", seq / 10, None, [Sent("out", seq, seq / 10, b"")], {}))
+        if seq % 2:
+            ledger.add(Event("reader", "message", seq / 10 + 0.03, ["data", seq], [], {}))
+    ledger.add(Event("reader", "start", 10.0, [1, {}], [], {}))
+    ledger.settle()
+    sender, reader = ledger.at(math.inf)["actors"].values()
+    assert sender["outputs"]["out"]["rate"] == pytest.approx(10, rel=0.1)
+    assert reader["inputs"]["data"]["rate"] == pytest.approx(5, rel=0.1)
+    assert reader["inputs"]["data"]["latency"] == pytest.approx(0.03)
+    assert (reader["dropped"], reader["restarts"]) == (50, 1)
+    assert ledger.at(5)["actors"]["reader"]["restarts"] == 0

@@ -1,0 +1,168 @@
+"""The page in Chromium, on a recording and live."""
+
+import json
+
+import numpy as np
+import pytest
+from selenium.webdriver import ActionChains, Keys
+
+from clew.runtime.view.drawing.shapes import GREEN, INK, RULE, TEAL
+from tests.command import echo
+from tests.runtime.view.browser import PATIENCE, ROVER, Served, middle, until, where
+from tests.runtime.view.rover import MARKUP
+
+
+def in_metres(pixels, points):
+    """Measured against the floor of the room as it is painted, which is 4 m square."""
+    floor = where(pixels, RULE, tolerance=1)
+    (left, top), (right, bottom) = floor.min(axis=0), floor.max(axis=0)
+    return (points - (left, bottom)) * 4 / (right - left, top - bottom)
+
+
+def scrub_to(page, seconds):
+    length = float(page.text("#length").split()[0])
+    page.enter("#scrubber", seconds / length)
+    until(lambda: abs(clock(page) - seconds) < 0.04)
+
+
+def clock(page):
+    return float(page.text("#clock").split()[0])
+
+
+@pytest.fixture
+def playback(page, viewed):
+    page.open(viewed.url)
+    until(lambda: not page.text("#remark"))
+    return page
+
+
+def test_scrubbing_draws_the_trail_up_to_that_moment(playback):
+    for seconds in 8.05, 3.05:
+        scrub_to(playback, seconds)
+
+        def trail_ends_at_the_robot(seconds=seconds):
+            pixels = playback.pixels(".map")
+            trail = in_metres(pixels, where(pixels, TEAL))
+            ends = [*trail.min(axis=0), *trail.max(axis=0)] if len(trail) else [0] * 4
+            return np.allclose(ends, [1, 1, 1 + 0.2 * seconds, 1], atol=0.15)
+
+        until(trail_ends_at_the_robot)
+    pixels = playback.pixels(".map")
+    wall = where(pixels, INK, tolerance=1)
+    assert middle(in_metres(pixels, wall)) == pytest.approx([0.5, 3.5], abs=0.05)
+
+    playback.find(".map label[title='rover.pose']").click()
+    assert len(where(playback.pixels(".map"), TEAL)) == 0
+
+
+def test_a_late_overlay_lies_on_the_picture_it_was_made_from(playback):
+    scrub_to(playback, 5.05)
+    until(lambda: len(where(playback.pixels(".picture"), GREEN)))
+    pixels = playback.pixels(".picture")
+    grey = where(pixels, "#3c3c3c", tolerance=4)
+    scale = np.ptp(grey[:, 0]) / 160
+    square, box = (middle(where(pixels, colour, 30)) - grey.min(axis=0) for colour in ("#ffffff", GREEN))
+    assert square / scale == pytest.approx([70, 30], abs=1.5)
+    assert box / scale == pytest.approx(square / scale, abs=0.8)
+
+
+def test_step_play_and_speed_move_through_the_recording(playback):
+    scrub_to(playback, 2.05)
+    for button, moment in ("#forth", 2.1), ("#forth", 2.2), ("#back", 2.1):
+        playback.find(button).click()
+        until(lambda moment=moment: clock(playback) == moment)
+    playback.enter("#speed", "20")
+    playback.find("#play").click()
+    until(lambda: playback.result().get("ended") == "time is up")
+    assert playback.result()["ticks"] == "100"
+    assert playback.text("#play") == "Play"
+    assert playback.text("#actors tr:last-child td:nth-child(2)") == "10"
+    assert not playback.find("#stop").is_displayed()
+    assert not playback.find("#drive").is_displayed()
+
+
+def test_any_numeric_field_can_be_plotted(playback):
+    scrub_to(playback, 5.05)
+    playback.enter("#plot-topic", "rover.pose")
+    until(lambda: "heading" in playback.text("#plot-field"))
+    playback.enter("#plot-field", "x")
+    until(lambda: playback.text(".chart:last-child output") == "2")
+    line = where(playback.pixels(".chart:last-child"), "#3bd6d0", tolerance=40)
+    assert np.corrcoef(line.T)[0, 1] < -0.95  # it rises steadily
+
+
+def test_markup_is_shown_as_text_and_a_phone_needs_no_sideways_scrolling(playback):
+    scrub_to(playback, 5.05)
+    until(lambda: playback.result().get("note") == MARKUP)
+    assert MARKUP in playback.text("#log-lines")
+    assert playback.run("return document.querySelectorAll('main img, main b').length") == 0
+    phone = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": True}
+    playback.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        assert playback.run("return document.documentElement.scrollWidth") == 360
+    finally:
+        playback.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_a_live_run_is_tuned_driven_clicked_and_stopped(page, tmp_path):
+    path = tmp_path / "live.mcap"
+    with Served(
+        tmp_path, "run", ROVER, "--view-listen=:0", "--record", path, "--json", "--for=600"
+    ) as served:
+        page.open(served.url)
+        change_parameters(page)
+        drive(page)
+        click(page)
+        page.find("#stop").click()
+        assert served.process.wait(PATIENCE) == 0
+        outcome = json.load(served.process.stdout)
+    assert outcome["ended"] == "stopped"
+    assert outcome["result"].items() >= {"grey": 150, "alarm": True, "gait": "trot"}.items()
+    until(lambda: page.text("#remark") == "The run has ended: stopped")
+    on_map, on_picture = (line["message"] for line in echo(path, "operator.click"))
+    assert on_map == pytest.approx({"x": 3, "y": 3, "picture": None}, abs=0.05)
+    assert on_picture == pytest.approx({"x": 79.5, "y": 59.5, "picture": "rover.frames"}, abs=1.5)
+
+
+def change_parameters(page):
+    def grey():
+        pixels = page.pixels(".picture")
+        return pixels[len(pixels) * 2 // 3, pixels.shape[1] // 2, 0]
+
+    until(lambda: abs(int(grey()) - 60) < 3)
+    page.find("#actors tr:last-child").click()
+    page.enter("[type=range][aria-label=grey]", 150)
+    until(lambda: abs(int(grey()) - 150) < 3)
+    page.enter("[type=number][aria-label=grey]", 999)
+    until(lambda: "200" in page.text("#refusal"))
+    page.enter("select[aria-label=gait]", "trot")
+    page.run("window.said = []; speechSynthesis.speak = (words) => said.push(words.text)")
+    page.enter("#notices", "speech")
+    page.find("[role=switch][aria-label=alarm]").click()
+    until(lambda: page.run("return said") == ["Notices are on", "Mind the step"])
+    page.find("#name").click()
+
+
+def drive(page):
+    def moves(speed, turn_rate):
+        until(lambda: [page.result().get(key) for key in ("speed", "turn_rate")] == [speed, turn_rate])
+
+    keys = ActionChains(page.browser)
+    keys.key_down(Keys.ARROW_UP).perform()
+    moves("0.2", "0")
+    keys.key_up(Keys.ARROW_UP).perform()
+    moves("0", "0")
+    keys.click_and_hold(page.find("[data-way=right]")).perform()
+    moves("0", "-1.5")
+    page.run("dispatchEvent(new Event('blur'))")
+    moves("0", "0")
+    keys.release().perform()
+
+
+def click(page):
+    quarter = np.ptp(where(page.pixels(".map"), RULE, tolerance=1)[:, 0]) // 4
+    pointer = ActionChains(page.browser)
+    pointer.move_to_element_with_offset(page.find(".map canvas"), quarter, -quarter).click().perform()
+    until(lambda: page.result().get("click") == "map")
+    page.find(".picture canvas").click()
+    until(lambda: page.result().get("click") == "rover.frames")
