@@ -8,11 +8,15 @@ args:
 include:
   - rigs/base-${rig}.yaml
 actors:
+  operator:
+    use: operator
   pilot:
     use: manual-drive
     params:
       speed: ${speed}
       turn_rate: ${turn_rate}
+    inputs:
+      keys: operator.command
   odometer:
     use: odometer
     params:

@@ -1,0 +1,1 @@
+"""How a mission is going, by the robot's own account."""

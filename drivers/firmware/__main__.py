@@ -1,0 +1,5 @@
+"""Prints the folder of the firmware."""
+
+from pathlib import Path
+
+print(Path(__file__).parent)

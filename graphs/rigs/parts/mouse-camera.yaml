@@ -1,0 +1,24 @@
+description: What a real mouse needs beside its base. It needs a brain that offers ekf.pose.
+args:
+  camera: 0                          # a device number or a URL
+  maze: ../../worlds/maze-16x16.txt  # gives the size, the start and the goal; its walls are not used
+  robot: ../../robots/mouse.yaml     # the camera and the wheels as measured
+  record_frames: local               # record pictures: true, false, or local (only if the camera is on this host)
+actors:
+  camera:
+    use: camera
+    host: onboard
+    restart: always
+    record: ${record_frames}
+    params:
+      source: ${camera}
+      robot: ${robot}
+  rules:
+    use: maze-rules
+    params:
+      file: ${maze}
+  progress:
+    use: maze-progress
+    inputs:
+      rules: rules.rules
+      pose: ekf.pose
