@@ -28,7 +28,10 @@ MAX_DEPTH = 64
 _ALIGNMENT = 64
 _ARRAY = "$array"
 _ARRAY_MARK = _ARRAY.encode()
-_NUMERIC_KINDS = "biufc"
+_NAMES = {
+    dtype: dtype.str for code in "?bBhHiIqQefdFD" for dtype in (np.dtype(code), np.dtype(code).newbyteorder())
+}
+_DTYPES = {name: np.dtype(name) for name in _NAMES.values()}
 
 
 class MalformedError(Exception):
@@ -51,16 +54,15 @@ class Encoder:
     def encode(self, fields: Any) -> tuple[bytes, Blob | None]:
         try:
             body = self._pack(fields)
-            return body, self._gather() if self._large else None
+            if not self._large:
+                return body, None
+            blob = self._allocate(self._size)
+            for offset, array in self._large:
+                np.ndarray(array.shape, array.dtype, blob, offset)[...] = array
+            return body, blob
         finally:
             if self._large:
                 self._large, self._size = [], 0
-
-    def _gather(self) -> Blob:
-        blob = self._allocate(self._size)
-        for offset, array in self._large:
-            np.ndarray(array.shape, array.dtype, blob, offset)[...] = array
-        return blob
 
     def _simplify(self, value: Any) -> Any:
         if isinstance(value, np.ndarray):
@@ -78,7 +80,7 @@ class Encoder:
         return to_jsonable_python(value)
 
     def _array(self, array: NDArray[Any]) -> dict[str, Any]:
-        if array.dtype.kind not in _NUMERIC_KINDS:
+        if (name := _NAMES.get(array.dtype)) is None:
             raise TypeError(f"an array in a message must hold numbers or booleans, not {array.dtype}")
         data: bytes | int
         if array.nbytes < LARGE_ARRAY_BYTES:
@@ -87,12 +89,12 @@ class Encoder:
             data = self._size + -self._size % _ALIGNMENT
             self._large.append((data, array))
             self._size = data + array.nbytes
-        return {_ARRAY: array.dtype.str, "shape": array.shape, "data": data}
+        return {_ARRAY: name, "shape": array.shape, "data": data}
 
 
 def unpack(body: bytes, blob: Blob | None = None) -> Any:
     """Plain data and read-only arrays. It needs no message class, so it runs nobody's code."""
-    hook = (lambda fields: _revive(fields, blob)) if _ARRAY_MARK in body else None
+    hook = (lambda fields: _revive(fields, blob)) if body.find(_ARRAY_MARK) >= 0 else None
     try:
         try:
             return msgpack.unpackb(body, object_hook=hook, strict_map_key=False)
@@ -173,13 +175,11 @@ def _rebuilt(value: Any, key: Callable[[Any], Any], scalar: Callable[[Any], Any]
 def _revive(fields: dict[Any, Any], blob: Blob | None) -> Any:
     if _ARRAY not in fields:
         return fields
-    dtype, data = np.dtype(fields[_ARRAY]), fields["data"]
-    if dtype.kind not in _NUMERIC_KINDS:
-        raise ValueError(f"an array of {dtype}")
+    dtype, data = _DTYPES[fields[_ARRAY]], fields["data"]
     if isinstance(data, bytes):
         return np.frombuffer(data, dtype).reshape(fields["shape"])
     if blob is None or data < 0:
         raise ValueError("an array without its data")
     array = np.ndarray(fields["shape"], dtype, blob, data)
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array

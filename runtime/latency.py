@@ -2,10 +2,10 @@
 
 The first edge gives the age of the data since its capture. Every further edge adds the time from the start
 of the handler that sent a message to the start of the one that takes it. That sum is the whole latency if
-each actor answers at once, which shows in its outputs being as old as its inputs.
+each actor answers at once, which shows in its outputs being as many and as old as its inputs.
 
-An actor that works on a timer or fuses inputs gives its outputs other stamps, so nothing says which output
-a given input went into. It may be the very next instant or as late as the next output, which makes a range.
+Where an actor works on a timer, fuses inputs or answers only some, nothing says which output a given input
+went into. It may have left at once or as late as the next output, which makes a range.
 """
 
 import itertools
@@ -19,7 +19,7 @@ from clew.runtime.graph.spec import GraphSpec
 MAX_PATHS = 100
 _MAX_SEARCHED = 20_000
 # The means of two edges are taken over slightly different spells.
-_SAME_AGE = 0.2
+_TOLERANCE = 0.2
 
 
 class Edge(NamedTuple):
@@ -38,14 +38,16 @@ def path_latency(path: list[Edge], actors: dict[str, Any]) -> dict[str, Any]:
     edges = [actors[edge.actor]["inputs"].get(edge.port, {}) for edge in path]
     facts = {"topics": [edge.topic for edge in path], "to": f"{path[-1].actor}.{path[-1].port}"}
     if any(edge.get("latency") is None for edge in edges):
-        return facts | {"least": None, "most": None, "restamped_by": []}
+        return facts | {"least": None, "most": None, "held_by": []}
     least = edges[0]["latency"] + sum(edge["wait"] for edge in edges[1:])
     holds = {}
-    for through, before, after in zip(path, edges, edges[1:], strict=False):
-        age_when_sent = after["latency"] - after["wait"]
-        if not math.isclose(age_when_sent, before["latency"], rel_tol=_SAME_AGE):
-            holds[through.actor] = max(1 / after["rate"], age_when_sent - before["latency"])
-    return facts | {"least": least, "most": least + sum(holds.values()), "restamped_by": list(holds)}
+    for onward, before, after in zip(path[1:], edges, edges[1:], strict=False):
+        actor, _, port = onward.topic.partition(".")
+        rate, age_when_sent = actors[actor]["outputs"][port]["rate"], after["latency"] - after["wait"]
+        same_age = math.isclose(age_when_sent, before["latency"], rel_tol=_TOLERANCE, abs_tol=1e-6)
+        if not same_age or rate < before["rate"] * (1 - _TOLERANCE):
+            holds[actor] = max(1 / after["rate"], age_when_sent - before["latency"])
+    return facts | {"least": least, "most": least + sum(holds.values()), "held_by": list(holds)}
 
 
 def _paths(graph: GraphSpec) -> Iterator[list[Edge]]:

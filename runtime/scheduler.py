@@ -26,6 +26,9 @@ from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 from clew.schemas.secrets import hide_passwords, without_passwords
 
+# Makes a named tuple in a third of the time that its own constructor takes.
+_new = tuple.__new__
+
 
 class Counts(Protocol):
     """How many messages each output has sent, by its position in the class."""
@@ -121,7 +124,7 @@ class Scheduler:
             handler(*args)
         except (Exception, SystemExit) as error:  # noqa: BLE001 - a crash is an outcome like any other
             self._effects["crash"] = _describe_crash(error, args[0] if kind == "message" else None)
-        event = Event(self.name, kind, now, detail, self._sent, self._effects)
+        event = _new(Event, (self.name, kind, now, detail, self._sent, self._effects))
         self._sent, self._effects = [], {}
         return event
 
@@ -200,7 +203,7 @@ class Scheduler:
         def add(stamp: float, body: bytes, blob: codec.Blob | None) -> None:
             seq = counts[index]
             counts[index] = seq + 1
-            self._sent.append(Sent(port, seq, stamp, body, blob))
+            self._sent.append(_new(Sent, (port, seq, stamp, body, blob)))
 
         def emit(message: Message, stamp: float | None) -> None:
             fields = (
@@ -209,7 +212,8 @@ class Scheduler:
             if stamp is not None and not math.isfinite(stamp := float(stamp)):
                 raise ValueError(f"a stamp must be a finite number of seconds, not {stamp}")
             if threading.get_ident() == self._thread:
-                add(self.stamp if stamp is None else stamp, *encode(fields))
+                body, blob = encode(fields)
+                add(self.stamp if stamp is None else stamp, body, blob)
             else:
                 self.call_soon(
                     add, (self.read_clock() if stamp is None else stamp, *codec.Encoder().encode(fields))

@@ -120,15 +120,11 @@ class VirtualRun:
         return None
 
     def _deliver(self, node: _Node, scheduler: Scheduler) -> Event:
-        letter = node.mailbox.take(self.now)
+        _, _, _, port, seq, stamp, _, body, blob = node.mailbox.take(self.now)
         try:
-            return scheduler.deliver(
-                self.now, letter.port, letter.seq, letter.stamp, letter.body, letter.blob
-            )
+            return scheduler.deliver(self.now, port, seq, stamp, body, blob)
         except MalformedError as error:
-            return note(
-                self.now, logs=[[logging.WARNING, f"{node.name}.{letter.port} refused a message: {error}"]]
-            )
+            return note(self.now, logs=[[logging.WARNING, f"{node.name}.{port} refused a message: {error}"]])
 
     def _start(self, node: _Node) -> Event:
         node.scheduler = Scheduler(self._graph, node.name, self._seed, node.counts)

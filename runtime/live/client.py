@@ -57,8 +57,8 @@ class Client:
 
     def __init__(self, pid: int) -> None:
         self.pid = pid
-        context: zmq.Context[Any] = zmq.Context.instance()
-        self._socket = context.socket(zmq.DEALER)
+        self._context: zmq.Context[Any] = zmq.Context()
+        self._socket = self._context.socket(zmq.DEALER)
         self._socket.linger, self._socket.rcvhwm = 100, 256
         self._socket.connect(control_address(pid))
         self._requests = itertools.count()
@@ -86,7 +86,7 @@ class Client:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._socket.close()
+        self._context.destroy()
 
     def header(self) -> Header:
         return Header.from_json(self._ask("header")["header"])

@@ -74,28 +74,28 @@ class Inbox:
             if self._waker.poll(0, zmq.POLLOUT):
                 self._waker.send(b"")
 
-    def collect(self, wait: float) -> None:
-        """Take in all that has arrived, waiting up to so many seconds for the first."""
+    def collect(self, wait: float) -> float:
+        """Take in all that has arrived, waiting up to so many seconds for the first. Returns the time."""
+        crowded = False
         if wait > 0:
-            self._set_timeout(-1 if wait > 1e6 else math.ceil(wait * 1000))
+            if (timeout := -1 if wait > 1e6 else math.ceil(wait * 1000)) != self._timeout:
+                self._timeout = timeout
+                self._socket.set(_RCVTIMEO, timeout)
             try:
                 sent, crowded = self._admit(_receive(self._socket, 0))
             except zmq.Again:
-                return
-            if self._clock() - sent < _FRESH_SECONDS and not crowded:
-                return
-        else:
-            crowded = False
+                return self._clock()
+            if (now := self._clock()) - sent < _FRESH_SECONDS and not crowded:
+                return now
         for _ in range(_MAX_DRAIN):
             # A sender that ran out of slots has newer frames, and sends them now that these are freed.
-            if not (self._socket.get(_EVENTS) & _POLLIN or (crowded and self._socket.poll(_STRAGGLER_MS))):  # type: ignore[operator]
-                return
+            if not (self._has_more() or (crowded and self._socket.poll(_STRAGGLER_MS))):
+                break
             _, crowded = self._admit(_receive(self._socket, _NO_WAIT))
+        return self._clock()
 
-    def _set_timeout(self, milliseconds: int) -> None:
-        if milliseconds != self._timeout:
-            self._timeout = milliseconds
-            self._socket.set(_RCVTIMEO, milliseconds)
+    def _has_more(self) -> bool:
+        return bool(int(self._socket.get(_EVENTS)) & _POLLIN)
 
     def _admit(self, frame: bytes) -> tuple[float, bool]:
         """Returns when it was sent, and whether its sender is holding more back."""

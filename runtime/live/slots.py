@@ -73,10 +73,13 @@ class SlotPool:
 
     def lend(self, blob: Blob, reader: int) -> tuple[Slot, bytes] | None:
         """The slot that holds the blob, flagged for the reader, and its ticket. None if there is no slot."""
-        slot = next((slot for slot in self._slots if slot.holds(blob)), None)
-        if slot is None:
-            if (slot := self._free_slot(blob.size)) is None:
+        for slot in self._slots:
+            if slot.holds(blob):
+                break
+        else:
+            if (free := self._free_slot(blob.size)) is None:
                 return None
+            slot = free
             slot.memory[_DATA : _DATA + blob.size] = blob.data
         slot.memory[_FLAGS + reader] = 1
         return slot, TICKET.pack(self._pid, slot.file, slot.token, blob.size)

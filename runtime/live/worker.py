@@ -24,6 +24,7 @@ from clew.runtime.live.taps import Taps
 from clew.runtime.outcome import Digest, crash_ending
 from clew.runtime.recording.parts import PartWriter
 from clew.runtime.scheduler import Scheduler
+from clew.runtime.timers import Timers
 from clew.schemas import InputError
 
 # How long a worker whose supervisor has died may take over `stop`.
@@ -106,34 +107,37 @@ class Worker:
             self._scheduler.start(self._tick() if self._restarts else 0.0, self._restarts, self._changes)
         )
         self._pipe.send("started")
-        mailbox, timers, outbox = self._inbox.mailbox, self._scheduler.timers, self._outbox
         while True:
             while self._orders:
                 order = self._orders.popleft()
                 getattr(self, f"_on_{order.pop('op')}")(**order)
-            if not self._running:
-                self._wait(math.inf)
-                continue
-            timer_due = math.inf if self._halted else timers.due
-            wait = 0 if self._calls else (min(mailbox.due, timer_due) - self.read_clock()) / self._speed
-            if outbox.waiting:
-                self._wait(wait)
+            if self._running:
+                self._work()
             else:
-                self._inbox.collect(wait)
-            if self._calls:
-                self._calls.popleft()()
-            if self._running and not self._orders:
-                timer_due, now = math.inf if self._halted else timers.due, self.read_clock()
-                if mailbox.due <= timer_due:
-                    if mailbox.due <= now:
-                        self._deliver(now)
-                elif timer_due <= now:
-                    self._begin(-1)
-                    self._conclude(self._scheduler.wake(self._tick()))
+                self._wait(math.inf)
 
-    def _wait(self, seconds: float) -> None:
+    def _work(self) -> None:
+        """Handle one thing after another, whichever has been due the longest, until there is an order."""
+        inbox, outbox, calls, orders = self._inbox, self._outbox, self._calls, self._orders
+        mailbox, timers = inbox.mailbox, Timers() if self._halted else self._scheduler.timers
+        while self._running:
+            due = timers.due if timers.due < mailbox.due else mailbox.due
+            wait = 0 if calls else due if due == math.inf else (due - self.read_clock()) / self._speed
+            now = self._wait(wait) if outbox.waiting else inbox.collect(wait)
+            if orders:
+                return
+            if mailbox.due <= timers.due:
+                if mailbox.due <= now:
+                    self._deliver(now)
+            elif timers.due <= now:
+                self._begin(-1)
+                self._conclude(self._scheduler.wake(self._tick()))
+            if calls and self._running:
+                calls.popleft()()
+
+    def _wait(self, seconds: float) -> float:
         self._outbox.flush()
-        self._inbox.collect(min(seconds, _RETRY_SECONDS) if self._outbox.waiting else seconds)
+        return self._inbox.collect(min(seconds, _RETRY_SECONDS) if self._outbox.waiting else seconds)
 
     def _listen(self) -> NoReturn:
         while self._pipe.is_open:
@@ -168,7 +172,7 @@ class Worker:
         self._times[BUSY_SINCE] = time.monotonic()
 
     def _deliver(self, now: float) -> None:
-        _, _, port, seq, stamp, sent, body, blob = self._inbox.mailbox.take(now)
+        _, _, _, port, seq, stamp, sent, body, blob = self._inbox.mailbox.take(now)
         board, number = self._board, self._input_numbers[port]
         expected = board.next_seq[number]
         if seq < expected:
@@ -176,7 +180,9 @@ class Worker:
             return
         board.next_seq[number] = seq + 1
         board.handled[number] += 1
-        self._now = now = max(now, self._now, sent + _TICK)
+        if now <= sent or now < self._now:
+            now = self._tick(sent)
+        self._now = now
         self._begin(number)
         try:
             event = self._scheduler.deliver(now, port, seq, stamp, body, blob)
