@@ -111,7 +111,9 @@ class SerialBase(MotorDriver):
 
     def publish(self, output: Output[M], message: M, moment: float) -> None:
         if self._going:
-            output.send(message, stamp=max(self.read_clock() - (time.monotonic() - moment), 0.0))
+            stamp = self.read_clock() - (time.monotonic() - moment)
+            self._stamps[output] = stamp = max(stamp, self._stamps.get(output, 0.0))
+            output.send(message, stamp)
 
     def publish_counts(self, reading: Pair, moment: float) -> None:
         if self._tally.read(reading, moment):
@@ -140,6 +142,7 @@ class SerialBase(MotorDriver):
         self._wanted = STILL, -math.inf
         self._news, self._stopping, self._served = threading.Event(), threading.Event(), threading.Event()
         self._warnings: set[str] = set()
+        self._stamps: dict[object, float] = {}  # the last of each output, which never goes back
         self._going = self._is_open = self._greeted = self._ready = False
         self._reconnects = self._missed = 0
         self._served.set()

@@ -11,7 +11,7 @@ from tests.drivers.serial_robots.devices import Device
 
 
 class Uno(Device):
-    """`pulses` holds for each pin its rises and falls, and `heard_at` each input, in the board's microseconds."""
+    """`pulses` holds each pin's rises and falls and `heard_at` each input, in the board's microseconds."""
 
     def __init__(self, folder, simulator, firmware):
         super().__init__(folder)
@@ -36,10 +36,6 @@ class Uno(Device):
 
     def tell(self, *lines):
         print(*lines, sep="\n", file=self._process.stdin, flush=True)
-
-    def width(self, pin):
-        rise, fall = (self.pulses[pin] or [(0, 0)])[-1]
-        return fall - rise
 
     def step(self):
         ready = select.select([self._master, self.uart], [], [], 0.02)[0]

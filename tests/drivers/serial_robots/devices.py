@@ -1,4 +1,4 @@
-"""Robots behind pseudo-terminals. They follow the devices' own documents and share no code with the drivers."""
+"""Robots behind pseudo-terminals, written from the protocols. They share no code with the drivers."""
 
 import os
 import re
@@ -7,6 +7,7 @@ import struct
 import threading
 import time
 import tty
+from pathlib import Path
 
 
 def signed32(value):
@@ -39,7 +40,7 @@ class Device:
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         os.set_blocking(self._master, False)
-        os.symlink(os.ttyname(self._slave), self.port)
+        Path(self.port).symlink_to(os.ttyname(self._slave))
         self.plugged, self._inbox = True, b""
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
@@ -100,7 +101,7 @@ class Device:
     def _serve(self):
         while self.plugged:
             self.step()
-        os.unlink(self.port)  # first, since the terminal's name may go to somebody else
+        Path(self.port).unlink()  # first, since the terminal's name may go to somebody else
         os.close(self._master)
         os.close(self._slave)
 
