@@ -1,14 +1,22 @@
 """The one camera model: a pinhole with optional lens distortion, mounted on a robot or over a floor."""
 
 import math
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import ConfigDict, Field, PositiveFloat, PositiveInt, model_validator
 
+from clew.schemas.distortion import MAX_COEFFICIENTS, distortion_of
+from clew.schemas.files import File
+from clew.schemas.image import same_shape
+from clew.schemas.lens_files import Eye, read_lens
 from clew.schemas.message import Message
 
 Floats = NDArray[np.float64]
+
+# How far from the middle, as a share of the picture, the axis of a lens is believed to be without a size.
+_OFF_CENTRE = 0.06
 
 
 class Camera(Message):
@@ -18,11 +26,22 @@ class Camera(Message):
     (x forward, y left, z up) from the floor under the midpoint of the axle.
     """
 
+    model_config = ConfigDict(allow_inf_nan=False)
+
     columns: int = Field(310, gt=0)
     rows: int = Field(240, gt=0)
     fov_deg: float = Field(78.0, gt=0, lt=180, description="horizontal view; ignored if intrinsics are given")
-    intrinsics: tuple[float, float, float, float] | None = Field(None, description="fx, fy, cx, cy")
-    distortion: tuple[float, ...] = Field((), description="k1, k2, p1, p2, k3 and so on, as in OpenCV")
+    intrinsics: tuple[PositiveFloat, PositiveFloat, float, float] | None = Field(
+        None, description="fx, fy, cx, cy"
+    )
+    intrinsics_size: tuple[PositiveInt, PositiveInt] | None = Field(
+        None, description="the columns and rows for which the intrinsics hold, if not those above"
+    )
+    distortion: tuple[float, ...] = Field(
+        (), max_length=MAX_COEFFICIENTS, description="k1, k2, p1, p2, k3 and so on, as in OpenCV"
+    )
+    calibration: File | None = Field(None, description="a ROS or OpenCV file, which sets the lens")
+    eye: Eye = Field("left", description="which camera of a stereo calibration file")
     height: float = Field(0.20, gt=0)
     ahead: float = 0.06
     left: float = 0.0
@@ -30,9 +49,48 @@ class Camera(Message):
     yaw_deg: float = Field(0.0, description="to the left")
     roll_deg: float = Field(0.0, description="clockwise, seen from behind")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _read_calibration(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or (file := given.get("calibration")) is None:
+            return given
+        file = File.model_validate(file) if isinstance(file, dict | File) else File.read(str(file))
+        lens = read_lens(file, "right" if given.get("eye") == "right" else "left")
+        fields = given | {"calibration": file, "intrinsics": lens.intrinsics, "distortion": lens.distortion}
+        if lens.size:
+            fields["intrinsics_size"] = lens.size
+            if not given.keys() & {"columns", "rows"}:
+                fields["columns"], fields["rows"] = lens.size
+        return fields
+
+    @model_validator(mode="after")
+    def _lens_fits_picture(self) -> Self:
+        if self.intrinsics is None:
+            return self
+        source = self.calibration.name if self.calibration else "the lens"
+        columns, rows = self.intrinsics_size or (self.columns, self.rows)
+        if not same_shape((columns, rows), (self.columns, self.rows)):
+            raise ValueError(
+                f"{source} is calibrated for {columns} × {rows} pixels, and cannot be scaled to the other "
+                f"shape of {self.columns} × {self.rows}. Set the camera's rows to "
+                f"{round(self.columns * rows / columns)}, or calibrate in the mode that you use"
+            )
+        cx, cy = self.intrinsics[2:]
+        unsized = self.calibration is not None and self.intrinsics_size is None
+        if unsized and max(abs(cx / columns - 0.5), abs(cy / rows - 0.5)) > _OFF_CENTRE:
+            raise ValueError(
+                f"{source} does not give its pictures' size, and its centre ({cx:.0f}, {cy:.0f}) is far from "
+                f"that of {columns} × {rows}. Give the size as the camera's intrinsics_size, as [640, 480]"
+            )
+        return self
+
     def matrix(self) -> Floats:
         focal = self.columns / 2 / math.tan(math.radians(self.fov_deg) / 2)
         fx, fy, cx, cy = self.intrinsics or (focal, focal, (self.columns - 1) / 2, (self.rows - 1) / 2)
+        if self.intrinsics and self.intrinsics_size:
+            across, down = self.columns / self.intrinsics_size[0], self.rows / self.intrinsics_size[1]
+            # Scaling is about the picture's corner, which is half a pixel from the origin.
+            fx, fy, cx, cy = fx * across, fy * down, (cx + 0.5) * across - 0.5, (cy + 0.5) * down - 0.5
         return np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])
 
     def position(self) -> Floats:
@@ -48,27 +106,22 @@ class Camera(Message):
         return np.array([cos * right + sin * down, cos * down - sin * right, sight])
 
     def project(self, points: Floats) -> Floats:
-        """The pixel of each row of x, y, z; NaN for a point behind the camera."""
+        """The pixel of each row of x, y, z; NaN if it is behind the camera or outside the lens's view."""
         seen = (points - self.position()) @ self.axes().T
         seen = seen / np.where(seen[:, 2:] > 0, seen[:, 2:], np.nan)
-        if not any(self.distortion):
-            return (seen @ self.matrix().T)[:, :2]
-        import cv2  # heavy, and most processes never need it
-
-        still = np.zeros(3)
-        pixels, _ = cv2.projectPoints(seen, still, still, self.matrix(), np.array(self.distortion))
-        return np.asarray(pixels, dtype=np.float64).reshape(-1, 2)
+        if any(self.distortion):
+            seen[:, :2] = distortion_of(self.distortion).apply(seen[:, :2])
+        return (seen @ self.matrix().T)[:, :2]
 
     def rays(self, pixels: Floats) -> Floats:
-        """The direction in which each pixel looks, scaled to a depth of one along the line of sight."""
-        matrix = self.matrix()
-        if any(self.distortion):
-            import cv2
+        """The direction in which each pixel looks, scaled to a depth of one along the line of sight.
 
-            column = np.asarray(pixels, dtype=np.float64).reshape(-1, 1, 2)
-            flat = np.asarray(cv2.undistortPoints(column, matrix, np.array(self.distortion))).reshape(-1, 2)
-        else:
-            flat = (pixels - matrix[:2, 2]) / matrix.diagonal()[:2]
+        NaN where the distortion has no inverse, as in the corners of a picture that no chessboard reached.
+        """
+        matrix = self.matrix()
+        flat = (pixels - matrix[:2, 2]) / matrix.diagonal()[:2]
+        if any(self.distortion):
+            flat = distortion_of(self.distortion).remove(flat)
         return np.column_stack([flat, np.ones(len(flat))]) @ self.axes()
 
     def to_floor(self, pixels: Floats, level: float = 0.0) -> Floats:

@@ -25,7 +25,7 @@ class Image(Message):
         """The picture compressed, to be sent. `quality` is from 1 to 100."""
         import cv2
 
-        packed = Image.model_construct()
+        packed = Image.model_construct()  # type: ignore[call-arg]  # what is sent is its __dict__
         vars(packed)["jpeg"] = cv2.imencode(".jpg", self.pixels, [cv2.IMWRITE_JPEG_QUALITY, quality])[
             1
         ].tobytes()

@@ -34,7 +34,7 @@ class LiveCamera(Driver):
     ] = None
     rate: Annotated[
         float | None,
-        Field(gt=0, le=1000, description="pictures a second from a USB camera, a snapshot address or files"),
+        Field(gt=0, le=1000, description="the most pictures a second; files play at it"),
     ] = None
     latency: Annotated[float, Field(ge=0, le=10, description="seconds of delay that no stamp shows")] = 0.0
     camera_clock: Annotated[bool, Field(description="date pictures by the times that the camera gives")] = (
@@ -55,7 +55,7 @@ class LiveCamera(Driver):
         self._feed = Feed(self._open, lambda: self.call_soon(self._attend), self.timeout, self.camera_clock)
         self._trouble: str | None = None
         self._counts = {"frames": 0, "damaged_frames": 0, "camera_outages": 0}
-        self._last_stamp = -math.inf
+        self._last_stamp = self._due = -math.inf
         if self._is_file():
             from clew.drivers.frames.pictures import read_frames
 
@@ -79,8 +79,10 @@ class LiveCamera(Driver):
 
     def _is_file(self) -> bool:
         place = self._address.place
-        is_device = place.isdecimal() or (place.startswith("/dev/") and not self._path().is_file())
-        return self._address.kind == "local" and not (is_device or self._path().is_char_device())
+        if self._address.kind != "local" or place.isdecimal():
+            return False
+        path = self._path()
+        return not (path.is_char_device() or (place.startswith("/dev/") and not path.exists()))
 
     def _open(self) -> Source:
         from clew.drivers.cameras.files import FileSource
@@ -120,6 +122,10 @@ class LiveCamera(Driver):
         stamp = self.read_clock() - age - self.latency
         if stamp <= self._last_stamp or stamp + self.latency < 0:
             return
+        if self.rate:
+            if stamp < self._due - 0.5 / self.rate:  # the slack lets a camera of this very rate jitter
+                return
+            self._due = max(self._due, stamp) + 1 / self.rate
         pixels = _pixels(capture)
         if pixels is None:
             self._counts["damaged_frames"] += 1

@@ -87,6 +87,16 @@ class RtspSource(_OpenCvSource):
             except OSError as error:
                 raise CameraError(network_trouble(error, timeout)) from None
             raise CameraError("its server is there but gives no stream. Check the path, user and password.")
+        self._skip_backlog(time.monotonic() + timeout)
+
+    def _skip_backlog(self, deadline: float) -> None:
+        """What FFmpeg stored while it studied the stream comes at once, and would pass for new."""
+        arrived, position = -math.inf, math.inf
+        while time.monotonic() < deadline and self._video.grab():
+            before, arrived = arrived, time.monotonic()
+            earlier, position = position, self._video.get(cv2.CAP_PROP_POS_MSEC) / 1000
+            if math.isfinite(before) and arrived - before >= (position - earlier) / 2:
+                return
 
 
 def _check_access(device: Path) -> None:

@@ -6,7 +6,8 @@ import itertools
 import threading
 import time
 from contextlib import suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
+from socketserver import ThreadingTCPServer
 from urllib.request import parse_http_list, parse_keqv_list
 
 import cv2
@@ -30,16 +31,16 @@ def jpeg(pixels, *options):
     return cv2.imencode(".jpg", pixels, list(options))[1].tobytes()
 
 
-class WebCamera(ThreadingHTTPServer):
-    """The path picks the dialect. `mishaps` says what happens in place of the picture with a number."""
+class Loopback(ThreadingTCPServer):
+    """A camera's server. `mishaps` says what happens in place of the picture with a number."""
 
     daemon_threads = True
 
-    def __init__(self, login=None, digest=False, mishaps=None, period=0.01):
-        super().__init__(("127.0.0.1", 0), _Handler)
+    def __init__(self, handler, login=None, digest=False, mishaps=None, period=0.01):
+        super().__init__(("127.0.0.1", 0), handler)
         self.login, self.digest, self.mishaps, self.period = login, digest, mishaps or {}, period
         self.numbers = itertools.count(1)
-        self.host = f"127.0.0.1:{self.server_port}"
+        self.host = f"127.0.0.1:{self.server_address[1]}"
         self.closing = threading.Event()
 
     def __enter__(self):
@@ -50,6 +51,13 @@ class WebCamera(ThreadingHTTPServer):
         self.closing.set()
         self.shutdown()
         self.server_close()
+
+
+class WebCamera(Loopback):
+    """The path picks the dialect."""
+
+    def __init__(self, **options):
+        super().__init__(_Handler, **options)
 
 
 class _Handler(BaseHTTPRequestHandler):

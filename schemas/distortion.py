@@ -1,0 +1,80 @@
+"""Lens distortion, with the coefficients of OpenCV: k1, k2, p1, p2, k3, k4, k5, k6, s1 to s4, τx, τy.
+
+Points are rows of x, y on the plane at depth one. Far from the axis a fitted polynomial turns back on
+itself and would put what is out of view into the picture. Beyond that turn the answer is NaN.
+"""
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+MAX_COEFFICIENTS = 14
+_WIDEST = math.radians(87)
+_ROUNDS = 12
+_TOLERANCE = 1e-4  # a tenth of a pixel at a focal length of 1000
+
+
+class Distortion:
+    def __init__(self, coefficients: tuple[float, ...]) -> None:
+        padded = (*coefficients, *[0.0] * MAX_COEFFICIENTS)[:MAX_COEFFICIENTS]
+        k1, k2, self._p1, self._p2, k3, k4, k5, k6, *self._prism, tilt_x, tilt_y = padded
+        self._numerator, self._denominator = (k3, k2, k1, 1.0), (k6, k5, k4, 1.0)
+        self._tilt = _tilt(tilt_x, tilt_y)
+        self._untilt = np.asarray(np.linalg.inv(self._tilt), np.float64)
+        radii = np.tan(np.linspace(0, _WIDEST, 8192))
+        bent = radii * self._gain(radii**2)
+        rising = np.logical_and.accumulate(np.diff(bent, prepend=-1.0) > 0)
+        self._radii, self._bent = radii[rising], bent[rising]
+
+    def apply(self, points: Floats) -> Floats:
+        squared = np.sum(points**2, axis=1, keepdims=True)
+        bent = points * self._gain(squared) + self._lopsided(points)
+        return _mapped(np.where(squared <= self._radii[-1] ** 2, bent, np.nan), self._tilt)
+
+    def remove(self, points: Floats) -> Floats:
+        """The radial part is looked up in a table, and the small remainder found by iteration."""
+        target = _mapped(points, self._untilt)
+        shift = np.zeros_like(target)
+        for _ in range(_ROUNDS):
+            radial = target - shift
+            radius = np.maximum(np.hypot(*radial.T), 1e-12)
+            straight = radial * (np.interp(radius, self._bent, self._radii) / radius)[:, None]
+            before, shift = shift, self._lopsided(straight)
+            if not (np.abs(shift - before) > 1e-8).any():
+                break
+        miss = np.hypot(*(self.apply(straight) - points).T)
+        return np.where(miss[:, None] < _TOLERANCE, straight, np.nan)
+
+    def _gain(self, squared: Floats) -> Floats:
+        return np.asarray(np.polyval(self._numerator, squared) / np.polyval(self._denominator, squared))
+
+    def _lopsided(self, points: Floats) -> Floats:
+        """The tangential and thin-prism terms."""
+        (x, y), (s1, s2, s3, s4) = points.T, self._prism
+        squared, cross = x * x + y * y, 2 * x * y
+        return np.column_stack(
+            [
+                self._p1 * cross + self._p2 * (squared + 2 * x * x) + (s1 + s2 * squared) * squared,
+                self._p2 * cross + self._p1 * (squared + 2 * y * y) + (s3 + s4 * squared) * squared,
+            ]
+        )
+
+
+@functools.lru_cache(maxsize=16)
+def distortion_of(coefficients: tuple[float, ...]) -> Distortion:
+    return Distortion(coefficients)
+
+
+def _tilt(about_x: float, about_y: float) -> Floats:
+    """The projection onto a sensor that is not square to the axis."""
+    cos_x, sin_x, cos_y, sin_y = math.cos(about_x), math.sin(about_x), math.cos(about_y), math.sin(about_y)
+    return np.array([[cos_x, 0, 0], [-sin_x * sin_y, cos_y, 0], [sin_y, -cos_y * sin_x, cos_y * cos_x]])
+
+
+def _mapped(points: Floats, homography: Floats) -> Floats:
+    moved = points @ homography[:, :2].T + homography[:, 2]
+    return np.asarray(moved[:, :2] / moved[:, 2:])

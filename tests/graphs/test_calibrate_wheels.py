@@ -1,0 +1,91 @@
+import math
+
+import pytest
+from ruamel.yaml import YAML
+
+from clew.actors.calibration.actors.wheels import WheelCalibrator
+from clew.actors.calibration.wheel_fit import fit_wheels
+from clew.drivers.calibration.writer import RobotWriter
+from clew.runtime.testing import Harness, run_graph
+from clew.schemas import InputError, Robot, WheelCounts, Wheels
+from clew.schemas.calibration import Measurements
+
+MEASURED = Measurements(part="wheels", values={"diameter": 0.07, "track": 0.11})
+
+
+@pytest.fixture(autouse=True)
+def _elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def drive(pilot, seconds, left_encoder=1, right_encoder=1, counts=None):
+    """A base that does just as it is told."""
+    counts = counts or [0.0, 0.0]
+    for _ in range(round(seconds / 0.1)):
+        pilot.send("counts", WheelCounts(left=round(counts[0]), right=round(counts[1])))
+        pilot.advance(0.1)
+        for command in pilot.messages("command")[-1:]:
+            speeds = Wheels().speeds(command.speed, command.turn_rate)
+            counts[0] += left_encoder * speeds.left * 0.1 * 2048 / math.tau
+            counts[1] += right_encoder * speeds.right * 0.1 * 2048 / math.tau
+    return counts
+
+
+def test_the_hidden_errors_of_the_simulated_base_are_recovered():
+    result = run_graph("calibrate-wheels", {"world.robot.wheels.diameter": 0.077}, keep=()).result
+    assert result["diameter"] == pytest.approx(0.077, rel=0.003)
+    assert abs(result["track"] / 0.1 - 1) == pytest.approx(0.02, abs=0.004)
+    assert abs(result["mismatch"]) == pytest.approx(0.01, abs=0.004)
+    with open(result["file"]) as stream:  # noqa: PTH123
+        assert Robot(**YAML().load(stream)).wheels.track == pytest.approx(result["track"])
+
+
+def test_a_robot_that_turns_too_far_has_a_smaller_track():
+    wheels = Wheels(diameter=1 / math.pi, track=0.1, counts_per_turn=1000)
+    straight, spin = WheelCounts(left=2000, right=2000), WheelCounts(left=-500, right=500)
+    assert fit_wheels(wheels, straight, spin, 2, 12.5, None).track == pytest.approx(0.08)
+    larger = fit_wheels(wheels, straight, spin, 2.2, 11, None)
+    assert (larger.diameter, larger.track) == pytest.approx((1.1 / math.pi, 0.1))
+
+
+def test_it_waits_for_each_figure_and_refuses_one_in_the_wrong_unit():
+    pilot = Harness(WheelCalibrator, {"length": 0.2, "turns": 0.25})
+    counts = drive(pilot, 6)
+    assert "clew set distance=" in pilot.logs[-1]
+    assert pilot.messages("command")[-1].speed == 0
+    with pytest.raises(InputError, match="Give metres"):
+        pilot.set("distance", 21)
+    pilot.set("distance", 1.05 * counts[0] / 2048 * math.pi * 0.074)
+    drive(pilot, 6, counts=counts)
+    assert "clew set angle_deg=" in pilot.logs[-1]
+    pilot.set("angle_deg", 90)
+    assert pilot.finished
+    assert pilot.result["diameter"] == pytest.approx(1.05 * 0.074, rel=0.001)
+
+
+@pytest.mark.parametrize("encoders", [(0, 0), (-1, -1), (-1, 1), (1, 0)])
+def test_dead_or_reversed_encoders_stop_the_robot(encoders):
+    pilot = Harness(WheelCalibrator)
+    drive(pilot, 5, *encoders)
+    assert pilot.finished
+    assert "encoders" in pilot.result["reason"]
+    assert pilot.messages("command")[-1].speed == 0
+    assert not pilot.messages("measurements")
+
+
+def test_no_file_is_replaced_unasked(tmp_path):
+    (tmp_path / "calibrated-robot.yaml").write_text("mine")
+    writer = Harness(RobotWriter)
+    writer.send("measurements", MEASURED)
+    assert writer.result["file"] == "calibrated-robot-2.yaml"
+    for params, words in (({}, "overwrite=true"), ({"overwrite": True}, "left alone")):
+        with pytest.raises(InputError, match=words):
+            Harness(RobotWriter, {"out": "calibrated-robot.yaml"} | params)
+    assert (tmp_path / "calibrated-robot.yaml").read_text() == "mine"
+
+
+def test_overwriting_changes_only_the_measured_figures(tmp_path):
+    text = "# Bob\ncamera:\n  calibration: lens.yaml\nwheels:\n  diameter: 0.08  # worn\n  track: 0.12\n"
+    (tmp_path / "bob.yaml").write_text(text)
+    Harness(RobotWriter, {"out": "bob.yaml", "overwrite": True}).send("measurements", MEASURED)
+    assert (tmp_path / "bob.yaml").read_text() == text.replace("0.08", "0.07").replace("0.12", "0.11")
