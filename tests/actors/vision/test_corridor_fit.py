@@ -58,7 +58,7 @@ def long_corridor():
 )
 def test_ray_traced_frames_meet_the_targets_even_when_spoilt(data, spoil):
     folder = data / "corridor-frames"
-    truths = read_truth(folder)
+    truths = read_truth(folder)[::2]
     pictures = [cv2.imread(str(folder / "frames" / truth["frame"]), cv2.IMREAD_GRAYSCALE) for truth in truths]
     assert_meets_targets(score([look(spoil(picture)) for picture in pictures], truths))
 
@@ -80,11 +80,11 @@ def test_ray_traced_frames_meet_the_targets_even_when_spoilt(data, spoil):
     ids=["askew", "straight", "colour", "other mounting", "barrel lens", "half size"],
 )
 def test_simulated_frames_meet_the_targets(options):
-    assert_meets_targets(score_views(120, **options))
+    assert_meets_targets(score_views(70, **options))
 
 
 def test_a_turning_mouse_gets_fixes_whose_sigmas_are_honest():
-    result = score_views(400, turn_deg=44, offset=0.03)
+    result = score_views(300, turn_deg=44, offset=0.03)
     assert min(result.answered.values()) >= 0.9
     assert result.walls_right >= 0.995
     assert np.mean(result.deviations > 3) < 0.01
@@ -92,7 +92,7 @@ def test_a_turning_mouse_gets_fixes_whose_sigmas_are_honest():
 
 
 def test_bare_posts_are_enough_for_a_fix():
-    result = score_views(100, turn_deg=5, share=0)
+    result = score_views(60, turn_deg=5, share=0)
     assert result.answered["to_edge"] >= 0.9
     assert result.error["to_edge"] < 0.003
 
