@@ -1,13 +1,18 @@
 """The `clew` command."""
 
+import gc
 import os
 import sys
 
 from clew.runtime.environment import make_repeatable
 
+# With Python's 700, a sixth of the time to start goes on searching new modules for garbage.
+_ALLOCATIONS_PER_COLLECTION = 20_000
+
 
 def main() -> None:
     make_repeatable()
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     from clew.runtime.cli.app import build_app
     from clew.schemas import InputError
 
@@ -18,3 +23,5 @@ def main() -> None:
         sys.exit(2)
     except BrokenPipeError:  # as under `clew echo ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        gc.freeze()  # spares the last, full collection

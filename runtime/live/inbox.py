@@ -135,5 +135,6 @@ class Inbox:
     def _check_remote(self, body: bytes, blob: codec.Blob | None, sent: float) -> None:
         if len(body) + (0 if blob is None else blob.size) > wire.MAX_REMOTE_BYTES:
             raise codec.MalformedError(f"larger than {wire.MAX_REMOTE_BYTES >> 20} MB")
+        codec.check_depth(codec.unpack(body, blob))
         if sent > self._clock() + _MAX_FUTURE_SECONDS:
             raise codec.MalformedError("sent in the future")

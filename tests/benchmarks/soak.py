@@ -1,0 +1,69 @@
+"""Memory and open files of a long live run: `make soak`, or `python -m tests.benchmarks.soak SECONDS`.
+
+The graph has frames, small messages, a cycle, a consumer 100 times too slow, an actor that crashes and is
+restarted every five seconds, a client that asks for the status, and a recording.
+"""
+
+import contextlib
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from tests.running import Running, actor, write_graph
+
+SAMPLES = 60
+ACTORS = {
+    "film": actor("Film", params={"period": 0.02}, record=False),
+    "viewer": actor("Viewer", {"frames": "film.frames"}),
+    "slow": actor("Viewer", {"frames": "film.frames"}, {"sleep": 2.0}),
+    "crasher": actor(
+        "Relay",
+        {"count": "viewer.shade"},
+        {"fault": "crash", "at": 7},
+        restart="always",
+        max_restarts=10**6,
+        backoff=0,
+    ),
+    "left": actor("Mixer", {"a": "right.out", "b": "viewer.shade", "c": "crasher.out"}),
+    "right": actor("Mixer", {"a": "left.out"}),
+}
+
+
+def measure(launcher):
+    megabytes = files = 0
+    for process in (launcher, *launcher.children(recursive=True)):
+        with contextlib.suppress(psutil.Error):
+            megabytes += process.memory_full_info().pss / 2**20
+            files += process.num_fds()
+    return megabytes, files
+
+
+def main(seconds):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Running(write_graph(Path(folder), ACTORS), cwd=folder) as run,
+    ):
+        run.past(10)
+        samples = []
+        for _ in range(SAMPLES):
+            time.sleep(seconds / SAMPLES)
+            status = run.status()
+            samples.append(measure(psutil.Process(run.pid)))
+        run.process.terminate()
+        run.outcome()
+    actors = status["actors"].values()
+    handled = sum(port["handled"] for one in actors for port in one["inputs"].values())
+    dropped, restarts = (sum(one[key] for one in actors) for key in ("dropped", "restarts"))
+    print(f"{status['seconds']:.0f} s: {handled} messages handled, {dropped} dropped, {restarts} restarts")
+    print(f"{'All processes':<16}{'first tenth':>12}{'last tenth':>12}{'ratio':>8}")
+    for name, column in zip(("memory, MB", "open files"), zip(*samples, strict=True), strict=True):
+        first, last = statistics.median(column[: SAMPLES // 10]), statistics.median(column[-SAMPLES // 10 :])
+        print(f"{name:<16}{first:12.1f}{last:12.1f}{last / first:8.3f}")
+
+
+if __name__ == "__main__":
+    main(float(sys.argv[1]) if sys.argv[1:] else 600)
