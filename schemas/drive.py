@@ -37,17 +37,22 @@ class Wheels(Message):
     diameter: float = Field(0.074, gt=0)
     track: float = Field(0.10, gt=0)
     counts_per_turn: float = Field(2048, gt=0)
+    mismatch: float = Field(0.0, gt=-1, lt=1, description="share by which the right wheel is the larger")
 
     def speeds(self, speed: float, turn_rate: float) -> WheelSpeeds:
         swing = turn_rate * self.track / 2
-        radius = self.diameter / 2
-        return WheelSpeeds(left=(speed - swing) / radius, right=(speed + swing) / radius)
+        left, right = self._scaled(self.diameter / 2)
+        return WheelSpeeds(left=(speed - swing) / left, right=(speed + swing) / right)
 
     def travel(self, before: WheelCounts, after: WheelCounts) -> tuple[float, float]:
         """The distance driven and the angle turned between two readings."""
-        step = math.pi * self.diameter / self.counts_per_turn
-        left, right = (after.left - before.left) * step, (after.right - before.right) * step
+        left_step, right_step = self._scaled(math.pi * self.diameter / self.counts_per_turn)
+        left, right = (after.left - before.left) * left_step, (after.right - before.right) * right_step
         return (left + right) / 2, (right - left) / self.track
+
+    def _scaled(self, mean: float) -> tuple[float, float]:
+        """A length of the mean wheel, for the left wheel and for the right."""
+        return mean * (1 - self.mismatch / 2), mean * (1 + self.mismatch / 2)
 
 
 class Contacts(Message):

@@ -63,7 +63,7 @@ class DifferentialDrive:
         self._counts_per_radian = wheels.counts_per_turn / math.tau
 
         larger, wider = rng.choice((-1, 1), 2).tolist()
-        mismatch, chance = larger * flaws.wheel_mismatch / 2, _normals(rng)
+        mismatch, chance = (wheels.mismatch + larger * flaws.wheel_mismatch) / 2, _normals(rng)
         self._left = _Wheel(wheels.diameter / 2 * (1 - mismatch), flaws, chance)
         self._right = _Wheel(wheels.diameter / 2 * (1 + mismatch), flaws, chance)
         self._track = wheels.track * (1 + wider * flaws.track_error)

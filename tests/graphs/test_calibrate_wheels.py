@@ -1,13 +1,17 @@
 import math
 
+import numpy as np
 import pytest
 from ruamel.yaml import YAML
 
 from clew.actors.calibration.actors.wheels import WheelCalibrator
 from clew.actors.calibration.wheel_fit import fit_wheels
 from clew.drivers.calibration.writer import RobotWriter
+from clew.drivers.sim.differential_drive import DifferentialDrive
+from clew.drivers.sim.flaws import DriveFlaws
+from clew.drivers.sim.obstacles import Obstacles
 from clew.runtime.testing import Harness, run_graph
-from clew.schemas import InputError, Robot, WheelCounts, Wheels
+from clew.schemas import InputError, Pose, Robot, WheelCounts, Wheels
 from clew.schemas.calibration import Measurements
 
 MEASURED = Measurements(part="wheels", values={"diameter": 0.07, "track": 0.11})
@@ -38,6 +42,20 @@ def test_the_hidden_errors_of_the_simulated_base_are_recovered():
     assert abs(result["mismatch"]) == pytest.approx(0.01, abs=0.004)
     with open(result["file"]) as stream:  # noqa: PTH123
         assert Robot(**YAML().load(stream)).wheels.track == pytest.approx(result["track"])
+
+
+def test_with_its_mismatch_known_a_robot_drives_straight_and_knows_it():
+    wheels, flawless = Wheels(mismatch=0.03), DriveFlaws(wheel_mismatch=0, slip=0, spin=0, start_turn_deg=0)
+
+    def turns(believed):
+        start = Pose(x=0, y=0, heading=0)
+        base = DifferentialDrive(wheels, start, 0.1, Obstacles([]), np.random.default_rng(0), flawless)
+        base.command(believed.speeds(0.1, 0))
+        base.advance(10)
+        return base.pose.heading, believed.travel(WheelCounts(left=0, right=0), base.counts)[1]
+
+    assert turns(Wheels()) == pytest.approx((0.3, 0), abs=0.01)
+    assert turns(wheels) == pytest.approx((0, 0), abs=0.002)
 
 
 def test_a_robot_that_turns_too_far_has_a_smaller_track():

@@ -144,11 +144,16 @@ class WheelCalibrator(Actor):
 
     def _conclude(self, distance: float, angle: float) -> None:
         straight, spin = self._gained["straight"], self._gained["spin"]
-        fit = fit_wheels(self.robot.wheels, straight, spin, distance, angle, self._figure("offset"))
-        self.measurements.send(
-            Measurements(part="wheels", values={"diameter": fit.diameter, "track": fit.track})
-        )
-        self.report(calibrated=True, diameter=fit.diameter, track=fit.track, mismatch=fit.mismatch)
+        try:
+            fit = fit_wheels(self.robot.wheels, straight, spin, distance, angle, self._figure("offset"))
+        except ValueError:
+            self._give_up(
+                "no pair of wheels could have moved as measured. Check the figures and their units."
+            )
+            return
+        figures = {"diameter": fit.diameter, "track": fit.track, "mismatch": fit.mismatch}
+        self.measurements.send(Measurements(part="wheels", values={**figures}))
+        self.report(calibrated=True, **figures)
         self.finish()
 
     def _halt(self) -> None:
