@@ -73,6 +73,8 @@ class MazeEkf(Actor):
 class WallMapper(Actor):
     """Maps a maze's walls as open, present or unknown by evidence, and sends the map when it changes."""
 
+    robot: Robot = Robot()
+
     map = Output(Maze)
 
     def start(self) -> None:
@@ -80,7 +82,7 @@ class WallMapper(Actor):
 
     @on
     def rules(self, rules: MazeRules) -> None:
-        self._walls = self._walls or WallMap(rules)
+        self._walls = self._walls or WallMap(rules, self.robot.camera)
         self.map.send(self._walls.maze())
 
     @on

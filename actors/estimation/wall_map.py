@@ -9,7 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from clew.schemas import Heading, Maze, MazeRules, Wall
+from clew.schemas import Camera, Heading, Maze, MazeRules, Wall
 from clew.schemas.maze import Cell, wall_index
 from clew.schemas.sighting import Sighting
 
@@ -34,8 +34,10 @@ _BOUNDARY_DOUBT = 0.1  # of a cell
 class WallMap:
     """The outer walls are known from the rules; a gap that the mouse has driven through is open for good."""
 
-    def __init__(self, rules: MazeRules) -> None:
+    def __init__(self, rules: MazeRules, camera: Camera) -> None:
         self._rules = rules
+        bottom_of_picture = np.array([[(camera.columns - 1) / 2, camera.rows - 1]])
+        self._nearest_seen = float(camera.to_floor(bottom_of_picture)[0, 0])
         vertical = np.full((rules.columns + 1, rules.rows), Wall.UNKNOWN, np.uint8)
         horizontal = np.full((rules.columns, rules.rows + 1), Wall.UNKNOWN, np.uint8)
         vertical[[0, -1], :] = horizontal[:, [0, -1]] = Wall.PRESENT
@@ -64,6 +66,8 @@ class WallMap:
             return changed
         for name, key, weight in self._walls_in_view(cell, heading):
             is_present = getattr(sighting.fix.walls, name)
+            if is_present is None and name == "front0" and self._shows_clear_floor(sighting, cell, heading):
+                is_present = False
             if is_present is not None and key not in self._driven:
                 changed |= self._vote(key, 1 if is_present else -1, weight)
         return changed
@@ -77,6 +81,18 @@ class WallMap:
             return scale.cell_at(pose.x + east * to_centre, pose.y + north * to_centre)
         along = (pose.x if east else pose.y) / scale.cell
         return scale.cell_at(pose.x, pose.y) if abs(along - round(along)) > _BOUNDARY_DOUBT else None
+
+    def _shows_clear_floor(self, sighting: Sighting, cell: Cell, heading: Heading) -> bool:
+        """Whether a plain corridor runs over the place of the cell's front wall.
+
+        With no edge to measure by, a fix cannot tell that this place is in the picture, but the pose can.
+        """
+        fix, pose, scale = sighting.fix, sighting.pose, self._rules.scale
+        if fix.to_edge is not None or fix.walls.front1 is not False:
+            return False
+        (x, y), (east, north) = scale.centre(cell), heading.beyond((0, 0))
+        to_edge = (x - pose.x) * east + (y - pose.y) * north + scale.cell / 2
+        return to_edge - scale.wall_thickness / 2 > self._nearest_seen
 
     def _walls_in_view(self, cell: Cell, heading: Heading) -> list[tuple[str, _WallKey, float]]:
         if (cell, heading) not in self._inner:

@@ -30,6 +30,8 @@ actors:
       fix: vision.fix
   mapper:
     use: wall-mapper
+    params:
+      robot: ${robot}
     inputs:
       rules: rules.rules
       sighting: ekf.sighting

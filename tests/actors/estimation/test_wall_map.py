@@ -3,7 +3,7 @@ import math
 import pytest
 
 from clew.actors.estimation.wall_map import WallMap
-from clew.schemas import CorridorFix, CorridorWalls, Heading, MazeRules, Pose, Wall
+from clew.schemas import Camera, CorridorFix, CorridorWalls, Heading, MazeRules, Pose, Wall
 from clew.schemas.sighting import Sighting
 
 
@@ -16,7 +16,7 @@ def show(walls, frames, y=0.09, to_edge=0.09, heading=math.pi / 2, agrees=True, 
 
 @pytest.fixture
 def walls():
-    return WallMap(MazeRules())
+    return WallMap(MazeRules(), Camera())
 
 
 def test_walls_land_on_the_sides_that_the_mouse_sees_them(walls):
@@ -60,3 +60,9 @@ def test_the_outer_wall_and_a_gap_driven_through_are_beyond_doubt(walls):
     assert not show(walls, 30, front0=True)
     assert not show(walls, 30, heading=-math.pi / 2, front0=False, left1=False)
     assert walls.maze().wall((1, 0), Heading.NORTH) == Wall.OPEN
+
+
+@pytest.mark.parametrize(("y", "wall"), [(0.09, Wall.OPEN), (0.12, Wall.UNKNOWN)])
+def test_a_plain_corridor_opens_the_front_wall_only_if_its_place_is_in_the_picture(walls, y, wall):
+    show(walls, 5, y=y, to_edge=None, left1=True, right1=True, front1=False)
+    assert walls.maze().wall((1, 0), Heading.NORTH) == wall

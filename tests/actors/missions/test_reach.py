@@ -14,7 +14,7 @@ from clew.actors.estimation.wheel_filter import WheelNoise
 from clew.actors.missions.reach import REACHED, ReachMission
 from clew.actors.planning.flood import FloodSolver
 from clew.actors.planning.navigator import Navigator
-from clew.schemas import CorridorFix, Heading, Wall, Wheels
+from clew.schemas import Camera, CorridorFix, Heading, Wall, Wheels
 from tests.actors.mouse_model import CELL, Base, filled_maze, random_maze, true_fix, with_wall
 
 CORRIDOR = filled_maze(1, 8, ((0, 7),), Wall.OPEN)
@@ -23,7 +23,10 @@ CORRIDOR = filled_maze(1, 8, ((0, 7),), Wall.OPEN)
 def run(maze, spoil=lambda base, fix: fix, is_cut=lambda now: False, has_motors=True):
     """The outcome and the mouse. Fails if the mouse comes within its radius of a wall or a post."""
     base, chance = Base(0.094, 0.087, math.pi / 2 + 0.05, unequal=0.01, track_error=0.02), random.Random(0)
-    locator, walls = MazeLocator(maze.rules, Wheels(), WheelNoise(), FixTrust()), WallMap(maze.rules)
+    locator, walls = (
+        MazeLocator(maze.rules, Wheels(), WheelNoise(), FixTrust()),
+        WallMap(maze.rules, Camera()),
+    )
     mission = ReachMission(Navigator(walls.maze(), FloodSolver(), 0.9 * CELL), patience=5.0)
     follower, picture = PathFollower(Limits(), DriveModel(Motors())), None
     for tick in range(5000):
