@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from clew.runtime import codec
 from clew.runtime.events import Event, Sent
 
+_BATCH_BYTES = 4096
 _STAMP_AND_SIZE = struct.Struct("<dQ")
 
 
@@ -31,25 +32,48 @@ def crash_ending(event: Event) -> Ending:
     return Ending(f"{headline}:\n{crash['traceback']}{in_hand}", status=1)
 
 
+class _Topic:
+    """Small messages gather in `unhashed`, since one call to the hash costs more than the bytes of one."""
+
+    __slots__ = ("count", "hash", "unhashed")
+
+    def __init__(self) -> None:
+        self.count, self.hash, self.unhashed = 0, hashlib.sha256(), bytearray()
+
+    def flush(self) -> None:
+        self.hash.update(self.unhashed)
+        self.unhashed.clear()
+
+
 class Digest:
     """A hash of each topic's stamps and messages. How topics interleave does not change it."""
 
-    def __init__(self) -> None:
-        self._hashes: dict[tuple[str, str], Any] = defaultdict(hashlib.sha256)
+    def __init__(self, with_large_arrays: bool = True) -> None:
+        self._with_large_arrays = with_large_arrays
+        self._topics: dict[tuple[str, str], _Topic] = defaultdict(_Topic)
 
-    def add(self, actor: str, sent: Sent, with_large_arrays: bool = True) -> None:
-        if sent.body is not None:
-            data = (
-                codec.inline(sent.body, sent.blob)
-                if sent.blob is not None and with_large_arrays
-                else sent.body
-            )
-            topic = self._hashes[actor, sent.port]
-            topic.update(_STAMP_AND_SIZE.pack(sent.stamp, len(data)))
-            topic.update(data)
+    def add(self, actor: str, outputs: list[Sent]) -> None:
+        for port, _, stamp, data, blob in outputs:
+            topic = self._topics[actor, port]
+            topic.count += 1
+            if data is None:
+                continue
+            if blob is not None and self._with_large_arrays:
+                data = codec.inline(data, blob)
+            topic.unhashed += _STAMP_AND_SIZE.pack(stamp, len(data))
+            if len(topic.unhashed) + len(data) < _BATCH_BYTES:
+                topic.unhashed += data
+            else:
+                topic.flush()
+                topic.hash.update(data)
+
+    def counts(self) -> dict[str, int]:
+        return {f"{actor}.{port}": topic.count for (actor, port), topic in self._topics.items()}
 
     def by_topic(self) -> dict[str, str]:
-        return {f"{actor}.{port}": topic.hexdigest() for (actor, port), topic in self._hashes.items()}
+        for topic in self._topics.values():
+            topic.flush()
+        return {f"{actor}.{port}": topic.hash.hexdigest() for (actor, port), topic in self._topics.items()}
 
     @staticmethod
     def combine(by_topic: dict[str, str]) -> str:
@@ -65,9 +89,8 @@ class Tally:
         self.events = 0
         self.ending: Ending | None = None
         self.restarts: Counter[str] = Counter()
-        self.sent: Counter[tuple[str, str]] = Counter()
         self._digest = Digest()
-        self._handled: Counter[tuple[str, str]] = Counter()
+        self._handled: dict[tuple[str, str], int] = defaultdict(int)
         self._last_seq: dict[tuple[str, str], int] = {}
 
     def add(self, event: Event) -> None:
@@ -79,9 +102,8 @@ class Tally:
             self._last_seq[edge] = detail[1]
         elif kind == "start":
             self.restarts[actor] = detail[0]
-        for output in sent:
-            self.sent[actor, output.port] += 1
-            self._digest.add(actor, output)
+        if sent:
+            self._digest.add(actor, sent)
         if effects:
             self.result.update(effects.get("report", ()))
             if "end" in effects:
@@ -92,6 +114,9 @@ class Tally:
         return sum(
             last + 1 - self._handled[edge] for edge, last in self._last_seq.items() if edge[0] == actor
         )
+
+    def sent(self) -> dict[str, int]:
+        return self._digest.counts()
 
     def digest(self) -> str:
         return Digest.combine(self._digest.by_topic())

@@ -151,10 +151,11 @@ class VirtualRun:
             for reader, into in self._readers.get((event.actor, port), ()):
                 if not reader.closed and body is not None:
                     due = reader.mailbox.put(into, seq, stamp, self.now, body, blob)
-                    heapq.heappush(self._agenda, (max(due, reader.born), reader.rank))
+                    heapq.heappush(self._agenda, (due if due > reader.born else reader.born, reader.rank))
 
     def _dispatch(self, node: _Node, event: Event) -> None:
-        self._post(event)
+        if event.sent:
+            self._post(event)
         if node.scheduler and node.scheduler.timers.due != node.armed:
             node.armed = node.scheduler.timers.due
             if node.armed != math.inf:

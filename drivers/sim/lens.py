@@ -18,15 +18,15 @@ class Lens:
         if any(camera.distortion):
             pixels = np.indices((camera.columns, camera.rows), float).T.reshape(-1, 2)
             sources = (camera.rays(pixels) @ camera.axes().T @ self.matrix.T)[:, :2]
-            corner = np.floor(sources.min(axis=0)) - 1
-            size = np.ceil(sources.max(axis=0)) + 2 - corner
+            corner = np.floor(np.nanmin(sources, axis=0)) - 1
+            size = np.ceil(np.nanmax(sources, axis=0)) + 2 - corner
             if not (size <= (_LARGEST_GROWTH * camera.columns, _LARGEST_GROWTH * camera.rows)).all():
                 raise InputError("the camera's distortion is too strong to simulate. Check its coefficients.")
             self.columns, self.rows = map(int, size)
             self.matrix[:2, 2] -= corner
-            self._sources = (
-                (sources - corner).T.reshape(2, camera.rows, camera.columns).astype(np.float32, "C")
-            )
+            # Where a fitted distortion has no inverse, as in the corners of a wide lens, the picture is black.
+            inside = np.nan_to_num(sources - corner, nan=-2.0)
+            self._sources = inside.T.reshape(2, camera.rows, camera.columns).astype(np.float32, "C")
         self.matrix[:2, 2] += 0.5
 
     def off_axis(self, columns: NDArray[np.int64], rows: NDArray[np.int64]) -> NDArray[np.float64]:

@@ -52,7 +52,7 @@ def _facts(recording: Recording) -> dict[str, Any]:
     header, tally = recording.header, Tally()
     for event in recording.events():
         tally.add(event)
-    sent = {f"{actor}.{port}": count for (actor, port), count in tally.sent.items()}
+    sent = tally.sent()
     return {
         "graph": header.graph.name,
         "started": datetime.fromtimestamp(header.started).astimezone().isoformat(" ", "seconds"),

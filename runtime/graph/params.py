@@ -34,7 +34,8 @@ def resolve_params(
             where = item.place if path else place
             raise where.error(f"'{name}' needs the parameter '{missing}'. Add it under `params`.") from None
         problem = first["msg"].removeprefix("Value error, ")
-        raise item.place.error(f"{'.'.join([name, *path])}: {problem}; found {item.plain()!r:.80}.") from None
+        found = "" if isinstance(item.value, dict) else f"; found {item.plain()!r:.80}"
+        raise item.place.error(f"{'.'.join([name, *path])}: {problem.rstrip('.')}{found}.") from None
     return values
 
 

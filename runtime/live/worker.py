@@ -75,7 +75,7 @@ class Worker:
         self._inbox = Inbox(context, plan, name, self.read_clock, self._refuse)
         self._outbox = Outbox(context, plan, name, self._warn)
         self._scheduler = Scheduler(header.graph, name, header.seed, board.sent, self)
-        self._digest = Digest()
+        self._digest = Digest(with_large_arrays=False)
         self._journal: PartWriter | None = None
         if plan.parts:
             unrecorded = [port for port in self._spec.outputs if not header.is_recorded(f"{name}.{port}")]
@@ -212,8 +212,8 @@ class Worker:
             self._taps.newest[sent.port] = sent
             if sent.port in self._taps.tapped:
                 self._taps.copy(sent)
-            if not self._journal:
-                self._digest.add(self._name, sent, with_large_arrays=False)
+        if event.sent and not self._journal:
+            self._digest.add(self._name, event.sent)
         if event.effects:
             self._announce(event)
 

@@ -4,6 +4,7 @@ args:
   maze: ../../worlds/maze-16x16.txt  # gives the size, the start and the goal; its walls are not used
   robot: ../../robots/mouse.yaml     # the camera and the wheels as measured
   record_frames: local               # record pictures: true, false, or local (only if the camera is on this host)
+  jpeg: 0                            # send pictures as JPEG of this quality, to spare disk; 0 sends them as they are
 actors:
   camera:
     use: camera
@@ -12,6 +13,7 @@ actors:
     record: ${record_frames}
     params:
       source: ${camera}
+      jpeg: ${jpeg}
       robot: ${robot}
   rules:
     use: maze-rules
