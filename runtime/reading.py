@@ -13,6 +13,7 @@ from clew.runtime.export.cells import flatten, leaves
 from clew.runtime.export.entries import Entry, entries, recorded_topics
 from clew.runtime.recording.reader import Recording
 from clew.schemas import InputError, Message
+from clew.schemas.image import decode_picture
 
 __all__ = ["Entry", "read_arrays", "read_messages", "read_result", "read_topics"]
 
@@ -42,7 +43,7 @@ def read_messages(
     Each `message` is a dict of its fields, or with `as_type` an instance of that class.
     """
     opened = _open(recording, *topics)
-    found = entries(opened, set(topics or recorded_topics(opened)))
+    found = _with_pixels(opened, set(topics or recorded_topics(opened)))
     return (_typed(entry, as_type) for entry in found) if as_type else found
 
 
@@ -54,7 +55,7 @@ def read_arrays(recording: str | PathLike[str], topic: str) -> dict[str, NDArray
     rows = [
         {name: getattr(entry, name) for name in _OWN_COLUMNS}
         | flatten(entry.message, _OWN_COLUMNS, "message.")
-        for entry in entries(_open(recording, topic), {topic})
+        for entry in _with_pixels(_open(recording, topic), {topic})
     ]
     filled = {name for row in rows for name, value in row.items() if value is not None}
     names = dict.fromkeys([*_OWN_COLUMNS, *(name for row in rows for name in row)])
@@ -69,6 +70,15 @@ def _open(path: str | PathLike[str], *topics: str) -> Recording:
     for topic in topics:
         recording.check_topic(topic)
     return recording
+
+
+def _with_pixels(recording: Recording, topics: set[str]) -> Iterator[Entry]:
+    """A picture has `pixels` even if it was stored as a JPEG."""
+    pictures = {topic for topic, output in recording.graph.topics().items() if "Image" in output.kinds}
+    for entry in entries(recording, topics):
+        if entry.topic in pictures and isinstance(entry.message.get("jpeg"), bytes):
+            entry.message["pixels"] = decode_picture(entry.message.pop("jpeg"))
+        yield entry
 
 
 def _typed(entry: Entry, message_type: type[Message]) -> Entry:

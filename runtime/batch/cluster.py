@@ -14,7 +14,7 @@ from typing import Any
 from clew.runtime.batch.jobs import Job, Report, hashed
 from clew.runtime.batch.parcels import relocate
 from clew.runtime.batch.pool import Pool
-from clew.runtime.batch.runners import Answer, Runners
+from clew.runtime.batch.runners import AbandonedError, Answer, Runners
 from clew.runtime.recording.header import versions
 from clew.schemas import InputError
 
@@ -34,7 +34,8 @@ class ClusterPool(Pool):
             ) from None
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("--cluster needs the scheduler's address, as in tcp://127.0.0.1:8786.")
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures reach us as exceptions
+        for name in ("distributed", "distributed.client"):  # its failures reach us as exceptions
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._address, self._warn = address, warn
         self._batch, self._versions = secrets.token_hex(8), versions()
         self._contents: dict[str, Any] = {}
@@ -115,8 +116,13 @@ def _play(batch: str, order: _Order, *contents: list[bytes]) -> Answer:
     header = json.loads(job.header)
     for (address, parcel), files in zip(job.parcels.items(), contents, strict=True):
         relocate(header["graph"], address, parcel, parcel.place(files, Path(worker.local_directory, "clew")))
-    return _runners.play(
-        replace(job, header=json.dumps(header)),
-        abandoned=lambda: task is None or task.state == "cancelled",
-        batch=hashed([batch, header["graph"]["folders"]]),
-    )
+    try:
+        return _runners.play(
+            replace(job, header=json.dumps(header)),
+            abandoned=lambda: (
+                task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed")
+            ),
+            batch=hashed([batch, header["graph"]["folders"]]),
+        )
+    except AbandonedError:  # if it is the worker that closes, another must take the job
+        raise distributed.Reschedule from None

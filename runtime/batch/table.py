@@ -91,7 +91,9 @@ class Table:
         header = [name.removeprefix("'") for name in lines[0]] if lines else []
         self.result_columns = header[len(self.first_columns) : -len(LAST_COLUMNS)]
         if header != self._columns():
-            raise self.foreign("its columns are not those of this sweep")
+            raise self.foreign(
+                f"does not begin as this sweep's table does: {','.join(self.first_columns)},..."
+            )
         if len(lines) > 1 and (len(lines[-1]) < len(header) or len(lines[-1][-1]) < ID_LENGTH):
             lines.pop()  # it was being written when the sweep was killed
         if any(len(line) != len(header) for line in lines):

@@ -28,7 +28,12 @@ def top_command(
     once: Annotated[bool, typer.Option("--once", help="Print it once, as when not in a terminal.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Show the running graph's rates, latency, drops and restarts."""
+    """Show the running graph's rates, latency, drops and restarts.
+
+    Figures are means over two seconds. An input's age is since capture, and its wait since sending.
+    Capture to motor is a range where an actor on the path does not answer each input with its stamp:
+    from no wait in that actor, to the time between two of its outputs.
+    """
     from rich.console import Console
     from rich.live import Live
 
@@ -107,7 +112,7 @@ def _screen(status: dict[str, Any]) -> "Group":
 
 
 def _path_row(path: dict[str, Any]) -> tuple[str, str]:
-    upper = f" to {_ms(path['most'])}" if path["restamped_by"] else ""
+    upper = f" to {_ms(path['most'])}" if path["held_by"] else ""
     return " > ".join([*path["topics"], path["to"].partition(".")[0]]), _ms(path["least"]) + upper
 
 

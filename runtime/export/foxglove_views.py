@@ -1,4 +1,4 @@
-"""Pictures, poses, paths, mazes and logs in Foxglove's own schemas, which its panels draw."""
+"""Pictures, poses, paths, maps and logs in Foxglove's own schemas, which its panels draw."""
 
 import base64
 import logging
@@ -17,6 +17,7 @@ from clew.schemas import Maze, Wall
 Json = dict[str, Any]
 
 _FRAME = "world"
+_UINT8 = 1
 _WALL_COLOURS = {Wall.PRESENT: (0.85, 0.2, 0.15, 1.0), Wall.UNKNOWN: (0.6, 0.6, 0.6, 0.15)}
 
 _INTEGER: Schema = {"type": "integer"}
@@ -41,6 +42,17 @@ SCHEMAS = {
     "foxglove.PoseInFrame": record(timestamp=_TIME, frame_id=TEXT, pose=_POSE),
     "foxglove.PosesInFrame": record(timestamp=_TIME, frame_id=TEXT, poses=array(_POSE)),
     "foxglove.SceneUpdate": record(deletions=array(record()), entities=array(_ENTITY)),
+    "foxglove.Grid": record(
+        timestamp=_TIME,
+        frame_id=TEXT,
+        pose=_POSE,
+        column_count=_INTEGER,
+        cell_size=record(x=NUMBER, y=NUMBER),
+        row_stride=_INTEGER,
+        cell_stride=_INTEGER,
+        fields=array(record(name=TEXT, offset=_INTEGER, type=_INTEGER)),
+        data=BYTES,
+    ),
     "foxglove.Log": record(
         timestamp=_TIME, level=_INTEGER, message=TEXT, name=TEXT, file=TEXT, line=_INTEGER
     ),
@@ -61,6 +73,8 @@ def view_of(output: OutputSpec) -> View | None:
         return View("image", "foxglove.CompressedImage", _picture)
     if "Maze" in output.kinds and "vertical" in fields:
         return View("maze", "foxglove.SceneUpdate", _maze)
+    if "Grid" in output.kinds and "cells" in fields:
+        return View("grid", "foxglove.Grid", _grid)
     if "Path" in output.kinds and "points" in fields:
         return View("path", "foxglove.PosesInFrame", _path)
     return View("pose", "foxglove.PoseInFrame", _pose_in_frame) if sends_poses(output) else None
@@ -86,6 +100,11 @@ def _pose(x: float, y: float, heading: float, z: float = 0.0) -> Json:
 
 
 def _picture(stamp: float, fields: Json) -> Json | None:
+    if "jpeg" in fields:
+        return _header(stamp, "camera") | {
+            "data": base64.b64encode(fields["jpeg"]).decode(),
+            "format": "jpeg",
+        }
     import cv2
 
     pixels = fields["pixels"]
@@ -108,6 +127,20 @@ def _path(stamp: float, fields: Json) -> Json:
     headings += (headings[-1:] or [0.0]) if last is None else [last]
     poses = [_pose(x, y, heading) for (x, y), heading in zip(points.tolist(), headings, strict=False)]
     return _header(stamp) | {"poses": poses}
+
+
+def _grid(stamp: float, fields: Json) -> Json:
+    cells, side, (x, y) = fields["cells"], fields["cell"], fields["origin"]
+    _, columns = cells.shape
+    return _header(stamp) | {
+        "pose": _pose(x, y, 0.0),
+        "column_count": columns,
+        "cell_size": {"x": side, "y": side},
+        "row_stride": columns,
+        "cell_stride": 1,
+        "fields": [{"name": "occupancy", "offset": 0, "type": _UINT8}],
+        "data": base64.b64encode(cells.tobytes()).decode(),
+    }
 
 
 def _maze(stamp: float, fields: Json) -> Json:

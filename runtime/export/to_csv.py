@@ -28,10 +28,10 @@ def write_csv(recording: Recording, topics: Collection[str], path: Path) -> tupl
         for entry in entries(recording, topics):
             row = {name: cell(getattr(entry, name)) for name in _OWN_COLUMNS}
             for name, value in flatten(entry.message, _OWN_COLUMNS, "message.").items():
-                if _is_bulky(value):
-                    value = f"{value.dtype} array {'x'.join(map(str, value.shape))}"
+                if size := _size_if_bulky(value):
+                    value = size
                     warnings[
-                        f"'{name}' of {entry.topic} is too large for a cell: only its shape is given."
+                        f"'{name}' of {entry.topic} is too large for a cell: only its size is given."
                     ] = None
                 row[name] = cell(value)
                 filled[name] = filled.get(name, False) or value is not None
@@ -47,5 +47,7 @@ def write_csv(recording: Recording, topics: Collection[str], path: Path) -> tupl
     return count, list(warnings)
 
 
-def _is_bulky(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.size > _LARGEST_ARRAY
+def _size_if_bulky(value: Any) -> str | None:
+    if isinstance(value, np.ndarray) and value.size > _LARGEST_ARRAY:
+        return f"{value.dtype} array {'x'.join(map(str, value.shape))}"
+    return f"{len(value)} bytes" if isinstance(value, bytes) and len(value) > _LARGEST_ARRAY else None

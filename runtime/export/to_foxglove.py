@@ -48,7 +48,9 @@ class _Topic:
                 writer, f"{name}/{view.suffix}", view.schema_name, SCHEMAS[view.schema_name]
             )
             if view.suffix == "image":
-                others = {key: field for key, field in schema["properties"].items() if key != "pixels"}
+                others = {
+                    key: field for key, field in schema["properties"].items() if key not in ("pixels", "jpeg")
+                }
                 schema = schema | {"properties": others}
         self._form = message_form(schema)
         if self._form.schema["properties"] or not view:

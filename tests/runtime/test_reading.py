@@ -40,6 +40,11 @@ def test_arrays_have_a_row_for_each_message(recording):
     assert (late["stamp"].tolist(), late["sent"].tolist()) == ([0.3, 0.1, 0.3, 0.2], [0] * 4)
 
 
+def test_a_picture_stored_as_a_jpeg_is_read_as_pixels(recording):
+    pixels = read_arrays(recording, "one.packed")["pixels"]
+    assert np.array_equal(pixels, [Image(pixels=PIXELS).as_jpeg(90).pixels])
+
+
 def test_a_wrong_topic_or_class_is_named(recording):
     with pytest.raises(InputError, match=r"Did you mean 'one\.pose'"):
         read_messages(recording, "one.poses")

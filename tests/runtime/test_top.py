@@ -79,12 +79,17 @@ def test_latency_is_a_range_through_a_timer_and_unknown_on_an_idle_path(tmp_path
     fast, slow = motor_paths(load_graph(tmp_path))
     actors = {
         "reflex": {"inputs": {"seen": {"latency": None, "wait": None, "rate": 0}}},
-        "ponderer": {"inputs": {"seen": {"latency": 0.04, "wait": 0.001, "rate": 50}}},
+        "ponderer": {
+            "outputs": {"out": {"rate": 5}},
+            "inputs": {"seen": {"latency": 0.04, "wait": 0.001, "rate": 50}},
+        },
         "leg": {"inputs": {"slow": {"latency": 0.002, "wait": 0.002, "rate": 5}}},
     }
     through_timer = path_latency(slow, actors)
     assert (through_timer["least"], through_timer["most"]) == pytest.approx((0.042, 0.242))
-    assert through_timer["restamped_by"] == ["ponderer"]
+    assert through_timer["held_by"] == ["ponderer"]
+    actors["leg"]["inputs"]["slow"]["latency"] = 0.042  # it keeps the stamps, but answers one input in ten
+    assert path_latency(slow, actors)["held_by"] == ["ponderer"]
     assert path_latency(fast, actors)["least"] is None
 
 
@@ -123,5 +128,5 @@ def test_top_shows_a_live_run_as_json_and_in_a_terminal_until_it_ends(tmp_path, 
     fast, slow = status["paths"]
     assert 0.52 < fast["least"] == fast["most"]
     assert fast["least"] == pytest.approx(status["actors"]["leg"]["inputs"]["fast"]["latency"], rel=0.2)
-    assert slow["restamped_by"] == ["ponderer"]
+    assert slow["held_by"] == ["ponderer"]
     assert 0.5 <= slow["least"] < slow["most"] - 0.1

@@ -1,10 +1,7 @@
 """A user's project whose runs can be made to go wrong in every way."""
 
 import csv
-import time
 from pathlib import Path
-
-import psutil
 
 ACTORS = """
 import os, signal, subprocess, time
@@ -90,18 +87,3 @@ def make_project(folder, name):
 def rows_of(path):
     with Path(path).open(newline="", encoding="utf-8") as stream:
         return list(csv.DictReader(stream))
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
-
-
-def is_gone(process):
-    try:
-        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True

@@ -17,7 +17,8 @@ from clew.runtime.batch.sweep import Sweep
 from clew.runtime.batch.values import read_axes
 from clew.schemas import InputError
 from tests.needs import skip_or_fail
-from tests.runtime.batch.project import is_gone, make_project, rows_of, wait_until
+from tests.running import assert_all_end, wait_for
+from tests.runtime.batch.project import make_project, rows_of
 
 # Dask serves HTTP even without a dashboard, by default on every interface.
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -41,7 +42,7 @@ def cluster(tmp_path):
 
     try:
         start("scheduler", "--port", "0")
-        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
+        wait_for(lambda: contact.exists() and contact.read_text().endswith("}"), "the scheduler")
         for _ in range(2):
             start("worker", "--nthreads", "1", "--no-nanny")
         yield json.loads(contact.read_text())["address"], processes
@@ -67,17 +68,19 @@ def test_workers_without_the_users_files_give_the_local_digests_even_if_one_is_k
         list(sweep(pool, "local.csv"))
     gate.unlink()
     with ClusterPool(address, lambda warning: None) as pool:
-        wait_until(lambda: pool.slots() == 2)
+        wait_for(lambda: pool.slots() == 2, "two workers")
         assert {link.laddr.ip for one in processes for link in one.net_connections()} == {"127.0.0.1"}
         # Once the first job has taken the files along, the workers cannot find them here.
         stuck = pool.submit(planner.job({"fate": "wait", "seed": "0"}))
         shutil.rmtree(project)
-        run = psutil.Process(int(wait_until(lambda: list(tmp_path.glob("gate-*")))[0].name[5:]))
+        run = psutil.Process(
+            int(wait_for(lambda: list(tmp_path.glob("gate-*")), "a waiting run")[0].name[5:])
+        )
         (worker,) = [one for one in processes if one.pid == run.parent().ppid()]
         family = worker.children(recursive=True)
         reports = sweep(pool, "cluster.csv")
         worker.kill()
-        wait_until(lambda: all(map(is_gone, family)))
+        assert_all_end(family)
         gate.touch()
         list(reports)
         survivor = pool.collect(stuck)

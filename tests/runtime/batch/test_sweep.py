@@ -12,7 +12,8 @@ from clew.runtime.batch.values import read_axes
 from clew.runtime.graph.settings import from_text
 from clew.schemas import InputError
 from tests.command import CLEW, clew_json
-from tests.runtime.batch.project import is_gone, make_project, rows_of, wait_until
+from tests.running import assert_all_end, wait_for
+from tests.runtime.batch.project import make_project, rows_of
 
 
 @pytest.fixture(scope="module")
@@ -120,14 +121,14 @@ def test_an_interrupted_sweep_leaves_no_process_and_resumes(sweep, project, tmp_
     command = [CLEW, "sweep", project, "--over", over[0], "--over", over[1], "--jobs", "1", "-o", out]
     with subprocess.Popen(command) as process:
         try:
-            wait_until(lambda: list(project.parent.glob("gate-*")) and len(rows_of(out)) == 2)
+            wait_for(lambda: list(project.parent.glob("gate-*")) and len(rows_of(out)) == 2, "a waiting run")
             family = psutil.Process(process.pid).children(recursive=True)
             with pytest.raises(InputError, match="another sweep is writing"):
                 sweep(*over, overwrite=True)
         finally:
             process.send_signal(number)
     assert (process.returncode, len(family)) == (status, 3)
-    wait_until(lambda: all(map(is_gone, family)))
+    assert_all_end(family)
     before = rows_of(out)
     gate.touch()
     assert sweep(*over)["resumed"] == 2

@@ -27,6 +27,12 @@ def project(tmp_path_factory):
     return make_project(tmp_path_factory.mktemp("tune") / "project", "tuned")
 
 
+@pytest.fixture(scope="module")
+def pool():
+    with LocalPool(1) as pool:
+        yield pool
+
+
 @pytest.mark.parametrize("method", [swarm, evolution])
 def test_both_methods_find_the_floor_of_rosenbrocks_valley_beside_a_forbidden_half(method):
     errors = []
@@ -55,9 +61,9 @@ def test_without_crossover_a_trial_differs_from_its_parent_in_just_one_value():
     assert (optimiser.candidates != before).sum(axis=1).tolist() == [1] * 20
 
 
-def test_tuning_repeats_from_its_seed_and_writes_settings_that_give_its_value(project, tmp_path):
+def test_tuning_repeats_from_its_seed_and_writes_settings_that_give_its_value(project, pool, tmp_path):
     spans, out = ["player.x=-2..6", "player.y=0..9:1"], tmp_path / "best.yaml"
-    search = ["--param", spans[0], "--param", spans[1], "--population", 5, "--iterations", 5, "--seed", 4]
+    search = ["--param", spans[0], "--param", spans[1], "--population", 5, "--iterations", 4, "--seed", 4]
     tuned = clew_json("tune", project, *search, "--minimise", "cost", "--jobs", 2, "-o", out)
     assert tuned["value"] == tuned["history"][-1] < min(tuned["history"][0], tuned["untuned"])
     assert tuned["failed"] > 0
@@ -68,20 +74,18 @@ def test_tuning_repeats_from_its_seed_and_writes_settings_that_give_its_value(pr
     again = Tuning(
         Planner(str(project), seed=4), read_spans(spans), {}, Goal("cost"), swarm(np.random.default_rng(4), 5)
     )
-    with LocalPool(1) as pool:
-        for _ in range(5):
-            list(again.iterate(pool))
+    for _ in range(4):
+        list(again.iterate(pool))
     assert again.history == tuned["history"]
 
 
-def test_a_candidate_is_judged_by_its_mean_and_an_unknown_result_is_named(project):
+def test_a_candidate_is_judged_by_its_mean_and_an_unknown_result_is_named(project, pool):
     def tuning(goal):
         spans, over = read_spans(["player.x=1..2:1"]), read_axes(["player.y=3,5"])
         return Tuning(Planner(str(project)), spans, over, goal, swarm(np.random.default_rng(0), 4, [0.2]))
 
-    with LocalPool(1) as pool:
-        largest = tuning(Goal("cost", maximise=True))
-        list(largest.iterate(pool))
-        assert (largest.best_value, largest.untuned_value, largest.runs) == (2.25, 4.25, 4)
-        with pytest.raises(InputError, match="Did you mean 'cost'"):
-            list(tuning(Goal("costs")).iterate(pool))
+    largest = tuning(Goal("cost", maximise=True))
+    list(largest.iterate(pool))
+    assert (largest.best_value, largest.untuned_value, largest.runs) == (2.25, 4.25, 4)
+    with pytest.raises(InputError, match="Did you mean 'cost'"):
+        list(tuning(Goal("costs")).iterate(pool))

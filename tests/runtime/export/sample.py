@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from clew.runtime import Actor, Output, every
 from clew.runtime.testing import run_graph
 from clew.schemas import Image, Maze, MazeRules, Message, Pose, Wall
+from clew.schemas.grid import Grid
 from clew.schemas.path import Path
 
 TEXTS = ["=1+1", "@SUM(A1)", "-2+3", " +cmd", "'quoted", 'a,"b"\nc', "née", "\t=1"]
@@ -34,13 +35,17 @@ class Sampler(Actor):
     late = Output(Pose)
     odd = Output(Odd)
     frames = Output(Image)
+    packed = Output(Image)
     path = Output(Path)
+    grid = Output(Grid)
     maze = Output(Maze)
 
     def start(self):
         self.n = 0
         self.log.warning("careful")
         self.frames.send(Image(pixels=PIXELS))
+        self.packed.send(Image(pixels=PIXELS).as_jpeg(90))
+        self.grid.send(Grid(cells=np.array([[0, 0, 1], [2, 0, 0]], np.uint8), cell=0.5, origin=(-1, 2)))
         self.path.send(Path.through([(0, 0), (0, 1), (2, 1)]))
         vertical, horizontal = np.zeros((3, 2), np.uint8), np.zeros((2, 3), np.uint8)
         vertical[1, 0], horizontal[1, 2] = Wall.PRESENT, Wall.UNKNOWN

@@ -29,6 +29,7 @@ def test_csv_keeps_every_digit_and_spreads_inner_fields(exporter, tmp_path):
         [[1, 1], []],
     )
     assert rows_of(tmp_path / "all/one.frames.csv")[0]["pixels"] == "uint8 array 80x90x3"
+    assert rows_of(tmp_path / "all/one.packed.csv")[0]["jpeg"].endswith(" bytes")
     assert "'pixels' of one.frames" in warnings[0]
 
 

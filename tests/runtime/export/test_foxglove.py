@@ -72,7 +72,14 @@ def test_drawn_messages_have_just_the_fields_that_the_foxglove_sdk_defines(expor
     drawn = {
         topic: name.removeprefix("foxglove.") for topic, (name, _) in schemas.items() if "foxglove." in name
     }
-    assert set(drawn.values()) == {"CompressedImage", "PoseInFrame", "PosesInFrame", "SceneUpdate", "Log"}
+    assert set(drawn.values()) == {
+        "CompressedImage",
+        "PoseInFrame",
+        "PosesInFrame",
+        "SceneUpdate",
+        "Grid",
+        "Log",
+    }
     for topic, name in drawn.items():
         files = FileDescriptorSet.FromString(getattr(sdk, name).get_schema().data).file
         types = {descriptor.name: descriptor for file in files for descriptor in file.message_type}
@@ -87,6 +94,9 @@ def test_pictures_poses_paths_walls_and_logs_come_out_as_they_went_in(exported):
     messages = exported[1]
     png = np.frombuffer(base64.b64decode(messages["/one/frames/image"][0]["data"]), np.uint8)
     assert np.array_equal(cv2.imdecode(png, cv2.IMREAD_UNCHANGED), PIXELS)
+    (packed,) = messages["/one/packed/image"]
+    assert (packed["format"], base64.b64decode(packed["data"])[:2]) == ("jpeg", b"\xff\xd8")
+    assert not {"/one/frames", "/one/packed"} & messages.keys()
     pose = messages["/one/pose/pose"][4]
     assert pose["timestamp"] == {"sec": 1, "nsec": 250_000_000}
     assert heading(pose["pose"]) == pytest.approx(1.25 + math.pi / 2)
@@ -102,6 +112,13 @@ def test_pictures_poses_paths_walls_and_logs_come_out_as_they_went_in(exported):
     assert [(line["name"], line["level"], line["message"]) for line in messages["/log"]] == [
         ("one", 3, "careful")
     ]
+
+
+def test_a_grid_has_its_rows_along_x_from_its_origin(exported):
+    (grid,) = exported[1]["/one/grid/grid"]
+    cells = base64.b64decode(grid["data"])
+    assert (cells[2 * grid["cell_stride"]], cells[grid["row_stride"]], grid["column_count"]) == (1, 2, 3)
+    assert grid["pose"]["position"] == {"x": -1, "y": 2, "z": 0}
 
 
 def test_any_message_keeps_its_fields_for_plots(exported):
