@@ -13,7 +13,7 @@ from clew.schemas.files import File
 from clew.schemas.maze import Cell, Heading, Maze, MazeRules, MazeScale, Wall, central_cells, wall_index
 from clew.schemas.maze_drawing import POSTS, Line, draw_maze, read_drawing
 
-__all__ = ["draw_maze", "read_maze"]
+__all__ = ["draw_maze", "read_learned_maze", "read_maze"]
 
 _BINARY_SIDE = 16
 _LISTED_SIDES = (Heading.NORTH, Heading.EAST, Heading.SOUTH, Heading.WEST)
@@ -42,6 +42,18 @@ def read_maze(file: File | str | PathLike[str], scale: MazeScale | None = None) 
         scale=scale or MazeScale(),
     )
     return walls.model_copy(update={"rules": rules})
+
+
+def read_learned_maze(file: File, rules: MazeRules) -> Maze:
+    """The walls that an earlier run saved, under today's rules: the file's own start and goal are ignored."""
+    maze = read_maze(file)
+    if (maze.rules.columns, maze.rules.rows) != (rules.columns, rules.rows):
+        raise InputError(
+            f"this maze is {maze.rules.columns} × {maze.rules.rows}, but the mouse is in one of "
+            f"{rules.columns} × {rules.rows}. Load a file that was saved in the same maze.",
+            file.name,
+        )
+    return maze.model_copy(update={"rules": rules})
 
 
 def _parse(file: File) -> tuple[Maze, Cell | None, list[Cell]]:
