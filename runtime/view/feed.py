@@ -20,7 +20,7 @@ from clew.schemas import InputError
 _ROUND_SECONDS = 1 / 15
 _STATUS_SECONDS = 0.25
 _INTEREST_SECONDS = 1.0  # after a browser last asked
-_PEEK_PATIENCE = 1.0  # a peek that finds nothing new has no answer
+_PEEK_PATIENCE = 0.5  # a peek that finds nothing new has no answer
 
 
 class Feed(Source):
@@ -40,7 +40,7 @@ class Feed(Source):
         self._exactly: dict[str, float] = {}
         self._roughly: dict[str, float] = {}
         self._tapped: set[str] = set()
-        self._large_peeks: dict[str, float] = {}
+        self._unanswered_peeks: dict[str, float] = {}
 
     async def keep_up(self) -> None:
         scene = Scene(self.header.graph, self.history, self.history)
@@ -96,8 +96,9 @@ class Feed(Source):
             if newest and is_small and self._exactly.get(topic, 0) > now:
                 await self._tap(topic)
             # On a weak link, pictures must not be asked for faster than they come.
-            if is_small or now - self._large_peeks.get(topic, -math.inf) > _PEEK_PATIENCE:
-                self._large_peeks[topic] = now
+            is_cheap = is_small or self.header.host_of(topic.partition(".")[0]) is None
+            if is_cheap or now - self._unanswered_peeks.get(topic, -math.inf) > _PEEK_PATIENCE:
+                self._unanswered_peeks[topic] = now
                 self._client.peek(topic, newest.seq if newest else -1)
 
     async def _tap(self, topic: str) -> None:
@@ -115,7 +116,7 @@ class Feed(Source):
                 }
                 self._ended = news["text"]
             elif news["op"] in ("tapped", "peeked"):
-                self._large_peeks.pop(news["topic"], None)
+                self._unanswered_peeks.pop(news["topic"], None)
                 last = self.history.latest(news["topic"])
                 if last is None or last.seq != news["seq"]:
                     # A copy does not say when it was sent, so its stamp stands in.

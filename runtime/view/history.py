@@ -106,9 +106,7 @@ class History:
         room = _TRACK_BYTES // max(len(topics), 1)
         self.trails = {topic: Trail() for topic, output in topics.items() if "Pose" in output.kinds}
         self.tracks = {
-            topic: Track(room // 16 if is_live else room, is_live)
-            for topic, output in topics.items()
-            if output.kinds[0] != "Image"
+            topic: Track(room, is_live) for topic, output in topics.items() if output.kinds[0] != "Image"
         }
         self._recent: dict[str, deque[Sample]] = defaultdict(lambda: deque(maxlen=_RECENT))
 

@@ -81,7 +81,7 @@ def _draw_legend(canvas: Canvas, views: list[View]) -> None:
         for view in views
         for layer in reversed(view.layers)
         if layer.is_shown
-        and not layer.is_empty
+        and layer.has_drawn
         and view.place is not Place.APART
         and layer.drawer.message_type is not Image
     ]

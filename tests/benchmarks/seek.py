@@ -1,7 +1,8 @@
-"""Seeking in a 1 GB recording, through the real `clew view`: python -m tests.benchmarks.seek [FOLDER]
+"""Seeking in a 1 GB recording, through the real `clew view`: python -m tests.benchmarks.seek [--no-frames]
 
 The file repeats a simulated mouse's run. It is dropped from the page cache before it is opened, and seeks
-begin at once, while the server is still reading its history.
+begin at once, while the server is still reading its history. Without frames it holds
+millions of small messages, and takes some minutes.
 """
 
 import asyncio
@@ -21,6 +22,7 @@ from clew.runtime.recording.writer import RecordingWriter
 from tests.command import clew
 from tests.runtime.view.browser import Served
 
+HAS_FRAMES = "--no-frames" not in sys.argv
 BYTES = 10**9
 LAP_SECONDS = 5
 SEEKS = 100
@@ -29,7 +31,8 @@ MOST_SECONDS, MOST_MEGABYTES = 1.0, 300
 
 def write_large(folder):
     lap, path = folder / "lap.mcap", folder / "large.mcap"
-    clew("run", "micromouse", "--clock=virtual", f"--for={LAP_SECONDS}", "--record", lap)
+    frames = f"--set=record_frames={str(HAS_FRAMES).lower()}"
+    clew("run", "micromouse", "--clock=virtual", f"--for={LAP_SECONDS}", frames, "--record", lap)
     recording = Recording(lap)
     events = list(recording.events())
     writer, sent = RecordingWriter(path, recording.header), itertools.count()
@@ -61,17 +64,17 @@ async def seek_about(url):
             layers = {
                 layer["label"] for view in frame["views"] for layer in view["layers"] if layer["pieces"]
             }
-            assert layers >= {"Picture", "True walls", "Estimated path"}, layers
+            assert layers >= {"Picture" if HAS_FRAMES else "Transitions", "True walls", "Estimated path"}
             if remark:
                 remark = frame["status"]["remark"] if frame["status"] else remark
                 reading = time.perf_counter() - began
-                await asyncio.sleep(0.2)
+                await asyncio.sleep(0.2 if HAS_FRAMES else 2)
             moment = chance.uniform(1, frame["seconds"])
     return waits, reading
 
 
 def main():
-    with tempfile.TemporaryDirectory(dir=sys.argv[1] if sys.argv[1:] else None) as name:
+    with tempfile.TemporaryDirectory() as name:
         path = write_large(Path(name))
         began = time.perf_counter()
         with Served(Path(name), "view", path, "--listen=:0") as served:

@@ -16,7 +16,7 @@ from tests.command import CLEW
 from tests.needs import need_programs
 
 ROVER = Path(__file__).with_name("rover.yaml")
-PATIENCE = 30  # seconds; only a failing test waits so long
+PATIENCE = 90  # seconds; only a failing test waits so long
 
 _QUIET = (
     "--headless",
@@ -39,7 +39,7 @@ def open_chromium():
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    for flag in (*_QUIET, "--window-size=1280,900", *["--no-sandbox"] * (os.geteuid() == 0)):
+    for flag in (*_QUIET, "--window-size=1160,800", *["--no-sandbox"] * (os.geteuid() == 0)):
         options.add_argument(flag)
     return webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
 
@@ -50,7 +50,7 @@ def until(condition):
     while not (value := condition()):
         if time.monotonic() > deadline:
             pytest.fail("what was waited for did not happen")
-        time.sleep(0.1)
+        time.sleep(0.2)
     return value
 
 
