@@ -31,6 +31,7 @@ class Navigator:
         self._scale = maze.rules.scale
         self._leg = [maze.rules.start]
         self._heading = self._facing = maze.rules.heading
+        self._plan: tuple[Cell, Cell, Heading] | None = None
         self._looks = 0
         self._inspected: set[tuple[bool, Cell]] = set()
         self._doubted: set[tuple[bool, Cell]] = set()
@@ -67,8 +68,7 @@ class Navigator:
                 self._is_decided = False
 
     def update(self, pose: Pose, may_advance: bool = True) -> bool:
-        """Say whether the path changed."""
-        before = (self._leg[0], self.end, self._facing)
+        """Say whether the path changed. The first one turns a mouse that was set down askew."""
         if not self._is_checked:
             self._stop_short_of_walls(pose)
         while self.end not in self.goals and self._ahead(pose, self.end) < self._horizon:
@@ -83,7 +83,8 @@ class Navigator:
             self._solver.moved(self.end, self._heading)
             self._leg.append(self._heading.beyond(self.end))
             self._looks, self._is_decided = 0, False
-        return before != (self._leg[0], self.end, self._facing)
+        before, self._plan = self._plan, (self._leg[0], self.end, self._facing)
+        return self._plan != before
 
     def _ahead(self, pose: Pose, cell: Cell) -> float:
         x, y = self._scale.centre(cell)

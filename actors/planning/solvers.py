@@ -4,12 +4,19 @@ from collections.abc import Callable
 
 from clew.actors.planning.flood import FloodSolver
 from clew.actors.planning.maze_solver import MazeSolver
+from clew.actors.planning.potential import BasicPotentialSolver, PotentialSolver
+from clew.actors.planning.potential_field import Equation
 from clew.schemas.errors import InputError, suggest
 
-_SOLVERS: dict[str, Callable[[], MazeSolver]] = {"flood": FloodSolver}
+_SOLVERS: dict[str, Callable[[Equation], MazeSolver]] = {
+    "flood": lambda _: FloodSolver(),
+    "potential": PotentialSolver,
+    "potential-basic": BasicPotentialSolver,
+}
 
 
-def make_solver(name: str) -> MazeSolver:
+def make_solver(name: str, equation: Equation = 2) -> MazeSolver:
+    """`equation` chooses the first potentials of the solvers that have them."""
     if name not in _SOLVERS:
         raise InputError(f"there is no solver '{name}'. {suggest(name, _SOLVERS)}")
-    return _SOLVERS[name]()
+    return _SOLVERS[name](equation)

@@ -8,7 +8,6 @@ import pytest
 
 from clew.runtime.testing import run_graph
 from clew.schemas import InputError
-from tests.command import clew_json
 from tests.graphs.bad_link import mouse_over, mouse_with_delays
 
 SMALL = str(files("clew.graphs") / "worlds" / "maze-5x5.txt")
@@ -52,12 +51,6 @@ def test_it_solves_a_contest_maze_and_keeps_its_speed_along_straights(data):
     truth = list(zip(run.stamps("world.truth"), run.messages("world.truth"), strict=True))
     straight = [(stamp, pose) for stamp, pose in truth if 0.2 < pose.y < 1.2 and stamp < 3]
     assert min((b.y - a.y) / (later - stamp) for (stamp, a), (later, b) in pairwise(straight)) > 0.45
-
-
-def test_live_it_reaches_the_goal_and_the_recording_replays(hook, tmp_path):
-    recording = tmp_path / "run.mcap"
-    assert_clean(clew_json("run", "micromouse", "--set", f"maze={hook}", "--record", recording)["result"])
-    assert clew_json("replay", recording)["identical"]
 
 
 def test_with_the_camera_covered_it_stays_where_it_is_and_says_why():

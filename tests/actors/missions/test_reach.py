@@ -20,9 +20,9 @@ from tests.actors.mouse_model import CELL, Base, filled_maze, random_maze, true_
 CORRIDOR = filled_maze(1, 8, ((0, 7),), Wall.OPEN)
 
 
-def run(maze, spoil=lambda base, fix: fix, is_cut=lambda now: False, has_motors=True):
+def run(maze, spoil=lambda base, fix: fix, is_cut=lambda now: False, has_motors=True, askew=0.05):
     """The outcome and the mouse. Fails if the mouse comes within its radius of a wall or a post."""
-    base, chance = Base(0.094, 0.087, math.pi / 2 + 0.05, unequal=0.01, track_error=0.02), random.Random(0)
+    base, chance = Base(0.094, 0.087, math.pi / 2 + askew, unequal=0.01, track_error=0.02), random.Random(0)
     locator, walls = (
         MazeLocator(maze.rules, Wheels(), WheelNoise(), FixTrust()),
         WallMap(maze.rules, Camera()),
@@ -147,3 +147,7 @@ def test_pictures_that_never_fit_are_reported_as_lost():
 
 def test_pictures_that_show_no_walls_are_blamed_rather_than_the_maze():
     assert "cannot make out" in run(CORRIDOR, lambda base, fix: CorridorFix())[0]
+
+
+def test_a_mouse_set_down_too_askew_to_read_walls_straightens_itself():
+    assert run(CORRIDOR, askew=0.3)[0] == REACHED
