@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar, over
 
 import numpy as np
 
+from clew.runtime.stdio import real_stdout
 from clew.schemas import Message
 
 if TYPE_CHECKING:
@@ -158,6 +159,13 @@ class Driver(Actor):
 
     stops_first: ClassVar[bool] = False
     """It moves something, so it is stopped before any other actor."""
+
+    uses_stdio: ClassVar[bool] = False
+    """It talks to whatever started `clew run`, so all other output, the summary included, goes to stderr."""
+
+    def stdio(self) -> tuple[int, int]:
+        """With `uses_stdio`: the file descriptors of the launcher's stdin and stdout."""
+        return 0, real_stdout()
 
     def run_in_thread(self, work: Callable[[threading.Event], None]) -> None:
         """Run `work(stopping)` beside the handlers. It may block, `send`, `log` and `call_soon`.

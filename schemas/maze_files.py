@@ -3,6 +3,7 @@
 docs/mazes.md describes the formats, and the start and goal of a maze that marks none.
 """
 
+import logging
 import re
 from os import PathLike
 
@@ -13,7 +14,7 @@ from clew.schemas.files import File
 from clew.schemas.maze import Cell, Heading, Maze, MazeRules, MazeScale, Wall, central_cells, wall_index
 from clew.schemas.maze_drawing import POSTS, Line, draw_maze, read_drawing
 
-__all__ = ["draw_maze", "read_learned_maze", "read_maze"]
+__all__ = ["draw_maze", "read_built_maze", "read_learned_maze", "read_maze"]
 
 _BINARY_SIDE = 16
 _LISTED_SIDES = (Heading.NORTH, Heading.EAST, Heading.SOUTH, Heading.WEST)
@@ -42,6 +43,17 @@ def read_maze(file: File | str | PathLike[str], scale: MazeScale | None = None) 
         scale=scale or MazeScale(),
     )
     return walls.model_copy(update={"rules": rules})
+
+
+def read_built_maze(file: File, scale: MazeScale, log: logging.Logger) -> Maze:
+    """The maze as a simulator builds it: where the file leaves a wall unknown, there is none."""
+    drawn = read_maze(file, scale)
+    if unknown := np.sum(drawn.vertical == Wall.UNKNOWN) + np.sum(drawn.horizontal == Wall.UNKNOWN):
+        log.warning("%s leaves %d walls unknown; they are built as open.", file.name, unknown)
+    vertical, horizontal = (
+        (walls == Wall.PRESENT).astype(np.uint8) for walls in (drawn.vertical, drawn.horizontal)
+    )
+    return Maze(rules=drawn.rules, vertical=vertical, horizontal=horizontal)
 
 
 def read_learned_maze(file: File, rules: MazeRules) -> Maze:

@@ -19,7 +19,9 @@ _HIGHEST = 127  # equation 4: every potential can be doubled once within a byte
 _QUADRANT = 7  # equation 3 was made for cells up to this far from the goal, and turns downwards beyond
 
 
-def initial_potentials(rules: MazeRules, goals: Collection[Cell], equation: Equation = 2) -> NDArray[np.uint8]:
+def initial_potentials(
+    rules: MazeRules, goals: Collection[Cell], equation: Equation = 2
+) -> NDArray[np.uint8]:
     """By [x, y], from the nearest goal: 0 there alone. Either equation is stretched to fit a large maze."""
     goal_x, goal_y = np.array(list(goals)).T[:, :, None, None]
     x = np.abs(np.arange(rules.columns)[:, None] - goal_x)

@@ -20,6 +20,7 @@ from clew.runtime.outcome import Ending, Outcome
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.writer import claim, discard
 from clew.runtime.simulate import Simulation
+from clew.runtime.stdio import reserve_stdout
 from clew.schemas import InputError
 from clew.schemas.errors import suggest
 
@@ -68,9 +69,12 @@ def run_command(
             "--view shows a live run. Record the virtual one with --record FILE, then `clew view FILE`."
         )
     hosts = options.read_hosts(host)
-    with stdout_kept_clean(as_json):
+    with stdout_kept_clean(True):  # one of its drivers may turn out to need stdout
         spec = load_graph(graph, options.read_settings(settings, assignments), unchecked_hosts=hosts)
-        _check_placement(spec, hosts, clock, speed)
+    _check_placement(spec, hosts, clock, speed)
+    if any(actor.uses_stdio for actor in spec.actors.values()):
+        reserve_stdout()
+    with stdout_kept_clean(as_json):
         wanted = record is not None or (clock is Clock.WALL and not no_record)
         path = _claim(record, spec.name, overwrite) if wanted else None
         folder = str(path.parent) if path else ""
@@ -100,6 +104,10 @@ def _check_placement(graph: GraphSpec, hosts: dict[str, str], clock: Clock, spee
     if hosts and clock is Clock.VIRTUAL:
         raise InputError("the virtual clock runs in one process. Leave out --host or --clock virtual.")
     for name, actor in graph.actors.items():
+        if actor.uses_stdio and actor.host in hosts:
+            raise InputError(
+                f"'{name}' talks on this command's stdin and stdout, so it must run on this host."
+            )
         if actor.is_hardware and (clock is Clock.VIRTUAL or speed not in (None, 1)):
             raise InputError(
                 f"'{name}' drives hardware, which keeps real time. Leave out --clock virtual and --speed."

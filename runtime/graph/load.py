@@ -173,6 +173,7 @@ def _actor(name: str, actors: Item, classes: dict[str, type[Actor]], sources: So
         is_driver=issubclass(cls, Driver),
         is_hardware=issubclass(cls, Driver) and cls.is_hardware,
         stops_first=issubclass(cls, Driver) and cls.stops_first,
+        uses_stdio=issubclass(cls, Driver) and cls.uses_stdio,
     )
 
 

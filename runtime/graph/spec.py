@@ -62,6 +62,7 @@ class ActorSpec(_Spec):
     is_driver: bool = False
     is_hardware: bool = False
     stops_first: bool = False
+    uses_stdio: bool = False
 
     def shown_params(self) -> dict[str, Any]:
         """Every parameter as JSON, with a file's name in place of its content."""

@@ -1,0 +1,1 @@
+"""The brain of a mouse that moves whole cells."""
