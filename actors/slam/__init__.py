@@ -1,0 +1,1 @@
+"""Mapping point landmarks while locating a robot among them."""

@@ -1,0 +1,93 @@
+"""Range and bearing SLAM that can find out its sensor's noise.
+
+Landmarks that enter the map under the wrong noise bend it for good, however well the noise is known later.
+So `adapt="auto"` keeps its first sightings, and maps them again whenever they show that the noise was wrong.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from clew.actors.slam.ekf import ORIGIN, Floats
+from clew.actors.slam.mapper import Mapper
+from clew.actors.slam.motion import Move
+from clew.actors.slam.noise import SensorNoise
+from clew.actors.slam.settings import Settings
+from clew.schemas import PoseEstimate, wrap_angle
+from clew.schemas.beliefs import Landmarks
+from clew.schemas.range_bearing import RangeBearings
+
+_FIRST_REVIEW, _LAST_REVIEW = 4, 256  # sightings; the reviews between come at each doubling
+_MOST_PASSES = 8  # in one review
+_CLOSE_ENOUGH = math.log(1.25)  # between the variance used and the one found
+
+
+class Slam:
+    """Give it moves and sightings in the order in which they happened."""
+
+    def __init__(self, settings: Settings, start: Move = ORIGIN) -> None:
+        self._settings, self._start = settings, start
+        self._noise = SensorNoise(settings.assumed_range, math.radians(settings.assumed_bearing_deg))
+        self.mapper = Mapper(settings, self._noise, start)
+        self._history: list[tuple[Move, RangeBearings]] | None = [] if settings.adapt == "auto" else None
+        self._since_scan = ORIGIN
+        self._sightings, self._next_review = 0, _FIRST_REVIEW
+
+    @property
+    def sigmas(self) -> tuple[float, float]:
+        """The noise of range and of bearing, as it is now taken to be."""
+        return math.sqrt(self._noise.variances[0]), math.sqrt(self._noise.variances[1])
+
+    def pose(self) -> PoseEstimate:
+        pose = self.mapper.ekf.pose
+        return PoseEstimate(x=pose.x, y=pose.y, heading=wrap_angle(pose.heading), covariance=pose.covariance)
+
+    def landmarks(self) -> Landmarks:
+        return self.mapper.landmarks()
+
+    def move(self, move: Move) -> None:
+        self.mapper.ekf.predict(move)
+        if self._history is not None:
+            self._since_scan = self._since_scan.then(move)
+
+    def see(self, sightings: RangeBearings) -> None:
+        """Those with no finite bearing or no positive, finite range are passed over."""
+        usable = np.isfinite(sightings.ranges + sightings.bearings) & (sightings.ranges > 0)
+        if sightings.covariances is not None:
+            usable &= np.isfinite(sightings.covariances).all(axis=(1, 2))
+        if not usable.any():
+            return
+        if not usable.all():
+            sightings = sightings.select(usable)
+        self.mapper.see(sightings)
+        if self._history is not None:
+            self._history.append((self._since_scan, sightings))
+            self._since_scan = ORIGIN
+            self._sightings += min(len(sightings.ranges), self._next_review // 2) * (len(self._history) > 1)
+            if self._sightings >= self._next_review:
+                self._review(self._history)
+        elif self._settings.adapt == "auto":
+            self._noise.set(self._noise.estimate())
+
+    def forget(self, ids: Iterable[int]) -> None:
+        """Delete landmarks. The past is then no longer mapped again, which would bring them back."""
+        self._history = None
+        self.mapper.forget(ids)
+
+    def _review(self, history: list[tuple[Move, RangeBearings]]) -> None:
+        for _ in range(_MOST_PASSES):
+            found = self._noise.estimate()
+            if np.abs(np.log(found / self._noise.variances)).max() < _CLOSE_ENOUGH:
+                break
+            self._map_again(history, found)
+        self._next_review *= 2
+        if self._next_review > _LAST_REVIEW:
+            self._history = None
+
+    def _map_again(self, history: list[tuple[Move, RangeBearings]], variances: Floats) -> None:
+        self._noise.restart(variances)
+        self.mapper = Mapper(self._settings, self._noise, self._start)
+        for move, sightings in history:
+            self.mapper.ekf.predict(move)
+            self.mapper.see(sightings)

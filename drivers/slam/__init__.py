@@ -1,0 +1,1 @@
+"""Simulated landmark worlds, recorded logs, their referee, and the map writer."""
