@@ -8,6 +8,9 @@ Kind = Literal["start", "message", "timer", "call", "set", "stop", "note"]
 
 LAUNCHER = ""
 
+# Makes a named tuple from a plain one, in a third of the time that its own constructor takes.
+make = tuple.__new__
+
 
 class Sent(NamedTuple):
     """One output. `body` is None when the topic is not recorded."""

@@ -16,7 +16,7 @@ from pydantic import ValidationError
 
 from clew.runtime import codec
 from clew.runtime.actor import Actor, Output
-from clew.runtime.events import Event, Kind, Sent
+from clew.runtime.events import Event, Kind, Sent, make
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.interface import check_values, create, interface_of, seconds
@@ -25,9 +25,6 @@ from clew.runtime.timers import SilenceWatch, Ticker, Timer, Timers
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 from clew.schemas.secrets import hide_passwords, without_passwords
-
-# Makes a named tuple in a third of the time that its own constructor takes.
-_new = tuple.__new__
 
 
 class Counts(Protocol):
@@ -124,7 +121,7 @@ class Scheduler:
             handler(*args)
         except (Exception, SystemExit) as error:  # noqa: BLE001 - a crash is an outcome like any other
             self._effects["crash"] = _describe_crash(error, args[0] if kind == "message" else None)
-        event = _new(Event, (self.name, kind, now, detail, self._sent, self._effects))
+        event = make(Event, (self.name, kind, now, detail, self._sent, self._effects))
         self._sent, self._effects = [], {}
         return event
 
@@ -203,7 +200,7 @@ class Scheduler:
         def add(stamp: float, body: bytes, blob: codec.Blob | None) -> None:
             seq = counts[index]
             counts[index] = seq + 1
-            self._sent.append(_new(Sent, (port, seq, stamp, body, blob)))
+            self._sent.append(make(Sent, (port, seq, stamp, body, blob)))
 
         def emit(message: Message, stamp: float | None) -> None:
             fields = (

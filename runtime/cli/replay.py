@@ -44,7 +44,7 @@ def replay_command(
             display = Display("replay", verbose, progress=not as_json)
             replay = Replay(recording, display)
             try:
-                answer = replay.run(until, speed)
+                answer = replay.run(until, speed, in_order=debug)
             finally:
                 display.close()
     for warning in answer.warnings:

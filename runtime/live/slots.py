@@ -12,6 +12,7 @@ import os
 import secrets
 import struct
 import weakref
+from pathlib import Path
 
 import numpy as np
 
@@ -28,7 +29,8 @@ _MIN_LENT, _MAX_LENT = 8, 32
 _SPARE = 4
 # A reader that holds this many slots gets copies, so that keeping frames never starves it of new ones.
 _MAX_HELD = 4
-_MAX_MAPPED = 64
+# Slots that a stall called for are let go once so many frames have passed without them.
+_TRIM_EVERY = 256
 
 
 class Slot:
@@ -41,6 +43,7 @@ class Slot:
         self.token = secrets.randbits(64)
         _TOKEN.pack_into(self.memory, 0, self.token)
         self.blob: weakref.ref[Blob] | None = None
+        self.last_use = 0
 
     def holds(self, blob: Blob | None) -> bool:
         return (self.blob and self.blob()) is blob
@@ -54,6 +57,7 @@ class SlotPool:
         self._readers = readers
         self._all_clear = bytes(readers)
         self._pid = os.getpid()
+        self._uses = 0
 
     def allocate(self, size: int) -> Blob:
         """In shared memory if a slot can be had, else private."""
@@ -92,10 +96,18 @@ class SlotPool:
         """A reader has died. Its slots are given up, not cleared: its successor may already hold one."""
         self._slots = [slot for slot in self._slots if not slot.memory[_FLAGS + reader]]
 
+    def _is_free(self, slot: Slot) -> bool:
+        return slot.memory[_FLAGS : _FLAGS + self._readers] == self._all_clear and slot.holds(None)
+
     def _free_slot(self, size: int) -> Slot | None:
+        self._uses += 1
+        if self._uses % _TRIM_EVERY == 0:
+            recent = self._uses - _TRIM_EVERY
+            self._slots = [slot for slot in self._slots if slot.last_use > recent or not self._is_free(slot)]
         for slot in self._slots:
-            if slot.holds(None) and slot.memory[_FLAGS : _FLAGS + self._readers] == self._all_clear:
+            if self._is_free(slot):
                 if slot.capacity >= size:
+                    slot.last_use = self._uses
                     return slot
                 self._slots.remove(slot)
                 break
@@ -105,6 +117,7 @@ class SlotPool:
             self._slots.append(Slot(size))
         except OSError:
             return None
+        self._slots[-1].last_use = self._uses
         return self._slots[-1]
 
 
@@ -114,22 +127,24 @@ class SlotReader:
     def __init__(self, reader: int) -> None:
         self._flag = _FLAGS + reader
         self._mapped: dict[int, tuple[mmap.mmap, memoryview]] = {}
+        self._mapped_before: dict[int, tuple[mmap.mmap, memoryview]] = {}
         self._held: dict[int, weakref.ref[Blob]] = {}
         self._leases = itertools.count()
 
     def open(self, ticket: bytes) -> Blob | None:
         """None if the writer died before the slot could be opened."""
         pid, file, token, size = TICKET.unpack(ticket)
-        mapped = self._mapped.get(token) or self._map(pid, file, token)
+        if (lease := next(self._leases)) % _TRIM_EVERY == 0:
+            self._mapped_before, self._mapped = self._mapped, {}
+        mapped = self._mapped.get(token) or self._mapped_before.get(token) or _map(pid, file, token)
         if mapped is None:
             return None
-        memory, view = mapped
+        memory, view = self._mapped[token] = mapped
         blob = np.frombuffer(view, np.uint8, size, _DATA)
         if len(self._held) >= _MAX_HELD:
             blob = blob.copy()
             memory[self._flag] = 0
             return blob
-        lease = next(self._leases)
 
         def release(_: object) -> None:
             memory[self._flag] = 0
@@ -139,18 +154,15 @@ class SlotReader:
         self._held[lease] = weakref.ref(blob, release)
         return blob
 
-    def _map(self, pid: int, file: int, token: int) -> tuple[mmap.mmap, memoryview] | None:
-        path = f"/proc/{pid}/fd/{file}"
-        try:
-            if not os.readlink(path).startswith("/memfd:clew-frame"):  # noqa: PTH115 - a name, not a path
-                return None
-            with open(path, "r+b", buffering=0) as stream:  # noqa: PTH123
-                memory = mmap.mmap(stream.fileno(), 0)
-        except (OSError, ValueError):
+
+def _map(pid: int, file: int, token: int) -> tuple[mmap.mmap, memoryview] | None:
+    """A slot's memory, and a read-only view of it."""
+    path = Path(f"/proc/{pid}/fd/{file}")
+    try:
+        if not path.readlink().name.startswith("memfd:clew-frame"):
             return None
-        if _TOKEN.unpack_from(memory)[0] != token:
-            return None
-        if len(self._mapped) >= _MAX_MAPPED:
-            del self._mapped[next(iter(self._mapped))]
-        self._mapped[token] = memory, memoryview(memory).toreadonly()
-        return self._mapped[token]
+        with path.open("r+b", buffering=0) as stream:
+            memory = mmap.mmap(stream.fileno(), 0)
+    except (OSError, ValueError):
+        return None
+    return (memory, memoryview(memory).toreadonly()) if _TOKEN.unpack_from(memory)[0] == token else None

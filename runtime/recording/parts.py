@@ -12,10 +12,10 @@ import struct
 import threading
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
-from zlib import crc32
 
 import msgpack
 import numpy as np
+from zlib_ng.zlib_ng import crc32
 
 from clew.runtime.events import LAUNCHER, Event, Sent
 from clew.schemas import InputError

@@ -1,14 +1,15 @@
 """Opening a recording in whatever state it is: whole, cut off, or with its parts not yet joined."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
-from zlib import crc32
 
 import msgpack
 from mcap.opcode import Opcode
+from zlib_ng.zlib_ng import crc32
 
-from clew.runtime.events import Event, Sent
+from clew.runtime.events import Event, Sent, make
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.parts import parts_folder, read_parts
@@ -58,7 +59,7 @@ class Recording:
 
     def events_in(self, chunks: Iterable[Record]) -> Iterator[Event]:
         for chunk in chunks:
-            bodies: list[bytes] = []
+            bodies: deque[bytes] = deque()
             for channel, checksum, data in self.records.messages(chunk):
                 if channel != _JOURNAL_CHANNEL:
                     bodies.append(data)
@@ -68,12 +69,10 @@ class Recording:
                 actor, kind, now, detail, outputs, effects = msgpack.unpackb(
                     data, strict_map_key=False
                 ).values()
-                bodies.reverse()
-                sent = [
-                    Sent(port, seq, stamp, bodies.pop() if kept else None)
-                    for port, seq, stamp, kept in outputs
-                ]
-                yield Event(actor, kind, now, detail, sent, effects)
+                sent = []
+                for port, seq, stamp, kept in outputs:
+                    sent.append(make(Sent, (port, seq, stamp, bodies.popleft() if kept else None, None)))
+                yield make(Event, (actor, kind, now, detail, sent, effects))
 
     def outputs(self, topic: str) -> Iterator[Sent]:
         """What was sent on one topic."""

@@ -7,16 +7,17 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
-from zlib import crc32
 
 from mcap.opcode import Opcode
+from zlib_ng.zlib_ng import crc32
 
 from clew.schemas import InputError
 
 MAGIC = b"\x89MCAP0\r\n"
 _RECORD = struct.Struct("<BQ")
 _CHUNK = struct.Struct("<QQQIIQ")
-_MESSAGE = struct.Struct("<BQHIQQ")
+_MESSAGE = struct.Struct("<BQHI16x")
+_MESSAGE_OPCODE = int(Opcode.MESSAGE)
 _FOOTER_BYTES = _RECORD.size + 20
 _FOOTER_START = _RECORD.pack(Opcode.FOOTER, 20)
 
@@ -91,11 +92,17 @@ class Records:
         ):
             raise self.damage(chunk.offset, "the checksum of a chunk fails")
         start, last = _CHUNK.size, len(content) - _MESSAGE.size
+        read, record_head, message_head, size = (
+            _MESSAGE.unpack_from,
+            _RECORD.size,
+            _MESSAGE.size,
+            len(content),
+        )
         while start <= last:
-            opcode, length, channel, sequence, _, _ = _MESSAGE.unpack_from(content, start)
-            end = start + _RECORD.size + length
-            if opcode == Opcode.MESSAGE and end <= len(content):
-                yield channel, sequence, content[start + _MESSAGE.size : end]
+            opcode, length, channel, sequence = read(content, start)
+            end = start + record_head + length
+            if opcode == _MESSAGE_OPCODE and end <= size:
+                yield channel, sequence, content[start + message_head : end]
             start = end
 
     def metadata(self, record: Record) -> tuple[str, dict[str, str]]:

@@ -5,10 +5,10 @@ import json
 import os
 import time
 from pathlib import Path
-from zlib import crc32
 
 import msgpack
 from mcap.writer import CompressionType, Writer
+from zlib_ng.zlib_ng import crc32
 
 from clew.runtime import codec
 from clew.runtime.events import Event

@@ -4,37 +4,24 @@ import itertools
 import math
 import time
 from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from clew.runtime import codec
 from clew.runtime.actor import Actor
 from clew.runtime.events import Event, Sent
-from clew.runtime.outcome import crash_ending
 from clew.runtime.recording.header import versions
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.boundary import boundary, current_graph
-from clew.runtime.replay.compare import Mismatch, mismatches
+from clew.runtime.replay.difference import Difference, find_difference
 from clew.runtime.scheduler import Scheduler
 from clew.runtime.watcher import Watcher
 from clew.schemas import InputError
 
 FOREIGN_TOLERANCE = 1e-6
-_PROGRESS_EVERY = 256
-
-
-@dataclass
-class Difference:
-    """`topic` and `seq` are None when it is not in a message, but in a report, a crash or a finish."""
-
-    actor: str
-    topic: str | None
-    seq: int | None
-    field: str
-    recorded: Any
-    replayed: Any
-    now: float
-    detail: str | None = None
+_STRETCH_EVENTS = 2048
+_STRETCH_BYTES = 8 * 2**20
 
 
 @dataclass
@@ -77,6 +64,11 @@ class Replay:
                 self._readers.setdefault((producer, output), []).append(
                     self._waiting.setdefault((name, port), deque())
                 )
+        self._recomputed = not all(
+            self._recording.header.is_recorded(".".join(topic)) for topic in self._readers
+        )
+        # Outputs are compared in order and named by their recorded numbers, so these need not match.
+        self._counts: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
         self._verdict = Verdict()
         self._tolerances = dict.fromkeys(self._graph.actors, 0.0)
         if self._graph.actors:
@@ -86,51 +78,69 @@ class Replay:
         """As they stand where the replay stopped."""
         return {name: scheduler.actor for name, scheduler in self._schedulers.items()}
 
-    def run(self, until: float = math.inf, speed: float | None = None) -> Verdict:
+    def run(self, until: float = math.inf, speed: float | None = None, in_order: bool = False) -> Verdict:
+        """Unless `in_order`, each actor does a stretch of the run before the next takes its turn.
+
+        Every actor sees the same either way, and a third of the time is saved in the processor's caches.
+        """
         verdict, began = self._verdict, time.perf_counter()
-        for count, recorded in enumerate(self._recording.events()):
-            if recorded.now > until:
-                break
-            verdict.seconds = recorded.now
+        events = itertools.takewhile(lambda event: event.now <= until, self._recording.events())
+        for stretch in _stretches(events, 1 if in_order or speed or self._recomputed else _STRETCH_EVENTS):
             if speed:
-                time.sleep(max(began + recorded.now / speed - time.perf_counter(), 0))
-            if speed or count % _PROGRESS_EVERY == 0:
-                self._watcher.progress(recorded.now, verdict.result, 0)
-            self._follow(recorded)
-            if recorded.kind == "start" and recorded.now == 0:
+                time.sleep(max(began + stretch[0].now / speed - time.perf_counter(), 0))
+            self._follow(stretch)
+            self._watcher.progress(verdict.seconds, verdict.result, 0)
+            if verdict.seconds == 0:
                 began = time.perf_counter()
             if verdict.first_difference:
                 break
         verdict.speed = verdict.seconds / max(time.perf_counter() - began, 1e-9)
         return verdict
 
-    def _follow(self, recorded: Event) -> None:
-        outputs = recorded.sent
-        if recorded.kind == "note":
-            if "host" in recorded.effects:
-                self._compare_platform(*recorded.effects["host"])
-        elif recorded.actor not in self._fixed and (replayed := self._run_again(recorded)):
-            self._verdict.handled += 1
-            self._verdict.first_difference = _difference(recorded, replayed, self._tolerances[recorded.actor])
+    def _follow(self, stretch: list[Event]) -> None:
+        turns: dict[str, list[int]] = defaultdict(list)
+        for index, recorded in enumerate(stretch):
             # Readers get what they got in the run, so one actor's rounding never reaches another.
-            outputs = [
-                new._replace(seq=old.seq) if old.body is None else old
-                for old, new in zip(outputs, replayed.sent, strict=False)
-            ]
-            for level, text in replayed.effects.get("logs", ()):
-                self._watcher.log(recorded.now, recorded.actor, level, text)
-        self._verdict.result.update(recorded.effects.get("report", ()))
-        for sent in outputs:
-            for waiting in self._readers.get((recorded.actor, sent.port), ()):
-                waiting.append(sent)
+            for sent in recorded.sent:
+                if sent.body is not None:
+                    self._post(recorded.actor, sent)
+            if recorded.kind == "note":
+                if "host" in recorded.effects:
+                    self._compare_platform(*recorded.effects["host"])
+            elif recorded.actor not in self._fixed:
+                turns[recorded.actor].append(index)
+        again = {index: self._run_again(stretch[index]) for turn in turns.values() for index in turn}
+        for index, recorded in enumerate(stretch):
+            if recorded.effects:
+                self._verdict.result.update(recorded.effects.get("report", ()))
+            self._verdict.seconds = recorded.now
+            if (replayed := again.get(index)) and not self._check(recorded, replayed):
+                return
+
+    def _post(self, actor: str, sent: Sent) -> None:
+        for waiting in self._readers.get((actor, sent.port), ()):
+            waiting.append(sent)
+
+    def _check(self, recorded: Event, replayed: Event) -> bool:
+        self._verdict.handled += 1
+        if (
+            not (recorded.effects or replayed.effects or self._recording.parts)
+            and recorded.sent == replayed.sent
+        ):
+            return True
+        for level, text in replayed.effects.get("logs", ()):
+            self._watcher.log(recorded.now, recorded.actor, level, text)
+        for old, new in zip(recorded.sent, replayed.sent, strict=False):
+            if old.body is None:
+                self._post(recorded.actor, new._replace(seq=old.seq))
+        self._verdict.first_difference = find_difference(recorded, replayed, self._tolerances[recorded.actor])
+        return self._verdict.identical
 
     def _run_again(self, recorded: Event) -> Event | None:
         name, kind, now, detail = recorded[:4]
         if kind == "start":
-            # Outputs are compared in order and named by their recorded numbers, so these need not match.
-            self._schedulers[name] = Scheduler(
-                self._graph, name, self._recording.header.seed, defaultdict(int)
-            )
+            seed = self._recording.header.seed
+            self._schedulers[name] = Scheduler(self._graph, name, seed, self._counts[name])
             return self._schedulers[name].start(now, *detail)
         if (scheduler := self._schedulers.get(name)) is None:
             return None
@@ -178,46 +188,16 @@ class Replay:
                     self._tolerances[name] = FOREIGN_TOLERANCE
 
 
-def _difference(recorded: Event, replayed: Event, tolerance: float) -> Difference | None:
-    def found(sent: Sent | None, mismatch: Mismatch, detail: str | None = None) -> Difference:
-        topic, seq = (f"{recorded.actor}.{sent.port}", sent.seq) if sent else (None, None)
-        return Difference(recorded.actor, topic, seq, *mismatch[:3], recorded.now, detail)
-
-    before, after = recorded.effects, replayed.effects
-    if "crash" in before or "crash" in after:
-        old_error, new_error = (
-            effects["crash"]["type"] if "crash" in effects else None for effects in (before, after)
-        )
-        if old_error != new_error:
-            return found(
-                None,
-                Mismatch("crash", old_error, new_error),
-                crash_ending(replayed if new_error else recorded).text,
-            )
-    for old, new in itertools.zip_longest(recorded.sent, replayed.sent):
-        if old is None:
-            return found(new, Mismatch("(message)", None, _content(new)))
-        if new is None or new.port != old.port:
-            return found(old, Mismatch("(message)", _content(old), None))
-        if old.body is not None and codec.inline(old.body, old.blob) != codec.inline(
-            new.body or b"", new.blob
-        ):
-            if mismatch := next(mismatches(_content(old), _content(new), tolerance), None):
-                return found(old, mismatch)
-            if not tolerance:
-                return found(old, Mismatch("(order of keys)", _content(old), _content(new)))
-        if old.stamp != new.stamp and (
-            mismatch := next(mismatches(old.stamp, new.stamp, tolerance, "(stamp)"), None)
-        ):
-            return found(old, mismatch)
-    if before or after:
-        old_rest, new_rest = (
-            {"result": e.get("report", {}), "finish": "finish" in e} for e in (before, after)
-        )
-        if mismatch := next(mismatches(old_rest, new_rest, tolerance), None):
-            return found(None, mismatch)
-    return None
-
-
-def _content(sent: Sent) -> Any:
-    return "(not recorded)" if sent.body is None else codec.unpack(sent.body, sent.blob)
+def _stretches(events: Iterable[Event], longest: int) -> Iterator[list[Event]]:
+    """What happens before the clock starts is kept apart, so that it is not timed."""
+    stretch: list[Event] = []
+    size = 0
+    for event in events:
+        stretch.append(event)
+        for sent in event.sent:
+            size += len(sent.body or b"") if sent.blob is None else sent.blob.size
+        if len(stretch) >= longest or size >= _STRETCH_BYTES or event.now == 0:
+            yield stretch
+            stretch, size = [], 0
+    if stretch:
+        yield stretch

@@ -1,0 +1,69 @@
+"""How a replayed event differs from the recorded one."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+from clew.runtime import codec
+from clew.runtime.events import Event, Sent
+from clew.runtime.outcome import crash_ending
+from clew.runtime.replay.compare import Mismatch, mismatches
+
+
+@dataclass
+class Difference:
+    """`topic` and `seq` are None when it is not in a message, but in a report, a crash or a finish."""
+
+    actor: str
+    topic: str | None
+    seq: int | None
+    field: str
+    recorded: Any
+    replayed: Any
+    now: float
+    detail: str | None = None
+
+
+def find_difference(recorded: Event, replayed: Event, tolerance: float) -> Difference | None:
+    def found(sent: Sent | None, mismatch: Mismatch, detail: str | None = None) -> Difference:
+        topic, seq = (f"{recorded.actor}.{sent.port}", sent.seq) if sent else (None, None)
+        return Difference(recorded.actor, topic, seq, *mismatch[:3], recorded.now, detail)
+
+    before, after = recorded.effects, replayed.effects
+    if "crash" in before or "crash" in after:
+        old_error, new_error = (
+            effects["crash"]["type"] if "crash" in effects else None for effects in (before, after)
+        )
+        if old_error != new_error:
+            return found(
+                None,
+                Mismatch("crash", old_error, new_error),
+                crash_ending(replayed if new_error else recorded).text,
+            )
+    for old, new in itertools.zip_longest(recorded.sent, replayed.sent):
+        if old is None:
+            return found(new, Mismatch("(message)", None, _content(new)))
+        if new is None or new.port != old.port:
+            return found(old, Mismatch("(message)", _content(old), None))
+        if old.body is not None and codec.inline(old.body, old.blob) != codec.inline(
+            new.body or b"", new.blob
+        ):
+            if mismatch := next(mismatches(_content(old), _content(new), tolerance), None):
+                return found(old, mismatch)
+            if not tolerance:
+                return found(old, Mismatch("(order of keys)", _content(old), _content(new)))
+        if old.stamp != new.stamp and (
+            mismatch := next(mismatches(old.stamp, new.stamp, tolerance, "(stamp)"), None)
+        ):
+            return found(old, mismatch)
+    if before or after:
+        old_rest, new_rest = (
+            {"result": e.get("report", {}), "finish": "finish" in e} for e in (before, after)
+        )
+        if mismatch := next(mismatches(old_rest, new_rest, tolerance), None):
+            return found(None, mismatch)
+    return None
+
+
+def _content(sent: Sent) -> Any:
+    return "(not recorded)" if sent.body is None else codec.unpack(sent.body, sent.blob)
