@@ -2,6 +2,7 @@
 
 import inspect
 import typing
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -72,6 +73,12 @@ def create(cls: type[Actor], params: dict[str, Any]) -> Actor:
     actor = cls()
     vars(actor).update(dict(interface_of(cls).params.model_validate(params)))
     return actor
+
+
+def handler_of(actor: Actor, name: str) -> Callable[..., None]:
+    """Taken from the class, since an actor may keep state under its handler's name."""
+    handler: Callable[..., None] = getattr(type(actor), name).__get__(actor)
+    return handler
 
 
 def seconds(actor: Actor, duration: float | str) -> float:

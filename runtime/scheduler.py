@@ -19,9 +19,9 @@ from clew.runtime.actor import Actor, Output
 from clew.runtime.events import Event, Kind, Sent, make
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.interface import check_values, create, interface_of, seconds
-from clew.runtime.merging import StampMatch, StampOrder
-from clew.runtime.timers import SilenceWatch, Ticker, Timer, Timers
+from clew.runtime.interface import check_values, create, handler_of, interface_of, seconds
+from clew.runtime.routing import Router
+from clew.runtime.timers import Ticker, Timer, Timers
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 from clew.schemas.secrets import hide_passwords, without_passwords
@@ -75,7 +75,7 @@ class Scheduler:
         self._actor: Actor | None = None
         self._routes: dict[str, Callable[[Message], None]] = {}
         self._tickers: dict[str, Ticker] = {}
-        self._order: StampOrder | None = None
+        self._router: Router | None = None
 
     # Events
 
@@ -186,9 +186,11 @@ class Scheduler:
         actor._scheduler = self
         for index, (port, message_type) in enumerate(self._interface.outputs.items()):
             vars(actor)[port] = self._output(index, port, message_type)
-        self._route_inputs()
+        self._router = Router(actor, self._types, self)
+        self._routes = self._router.routes
         self._tickers = {
-            name: Ticker(self.timers, self._clock, self._method(name)) for name in self._interface.periods
+            name: Ticker(self.timers, lambda: self.now, handler_of(actor, name))
+            for name in self._interface.periods
         }
         self._set_periods()
         actor.start()
@@ -220,69 +222,6 @@ class Scheduler:
         output._emit = emit
         return output
 
-    def _route_inputs(self) -> None:
-        """Chain, for each input: the watch for silence, the merge by stamp, the match, the handler."""
-        wired = {port: declared for port, declared in self._interface.inputs.items() if port in self._types}
-        handlers: dict[str, Callable[[Message], None]] = {}
-        for name in dict.fromkeys(declared.handler for declared in wired.values()):
-            ports = [port for port, declared in self._interface.inputs.items() if declared.handler == name]
-            handlers |= {ports[0]: self._method(name)} if len(ports) == 1 else self._matched(name, ports)
-
-        def release(port: str, stamp: float, message: Message) -> None:
-            if not self.finished:
-                self.stamp = stamp
-                handlers[port](message)
-
-        ordered = [port for port, declared in wired.items() if declared.options.ordered is not None]
-        self._order = StampOrder(ordered, self.timers, release) if ordered else None
-        for port, declared in wired.items():
-            route = handlers[port]
-            if declared.options.ordered is not None:
-                route = functools.partial(self._hold, port, declared.options.ordered)
-            if declared.options.silence is not None:
-                route = self._watched(port, declared.options.silence, route)
-            self._routes[port] = route
-
-    def _matched(self, name: str, ports: list[str]) -> dict[str, Callable[[Message], None]]:
-        match, handler, within = (
-            StampMatch(ports),
-            self._method(name),
-            self._interface.inputs[ports[0]].options.within,
-        )
-
-        def route(port: str, message: Message) -> None:
-            if found := match.add(port, self.stamp, message, seconds(self.actor, within)):
-                self.stamp = min(stamp for stamp, _ in found)
-                handler(*(message for _, message in found))
-
-        return {port: functools.partial(route, port) for port in ports}
-
-    def _hold(self, port: str, wait: float | str, message: Message) -> None:
-        assert self._order is not None
-        self._order.add(port, self.stamp, message, self.now + seconds(self.actor, wait))
-
-    def _watched(
-        self, port: str, limit: float | str, onward: Callable[[Message], None]
-    ) -> Callable[[Message], None]:
-        actor = self.actor
-        watch = SilenceWatch(
-            self.timers, self._clock, lambda: seconds(actor, limit), lambda: actor.on_silence(port)
-        )
-
-        def route(message: Message) -> None:
-            watch.heard()
-            onward(message)
-
-        return route
-
-    def _method(self, name: str) -> Callable[..., None]:
-        """Taken from the class, since an actor may keep state under its handler's name."""
-        method: Callable[..., None] = getattr(self._class, name).__get__(self.actor)
-        return method
-
-    def _clock(self) -> float:
-        return self.now
-
     def _set_periods(self) -> None:
         for name, ticker in self._tickers.items():
             ticker.run_every(seconds(self.actor, self._interface.periods[name]))
@@ -308,8 +247,8 @@ class Scheduler:
         self.actor.on_change(param)
 
     def _stop(self) -> None:
-        if self._order:
-            self._order.release_until(math.inf)
+        if self._router:
+            self._router.release_all()
         if self._actor:
             self.stamp = self.now
             self._actor.stop()

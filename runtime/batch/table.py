@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from clew.runtime.export.cells import cell
-from clew.runtime.export.output import check_free, staged
+from clew.runtime.output import check_free, staged
 from clew.schemas import InputError
 
 Row = dict[str, str]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import cv2
 
+from clew.runtime.output import staged
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.seek import Seeker, samples_in
 from clew.runtime.view.canvas import Pixels
@@ -35,7 +36,7 @@ def render(
         raise InputError(
             f"cannot tell what to make of {output}. End it in {', '.join([*_PICTURES, *_CODECS])}."
         )
-    with _draft_of(output, overwrite) as draft:
+    with staged(output, overwrite) as draft:
         run = _Run(recording)
         if suffix in _PICTURES:
             picture = run.sheet(run.last_scene, run.ledger.seconds, _PICTURE_DENSITY)
@@ -105,26 +106,3 @@ def _stderr_silenced() -> Iterator[None]:
     finally:
         os.dup2(saved, 2)
         os.close(saved)
-
-
-@contextlib.contextmanager
-def _draft_of(output: Path, overwrite: bool) -> Iterator[Path]:
-    """A file that takes the place of `output` once it is whole, so that a failure spoils nothing."""
-
-    def check_free() -> None:
-        if os.path.lexists(output) and not overwrite:
-            raise InputError(f"{output} already exists. Choose another name, or add --overwrite.")
-
-    check_free()
-    draft = output.absolute().with_name(f".clew-draft-{os.getpid()}{output.suffix}")
-    try:
-        draft.parent.mkdir(parents=True, exist_ok=True)
-        draft.touch()
-        yield draft
-        check_free()
-        draft.replace(output)
-    except OSError as error:
-        raise InputError(f"cannot write {output}: {error.strerror}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()

@@ -20,7 +20,7 @@ def check_free(path: Path, overwrite: bool) -> None:
 @contextlib.contextmanager
 def staged(path: Path, overwrite: bool) -> Iterator[Path]:
     """An empty file to write, which takes the name `path` only if the block ends without an error."""
-    draft = path.parent / f".clew-{secrets.token_hex(4)}.tmp"
+    draft = path.parent / f".clew-{secrets.token_hex(4)}{path.suffix}"  # OpenCV goes by the suffix
     new_folders: list[Path] = []
     try:
         check_free(path, overwrite)
