@@ -23,6 +23,7 @@ class Expansion:
         self.args: dict[str, ArgSpec] = {}
         self.folders: list[Path] = []
         self._settings, self._sources = settings, sources
+        self._values: dict[str, Item] = {}
         self._includes = 0
 
     def file(
@@ -46,6 +47,7 @@ class Expansion:
             for name, default in declared.mapping("`args`").items():
                 if name not in scope:
                     scope[name] = self._with_settings(name, _substituted(default, scope))
+                self._values.setdefault(name, scope[name])
                 help_text = _comment(lines, declared.key_place(name).line)
                 known = self.args.setdefault(name, ArgSpec(value=scope[name].plain()))
                 known.help = known.help or help_text
@@ -59,7 +61,7 @@ class Expansion:
                     )
             actors = actors.overlaid(included)
         if own := parts.get("actors"):
-            own = _substituted(own, scope)
+            own = _substituted(own, self._values | scope)
             for name, actor in own.mapping("`actors`").items():
                 if "use" in actor.mapping(f"the actor '{name}'") and name in actors.value:
                     actors.value[name] = Item({}, actor.place)  # with `use` it replaces; without, it amends

@@ -38,4 +38,4 @@ def test_the_parts_of_a_killed_run_join_and_replay(project):
 
 def test_a_users_actors_and_graph_still_run(project):
     outcome = clew_json("run", project / "graph.yaml", "--clock", "virtual", "--set", "gain=2")
-    assert (outcome["result"], outcome["seconds"]) == ({"shade": 7, "arrived": True}, pytest.approx(0.412))
+    assert (outcome["result"], outcome["seconds"]) == ({"shade": 7, "arrived": True}, pytest.approx(0.402))

@@ -154,6 +154,14 @@ def test_includes_share_arguments_and_can_be_chosen_amended_and_replaced(project
         load(text, "rig=warp")
 
 
+def test_a_graph_can_use_the_arguments_of_what_it_includes(project):
+    (project / "part.yaml").write_text(GRAPH)
+    graph = load(
+        "include: part.yaml\nactors: {more: {use: cast:Counter, params: {burst: ${step}}}}", "step=4"
+    )
+    assert graph.actors["more"].params == {"burst": 4}
+
+
 def test_scalars_mean_what_they_look_like():
     params = load("actors: {a: {use: typed:Typed, params: {text: no, number: 1e-3}}}").actors["a"].params
     assert params == {"text": "no", "number": 0.001}
