@@ -1,6 +1,7 @@
 description: A mouse with only a camera and wheel counts finds its way to the goal of a contest maze.
 args:
-  rig: sim  # sim, or the base of a real robot, such as arduino
+  rig: sim                # sim, or the base of a real robot, such as arduino
+  estimate: ekf.progress  # the poses that the referee scores; ekf.pose has four times as many
 include:
   # The rig comes first, so that its `robot` is the default. It also brings `maze`, and the simulator
   # `body` and `covered`; the brain brings `mission`, `solver`, `vision` and `speed`.

@@ -10,6 +10,7 @@ from clew.actors.estimation.wall_map import WallMap
 from clew.actors.estimation.wheel_filter import WheelNoise
 from clew.runtime import Actor, Output, on
 from clew.schemas import CorridorFix, Maze, MazeRules, PoseEstimate, Robot, WheelCounts
+from clew.schemas.progress import Progress
 from clew.schemas.sighting import Sighting
 
 _Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -36,12 +37,15 @@ class MazeEkf(Actor):
     max_delay: Annotated[_Positive, Field(description="seconds after which a fix is too late")] = (
         FixTrust.max_delay
     )
+    progress_period: Annotated[_Size, Field(description="least seconds between reports of progress")] = 0.07
 
     pose = Output(PoseEstimate)
+    progress = Output(Progress)
     sighting = Output(Sighting)
 
     def start(self) -> None:
         self._locator: MazeLocator | None = None
+        self._reported_at = -math.inf
 
     def on_change(self, param: str) -> None:
         if self._locator:
@@ -53,11 +57,18 @@ class MazeEkf(Actor):
 
     @on
     def counts(self, counts: WheelCounts) -> None:
-        if self._locator:
-            self._locator.add_counts(self.stamp, counts)
-            for stamp, sighting in self._locator.apply_fixes():
+        locator, now = self._locator, self.stamp
+        if locator is None:
+            return
+        locator.add_counts(now, counts)
+        for stamp, sighting in locator.apply_fixes():
+            if sighting.agrees is not None:
                 self.sighting.send(sighting, stamp)
-            self.pose.send(self._locator.estimate())
+        pose = locator.estimate()
+        self.pose.send(pose)
+        if now - self._reported_at >= self.progress_period:
+            self._reported_at = now
+            self.progress.send(locator.progress(pose))
 
     @on
     def fix(self, fix: CorridorFix) -> None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from clew.actors.estimation.wheel_filter import HEADING, WheelFilter, WheelNoise, X, Y
 from clew.schemas import CorridorFix, MazeRules, Pose, PoseEstimate, WheelCounts, Wheels, wrap_angle
+from clew.schemas.progress import Glimpse, Progress
 from clew.schemas.sighting import Sighting
 
 _QUARTER = math.pi / 2
@@ -61,6 +62,7 @@ class MazeLocator:
         self._filter = WheelFilter(start, _START_SIGMAS, wheels.track, noise)
         self._steps: deque[_Step] = deque()  # from the filter to the newest counts
         self._waiting: deque[tuple[float, CorridorFix]] = deque(maxlen=_MOST_WAITING)
+        self._glimpses: deque[Glimpse] = deque(maxlen=_MOST_WAITING)
         self._counts: WheelCounts | None = None
         self._counted_at = self._filtered_at = -math.inf
         self._velocity = (0.0, 0.0)
@@ -100,6 +102,19 @@ class MazeLocator:
         """The pose at the newest counts."""
         return self._filter.reckon([step[2:] for step in self._steps], self._velocity)
 
+    def progress(self, pose: PoseEstimate) -> Progress:
+        """An estimate in brief, with the pictures used since the last call."""
+        glimpses = tuple(self._glimpses)
+        self._glimpses.clear()
+        return Progress(
+            x=pose.x,
+            y=pose.y,
+            heading=pose.heading,
+            speed=pose.speed,
+            turn_rate=pose.turn_rate,
+            glimpses=glimpses,
+        )
+
     def _advance(self, until: float) -> _Step | None:
         """Bring the filter up to a moment. Returns the step in which that lies."""
         steps, step = self._steps, None
@@ -129,7 +144,9 @@ class MazeLocator:
         if seconds <= _LONGEST_STEP and (measurements := self._measure(fix, speed, turn_rate)):
             agrees = self._correct(measurements)
         x, y, heading = self._filter.state[:3]
-        return Sighting(pose=Pose(x=x, y=y, heading=wrap_angle(heading)), fix=fix, agrees=agrees)
+        heading = wrap_angle(heading)
+        self._glimpses.append(Glimpse(x=x, y=y, heading=heading, blind=fix.blind, agrees=agrees))
+        return Sighting(pose=Pose(x=x, y=y, heading=heading), fix=fix, agrees=agrees)
 
     def _measure(self, fix: CorridorFix, speed: float, turn_rate: float) -> list[_Measurement]:
         state, trust, cell = self._filter.state, self._trust, self._cell

@@ -7,12 +7,11 @@ motors have stopped by themselves, and the mouse goes on when the link returns.
 import math
 
 from clew.actors.planning.navigator import Navigator
-from clew.schemas import PoseEstimate
-from clew.schemas.sighting import Sighting
+from clew.schemas.progress import Glimpse, Progress
 
 REACHED = "reached the goal"
 
-_LONGEST_TICK = 0.1  # seconds that a gap between poses counts for
+_LONGEST_TICK = 0.2  # seconds that a gap between poses counts for
 _FRESH_VIEW = 0.5  # seconds without a picture after which the path grows no more
 _COVERED = 50  # blank pictures in a row
 _LOST = 100  # pictures that contradict the pose, less those that confirm it
@@ -21,7 +20,7 @@ _RESTED = 0.1
 
 
 class ReachMission:
-    """Feed it sightings and poses until `outcome` says why the mission is over."""
+    """Feed it reports of progress until `outcome` says why the mission is over."""
 
     def __init__(self, navigator: Navigator, patience: float) -> None:
         self.navigator, self.patience = navigator, patience
@@ -32,22 +31,12 @@ class ReachMission:
         self._blanks = self._contradictions = 0
         self._end = navigator.end
 
-    def see(self, sighting: Sighting) -> None:
-        self._pictured_at = self._clock
-        self._blanks = self._blanks + 1 if sighting.fix.blind else 0
-        if sighting.fix.blind:
-            return
-        self._saw_at = self._clock
-        if sighting.agrees is False:
-            self._contradictions += 1
-        else:
-            self._contradictions = max(self._contradictions - 2 * bool(sighting.agrees), 0)
-            self.navigator.see(sighting.pose)
-
-    def update(self, stamp: float, pose: PoseEstimate) -> bool:
+    def update(self, stamp: float, pose: Progress) -> bool:
         """Say whether the navigator's path changed."""
         self._clock += min(max(stamp - self._posed_at, 0.0), _LONGEST_TICK)
         self._posed_at = stamp
+        for glimpse in pose.glimpses:
+            self._see(glimpse)
         can_see = self._clock - self._saw_at < _FRESH_VIEW
         changed = self.navigator.update(pose, may_advance=can_see and self._contradictions < _LOST / 4)
         # Time spent waiting for the camera is not held against the wheels.
@@ -58,7 +47,19 @@ class ReachMission:
         self.outcome = self._judge(pose)
         return changed
 
-    def _judge(self, pose: PoseEstimate) -> str | None:
+    def _see(self, glimpse: Glimpse) -> None:
+        self._pictured_at = self._clock
+        self._blanks = self._blanks + 1 if glimpse.blind else 0
+        if glimpse.blind:
+            return
+        self._saw_at = self._clock
+        if glimpse.agrees is False:
+            self._contradictions += 1
+        else:
+            self._contradictions = max(self._contradictions - 2 * bool(glimpse.agrees), 0)
+            self.navigator.see(glimpse)
+
+    def _judge(self, pose: Progress) -> str | None:
         navigator = self.navigator
         if self._clock - self._moved_at > _RESTED:
             if navigator.end in navigator.goals and navigator.has_arrived(pose):

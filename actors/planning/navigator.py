@@ -27,7 +27,8 @@ class Navigator:
         """The next move is chosen once the mouse is within `horizon` metres of the end of its leg."""
         self.goals: Collection[Cell] = maze.rules.goals
         self.has_route = True
-        self._maze, self._solver, self._horizon = maze, solver, horizon
+        self.horizon = horizon
+        self._maze, self._solver = maze, solver
         self._scale = maze.rules.scale
         self._leg = [maze.rules.start]
         self._heading = self._facing = maze.rules.heading
@@ -71,7 +72,7 @@ class Navigator:
         """Say whether the path changed. The first one turns a mouse that was set down askew."""
         if not self._is_checked:
             self._stop_short_of_walls(pose)
-        while self.end not in self.goals and self._ahead(pose, self.end) < self._horizon:
+        while self.end not in self.goals and self._ahead(pose, self.end) < self.horizon:
             if not self._is_decided:
                 self._decide()
             if self._facing != self._heading and self._has_turned(pose):

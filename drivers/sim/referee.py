@@ -9,7 +9,7 @@ from clew.drivers.sim.obstacles import Obstacles
 from clew.drivers.sim.path_error import PathError
 from clew.drivers.sim.world import Body
 from clew.runtime import Actor, every, on
-from clew.schemas import Maze, Pose, PoseEstimate, Wall
+from clew.schemas import Maze, Pose, Wall
 from clew.schemas.drive import Contacts
 
 
@@ -58,7 +58,7 @@ class MazeReferee(Actor):
         self.report(collisions=contacts.count)
 
     @on(optional=True)
-    def pose(self, estimate: PoseEstimate) -> None:
+    def pose(self, estimate: Pose) -> None:
         self._error.add_estimate(self.stamp, estimate.x, estimate.y)
 
     @on(optional=True, keep="latest")

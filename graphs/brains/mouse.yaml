@@ -42,8 +42,7 @@ actors:
       solver: ${solver}
     inputs:
       map: mapper.map
-      sighting: ekf.sighting
-      pose: ekf.pose
+      progress: ekf.progress
   pilot:
     use: pilot
     params:

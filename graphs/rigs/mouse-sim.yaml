@@ -5,6 +5,7 @@ args:
   robot: ../robots/mouse.yaml     # the camera and the wheels as measured
   covered: false                  # true puts a cap on the simulated lens
   record_frames: local            # record pictures: true, false, or local (only if the camera is on this host)
+  estimate: ekf.pose              # the topic whose poses the referee compares with the truth
 actors:
   world:
     use: maze-world
@@ -47,5 +48,5 @@ actors:
       maze: world.maze
       truth: world.truth
       contacts: world.contacts
-      pose: ekf.pose
+      pose: ${estimate}
       map: mapper.map

@@ -54,7 +54,7 @@ def mouse_with_delays(delays):
         "ekf.counts": "motors.counts",
         "ekf.fix": "vision.fix",
         "planner.map": "mapper.map",
-        "planner.pose": "ekf.pose",
+        "planner.progress": "ekf.progress",
         "pilot.path": "planner.path",
         "pilot.pose": "ekf.pose",
         "motors.command": "pilot.command",

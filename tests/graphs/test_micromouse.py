@@ -84,7 +84,7 @@ def test_it_touches_nothing_when_every_stream_keeps_stalling(hook):
 @pytest.mark.parametrize(
     "delays",
     [
-        {"ekf.fix": 0.3, "planner.map": 0.3, "planner.pose": 0.3, "pilot.path": 0.3},
+        {"ekf.fix": 0.3, "planner.map": 0.3, "planner.progress": 0.3, "pilot.path": 0.3},
         {"ekf.counts": 0.2, "pilot.pose": 0.1, "motors.command": 0.15},
     ],
 )

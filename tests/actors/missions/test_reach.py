@@ -39,11 +39,10 @@ def run(maze, spoil=lambda base, fix: fix, is_cut=lambda now: False, has_motors=
             picture = (base.now, spoil(base, true_fix(base.x, base.y, base.heading, maze, chance)))
         locator.add_counts(base.now, base.counts())
         for _, sighting in locator.apply_fixes():
-            mission.see(sighting)
             if walls.add(sighting):
                 mission.navigator.set_map(walls.maze())
         pose = locator.estimate()
-        if mission.update(base.now, pose):
+        if tick % 4 == 0 and mission.update(base.now, locator.progress(pose)):
             follower.follow(mission.navigator.path())
         if mission.outcome:
             break
