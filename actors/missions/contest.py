@@ -7,9 +7,10 @@ nearest of those and to nothing else.
 
 import math
 from enum import StrEnum
+from itertools import chain
 
 from clew.actors.planning.routes import Route, RoutePlanner, close_unknown_walls, fewest_moves
-from clew.schemas import Maze, Wall
+from clew.schemas import Heading, Maze, Wall
 from clew.schemas.maze import Cell
 
 
@@ -35,6 +36,7 @@ class Contest:
         self._maze: Maze | None = None
         # Planning may be slow, so each plan is made when first needed and kept while the map allows.
         self._plans: dict[Wall, Route | None] = {}
+        self._doubts: list[tuple[Cell, Heading]] = []  # the unknown walls on the route hoped for
 
     @property
     def route(self) -> Route | None:
@@ -73,41 +75,40 @@ class Contest:
         return Phase.RETURN
 
     def _cells_worth_a_visit(self, maze: Maze, cell: Cell) -> frozenset[Cell]:
-        hoped = self._best(unknown=Wall.OPEN)
-        if hoped is None:
+        if self._best(unknown=Wall.OPEN) is None:
             # A misread wall parts the start from the goal. The way to the other of them leads past it.
             rules = maze.rules
             return frozenset(rules.goals if cell == rules.start else [rules.start])
-        unknown = [
-            {near, side.beyond(near)}
-            for near, side in hoped.crossings()
-            if maze.wall(near, side) == Wall.UNKNOWN
-        ]
+        pairs = [(near, side.beyond(near)) for near, side in self._doubts]
         # A mouse that sees only ahead learns a wall beside it by setting out through it.
-        beside = [pair for pair in unknown if cell in pair]
-        return frozenset().union(*(beside or unknown)) - {cell}
+        beside = [pair for pair in pairs if cell in pair]
+        return frozenset(chain.from_iterable(beside or pairs)) - {cell}
 
     def _best(self, unknown: Wall) -> Route | None:
-        if self._maze is None:
-            return None
-        if unknown not in self._plans:
-            self._plans[unknown] = self._plan(
-                self._maze if unknown == Wall.OPEN else close_unknown_walls(self._maze)
-            )
-        return self._plans[unknown]
+        """The best route if that is what the unknown walls are."""
+        maze = self._maze
+        if maze is not None and unknown not in self._plans:
+            if unknown == Wall.PRESENT:
+                self._plans[unknown] = self._plan(close_unknown_walls(maze))
+            else:
+                route = self._plans[unknown] = self._plan(maze)
+                self._doubts = _unknown_among(route.crossings() if route else [], maze)
+        return self._plans.get(unknown)
 
     def _set_map(self, maze: Maze) -> None:
         before, self._maze = self._maze, maze
         if before is None or maze is before or not self._plans:
             return
-        changes = [
-            change
-            for old, new in ((before.vertical, maze.vertical), (before.horizontal, maze.horizontal))
-            for change in zip(old[old != new].tolist(), new[old != new].tolist(), strict=True)
-        ]
-        if any(Wall.OPEN in change for change in changes):
-            self._plans.pop(Wall.PRESENT, None)
-        hoped = self._plans.get(Wall.OPEN)
-        is_blocked = hoped and any(maze.wall(*crossing) == Wall.PRESENT for crossing in hoped.crossings())
-        if is_blocked or any(old == Wall.PRESENT for old, _ in changes):
+        for old, new in (before.vertical, maze.vertical), (before.horizontal, maze.horizontal):
+            is_changed = old != new
+            if set(old[is_changed].tolist()) - {Wall.UNKNOWN}:  # a correction
+                self._plans.clear()
+            if Wall.OPEN in new[is_changed].tolist():
+                self._plans.pop(Wall.PRESENT, None)
+        if any(maze.wall(*crossing) == Wall.PRESENT for crossing in self._doubts):
             self._plans.pop(Wall.OPEN, None)
+        self._doubts = _unknown_among(self._doubts, maze)
+
+
+def _unknown_among(crossings: list[tuple[Cell, Heading]], maze: Maze) -> list[tuple[Cell, Heading]]:
+    return [crossing for crossing in crossings if maze.wall(*crossing) == Wall.UNKNOWN]

@@ -35,14 +35,14 @@ class MazeWalk:
         vertical[[0, -1], :] = horizontal[:, [0, -1]] = Wall.PRESENT
         self._sensed = {True: vertical, False: horizontal}
         self._reports: dict[Cell, tuple[Heading, ...]] = {}
-        self.map = self._draw_map()
+        self._draw_map()
 
     def step(self, report: CellWalls) -> CellMove | None:
         self._learn(report)
         move = self._decide(report.cell, report.heading)
         if move is None and self.outcome is None and self.recalled:
             self.recalled = None
-            self.map = self._draw_map()
+            self._draw_map()
             move = self._decide(report.cell, report.heading)
         if move is None and self.outcome is None:
             self.outcome = "there is no route to the goal: walls close every way"
@@ -58,14 +58,15 @@ class MazeWalk:
             self._sensed[is_vertical][index] = wall
             if self.recalled and self.recalled.wall(report.cell, side) not in (wall, Wall.UNKNOWN):
                 self.recalled = None
-        self.map = self._draw_map()
+        self._draw_map()
 
-    def _draw_map(self) -> Maze:
+    def _draw_map(self) -> None:
         vertical, horizontal = self._sensed[True].copy(), self._sensed[False].copy()
         if self.recalled:
             np.copyto(vertical, self.recalled.vertical, where=vertical == Wall.UNKNOWN)
             np.copyto(horizontal, self.recalled.horizontal, where=horizontal == Wall.UNKNOWN)
-        return Maze(rules=self._rules, vertical=vertical, horizontal=horizontal)
+        self.map = Maze(rules=self._rules, vertical=vertical, horizontal=horizontal)
+        self._run_route: dict[Cell, Heading] = {}
 
     def _decide(self, cell: Cell, heading: Heading) -> CellMove | None:
         if self.contest is None:
@@ -89,10 +90,12 @@ class MazeWalk:
 
     def _run(self, cell: Cell, heading: Heading) -> CellMove | None:
         """A whole straight of the shortest route that turns least, as far as the mouse has seen it itself."""
-        route = best_route(close_unknown_walls(self.map), cell, heading, self._rules.goals)
-        if route is None:
+        if cell not in self._run_route:
+            known = close_unknown_walls(self.map)
+            self._run_route = best_route(known, cell, heading, self._rules.goals) or {}
+        side, cells = self._run_route.get(cell), 1
+        if side is None:
             return None
-        side, cells = route[cell], 1
-        while route.get(ahead := side.beyond(cell, cells)) == side and ahead in self._reports:
+        while self._run_route.get(ahead := side.beyond(cell, cells)) == side and ahead in self._reports:
             cells += 1
         return CellMove(heading=side, cells=cells)

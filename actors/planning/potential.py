@@ -27,6 +27,8 @@ class BasicPotentialSolver(MazeSolver):
     its last move led: each of these can make a barrier wrong.
     """
 
+    _maze: Maze  # as last given to `choose`
+
     def __init__(self, equation: Equation = 2) -> None:
         self.potentials: list[list[int]] = []
         """By [x][y]."""
@@ -43,7 +45,7 @@ class BasicPotentialSolver(MazeSolver):
             self._begin(maze)
         self._maze = maze
         ways = self._ways(cell)
-        # Potentials alone never give up on a maze with a loop. A mouse that is shut in must retrace its steps.
+        # Potentials alone never give up on a maze with a loop. A shut-in mouse soon revisits a cell.
         if not ways or (cell in self._left_at and maze is not self._checked):
             self._checked = maze
             if cell not in flood(maze, goals, until=cell):
@@ -60,7 +62,6 @@ class BasicPotentialSolver(MazeSolver):
         self._left_at[cell], self._cell = self._moves, ways[side]
 
     def _begin(self, maze: Maze) -> None:
-        self._maze: Maze = maze
         self.potentials = initial_potentials(maze.rules, self._goals, self._equation).tolist()
         self._moves = 0
         self._left_at: dict[Cell, int] = {}
@@ -90,9 +91,10 @@ class BasicPotentialSolver(MazeSolver):
         x, y = cell
         if len(neighbours) == 1:
             self.potentials[x][y] = BARRIER
-        else:
-            above_a_neighbour = min(map(self._potential, neighbours)) + 1  # so that it is no local minimum
-            self.potentials[x][y] = min(max(2 * self.potentials[x][y], above_a_neighbour), _SATURATED)
+            return
+        doubled, lowest = 2 * self.potentials[x][y], min(map(self._potential, neighbours))
+        is_local_minimum = doubled < lowest
+        self.potentials[x][y] = min(lowest + 1 if is_local_minimum else doubled, _SATURATED)
 
 
 class PotentialSolver(BasicPotentialSolver):

@@ -16,7 +16,8 @@ from clew.schemas.maze import Cell
 Equation = Literal[2, 3]
 
 _HIGHEST = 127  # equation 4: every potential can be doubled once within a byte
-_QUADRANT = 7  # equation 3 was made for cells up to this far from the goal, and turns downwards beyond
+_QUADRANT = 7  # equation 3 was made for cells up to this far from the goal
+_LEVEL = 6  # from here to the edge of that quadrant it is level; beyond, it would turn downwards
 
 
 def initial_potentials(
@@ -31,7 +32,7 @@ def initial_potentials(
         potentials = distance * _HIGHEST / max(distance.max(), _HIGHEST)
     else:
         reach = max(np.maximum(x, y).min(axis=0).max(), _QUADRANT)
-        x, y = (np.minimum(offset * _QUADRANT / reach, _QUADRANT) for offset in (x, y))
+        x, y = (np.minimum(offset * _QUADRANT / reach, _LEVEL) for offset in (x, y))
         potentials = (5 * (x + y) - (x - 4) ** 2 - (y - 4) ** 2 + 32).min(axis=0)
     rounded: NDArray[np.uint8] = np.ceil(potentials).astype(np.uint8)
     return rounded

@@ -1,73 +1,68 @@
-"""The potential solvers as their paper prints them, with no mends, and a search for mazes that defeat them.
+"""The potential solvers as their paper prints them, with no mends. It shares no code with the product.
 
-It shares no code with the product. A maze here is a dict from each cell to the neighbours that it opens on.
+Cells are numbered x * rows + y, and the mouse starts in cell 0, facing north. `gaps[cell, side]` is 1 for
+a gap, 0 for a wall and -1 if not yet decided, with sides east, north, west, south. It is written with
+plain arrays so that numba can compile it for tests/benchmarks/smallest_failures.py.
 """
 
-from itertools import product
+import numpy as np
+from numba.extending import register_jitable
 
-STEPS = (1, 0), (0, 1), (-1, 0), (0, -1)
+REACHED, BOXED_IN, CIRCLING = range(3)
+UNDECIDED = -1
 
 
-def printed_walk(ways, start, goal, improved=False, ceiling=255):
-    """The cells passed, and "reached", "boxed in" or "circling". Doubling stops at `ceiling`; 255 is a barrier."""
-    potential = {cell: abs(cell[0] - goal[0]) + abs(cell[1] - goal[1]) for cell in ways}
-    number, decisions = {}, 0
-    path, facing, states = [start], (0, 1), set()
-    while (cell := path[-1]) != goal:
-        options = [other for other in ways[cell] if potential[other] < 255]
-        if not options:
-            return path, "boxed in"
-        if len(path) > 100:
-            state = cell, facing, tuple(potential.values()), len(number)
-            if state in states:
-                return path, "circling"
-            states.add(state)
-        ranks = [
-            (other in number, potential[other], -(other[0] - cell[0]) * facing[0] - (other[1] - cell[1]) * facing[1])
-            for other in options
-        ]
-        chosen = options[ranks.index(min(ranks))]
-        if len(options) == 1 or potential[cell] == 255:
-            potential[cell] = 255
-        else:
-            lowest = min(potential[other] for other in options)
-            potential[cell] = min(max(2 * potential[cell], lowest + 1), ceiling)
+@register_jitable
+def neighbour(cell, side, rows):
+    return cell + (rows, 1, -rows, -1)[side]
+
+
+@register_jitable
+def set_gap(gaps, rows, cell, side, value):
+    gaps[cell, side] = gaps[neighbour(cell, side, rows), (side + 2) % 4] = value
+
+
+@register_jitable
+def printed_walk(gaps, rows, goal, improved, equation, ceiling, decided):
+    """How the walk ends, and its cells. Doubling stops at `ceiling`, and 255 is a barrier.
+
+    An undecided wall is opened when the mouse first senses it, and added to `decided`.
+    """
+    count = len(gaps)
+    potential = np.zeros(count, np.int64)
+    for cell in range(count):
+        x, y = abs(cell // rows - goal // rows), abs(cell % rows - goal % rows)
+        potential[cell] = x + y if equation == 2 else 5 * (x + y) - (x - 4) ** 2 - (y - 4) ** 2 + 32
+    number = np.zeros(count, np.int64)
+    path, facing, decisions, unchanged = [0], 1, 0, 0
+    while path[-1] != goal:
+        cell, behind = path[-1], path[-2] if len(path) > 1 else -1
+        ways, onward, lowest, best, chosen = 0, 0, 255, (2, 0, 0), -1
+        for side in range(4):
+            if gaps[cell, side] == UNDECIDED:
+                set_gap(gaps, rows, cell, side, 1)
+                decided.append((cell, side))
+            other = neighbour(cell, side, rows)
+            if gaps[cell, side] and potential[other] < 255:
+                ways, onward, lowest = ways + 1, onward + (other != behind), min(lowest, potential[other])
+                rank = (min(number[other], 1), potential[other], (0, 1, 2, 1)[side - facing])
+                if rank < best:
+                    best, chosen = rank, side
+        if not ways:
+            return BOXED_IN, path
+        before, facing, destination = potential[cell], chosen, neighbour(cell, chosen, rows)
+        raised = 2 * before if 2 * before >= lowest else lowest + 1
+        potential[cell] = 255 if ways == 1 or before == 255 else min(raised, ceiling)
+        # With the potentials fixed, the next move depends only on the cell and the facing.
+        unchanged = unchanged + 1 if potential[cell] == before else 0
+        if unchanged > 8 * count:
+            return CIRCLING, path
         if improved:
-            decisions += len(path) == 1 or [other for other in options if other != path[-2]] != [chosen]
+            decisions += behind < 0 or onward > 1 or destination == behind
             number[cell] = decisions
-            if number.get(chosen) == decisions:
-                potential.update({other: 255 for other in number if number[other] == decisions})
-        facing = chosen[0] - cell[0], chosen[1] - cell[1]
-        path.append(chosen)
-    return path, "reached"
-
-
-def every_maze(columns, rows):
-    cells = list(product(range(columns), range(rows)))
-    gaps = [((x, y), other) for x, y in cells for other in ((x + 1, y), (x, y + 1)) if other in cells]
-    around = {(x, y): [(x + east, y + north) for east, north in STEPS] for x, y in cells}
-    for choice in product((False, True), repeat=len(gaps)):
-        opened = {gap for gap, is_open in zip(gaps, choice, strict=True) if is_open}
-        yield {
-            cell: [other for other in around[cell] if (cell, other) in opened or (other, cell) in opened]
-            for cell in cells
-        }
-
-
-def distances(ways, start):
-    found, queue = {start: 0}, [start]
-    for cell in queue:
-        for other in ways[cell]:
-            if other not in found:
-                found[other] = found[cell] + 1
-                queue.append(other)
-    return found
-
-
-def defeats(columns, rows, **method):
-    """Each maze of that size, and goal within reach of the south-west corner, that the method fails on."""
-    for ways in every_maze(columns, rows):
-        for goal in distances(ways, (0, 0)):
-            path, ending = printed_walk(ways, (0, 0), goal, **method)
-            if ending != "reached":
-                yield ways, goal, path, ending
+            if number[destination] == decisions:
+                for other in range(count):
+                    if number[other] == decisions:
+                        potential[other] = 255
+        path.append(destination)
+    return REACHED, path
