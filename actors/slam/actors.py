@@ -49,6 +49,9 @@ class EkfSlam(Actor):
     turn_noise: Annotated[_Size, Field(description="radians of slip in a radian turned")] = (
         DifferentialModel.turn_noise
     )
+    calibration_sigma: Annotated[
+        _Size, Field(description="share by which the odometry may be wrong for good; 0 learns nothing")
+    ] = Settings.calibration_sigma
 
     origin: Annotated[Pose, Field(description="where the robot starts")] = Pose(x=0, y=0, heading=0)
     max_delay: Annotated[_Size, Field(description="seconds for which a move waits for sightings")] = 0.05

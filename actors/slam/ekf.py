@@ -5,7 +5,8 @@ Navigation" (2013). The invariant one is that of Barrau and Bonnabel, "An EKF-SL
 consistency properties" (2015), held here in ordinary coordinates. It then predicts as the standard filter
 does, and differs only in that a correction carries the covariance along with the estimate.
 
-The state is x, y, heading, then x, y of each landmark. A landmark's place in that order is its slot.
+The state is x, y and heading, four systematic errors of the odometry (see `motion.calibrate`), then x and y
+of each landmark. A landmark's place in that order is its slot.
 """
 
 import math
@@ -15,13 +16,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
-from clew.actors.slam.motion import Move
+from clew.actors.slam.motion import Move, calibrate
 
 Floats = NDArray[np.float64]
 Slots = NDArray[np.int64]
 
 ORIGIN = Move()
 
+_CALIBRATION = slice(3, 7)
+_MAP = 7  # the first row of the landmarks
 _SPARE = 16  # rows kept free, so that not every new landmark copies the matrix
 _NEAREST = 1e-9  # metres; a landmark under the robot has no bearing
 
@@ -41,23 +44,32 @@ class Comparison(NamedTuple):
 
 
 class LandmarkEkf:
-    """A prediction takes constant time, and a correction is quadratic in the number of landmarks."""
+    """A correction is quadratic in the number of landmarks.
 
-    def __init__(self, invariant: bool = True, start: Move = ORIGIN) -> None:
+    A prediction takes constant time, or linear time if the odometry's calibration is in doubt.
+    """
+
+    def __init__(self, invariant: bool = True, start: Move = ORIGIN, calibration_sigma: float = 0.0) -> None:
         self.invariant = invariant
         self.pose = start
         self.count = 0
+        self._calibrates = calibration_sigma > 0
         # Both are padded with zeros. Their pose is that of the last `_catch_up`.
-        self._state = np.zeros(3)
-        self._covariance = np.zeros((3, 3))
+        self._state = np.zeros(_MAP)
+        self._covariance = np.zeros((_MAP, _MAP))
+        self._covariance[_CALIBRATION, _CALIBRATION] = calibration_sigma**2 * np.eye(4)
 
     @property
     def positions(self) -> Floats:
-        return self._state[3 : self._size].reshape(-1, 2).copy()
+        return self._state[_MAP : self._size].reshape(-1, 2).copy()
 
     @property
     def position_covariances(self) -> Floats:
-        return diagonal_blocks(self._covariance[3 : self._size, 3 : self._size])
+        return diagonal_blocks(self._covariance[_MAP : self._size, _MAP : self._size])
+
+    @property
+    def calibration(self) -> Floats:
+        return self._state[_CALIBRATION].copy()
 
     @property
     def covariance(self) -> Floats:
@@ -65,7 +77,15 @@ class LandmarkEkf:
         return self._covariance[: self._size, : self._size].copy()
 
     def predict(self, move: Move) -> None:
+        if not self._calibrates:
+            self.pose = self.pose.then(move)
+            return
+        move, jacobian = calibrate(move, self._state[_CALIBRATION], self.pose.heading)
         self.pose = self.pose.then(move)
+        self._catch_up()
+        self._covariance[:3] += jacobian @ self._covariance[_CALIBRATION]
+        self._covariance[:, :3] += self._covariance[:, _CALIBRATION] @ jacobian.T
+        self._read_pose()
 
     def expect(self) -> tuple[Floats, Floats]:
         """Each landmark's range and bearing, and their covariance without the sensor's noise."""
@@ -73,7 +93,7 @@ class LandmarkEkf:
         expected, jacobians = observe(self._state[:3], self.positions)
         rows = np.empty((self.count, 5), np.int64)
         rows[:, :3] = 0, 1, 2
-        rows[:, 3:] = np.arange(3, self._size).reshape(-1, 2)
+        rows[:, 3:] = np.arange(_MAP, self._size).reshape(-1, 2)
         joint = self._covariance[rows[:, :, None], rows[:, None, :]]
         return expected, jacobians @ joint @ jacobians.transpose(0, 2, 1)
 
@@ -81,7 +101,7 @@ class LandmarkEkf:
         """`sightings` are rows of range and bearing, and `noise` has a matrix of 2 × 2 for each."""
         self._catch_up()
         count = len(slots)
-        columns = 2 * slots[:, None] + (3, 4)
+        columns = 2 * slots[:, None] + (_MAP, _MAP + 1)
         expected, jacobians = observe(self._state[:3], self._state[columns])
         by_pose, by_landmark = jacobians[:, :, :3].reshape(-1, 3), jacobians[:, :, 3:]
 
@@ -117,9 +137,7 @@ class LandmarkEkf:
         # In place: the transpose is the column-major matrix that BLAS wants.
         blas.dgemm(-1.0, left.T, right.T, 1.0, self._covariance.T, trans_b=True, overwrite_c=True)
         self._state += change
-        (xx, xy, xh), (_, yy, yh), (_, _, hh) = self._covariance[:3, :3].tolist()
-        x, y, heading = self._state[:3].tolist()
-        self.pose = Move(x, y, heading, xx, xy, xh, yy, yh, hh)
+        self._read_pose()
         return whiten.T @ whiten
 
     def add(self, sightings: Floats, noise: Floats) -> None:
@@ -142,13 +160,18 @@ class LandmarkEkf:
 
     def delete(self, slots: Slots) -> None:
         """Later landmarks move up to fill the slots."""
-        kept = np.delete(np.arange(self._size), (2 * slots[:, None] + (3, 4)).ravel())
+        kept = np.delete(np.arange(self._size), (2 * slots[:, None] + (_MAP, _MAP + 1)).ravel())
         self._state, self._covariance = self._state[kept], self._covariance[np.ix_(kept, kept)]
-        self.count = (len(kept) - 3) // 2
+        self.count = (len(kept) - _MAP) // 2
 
     @property
     def _size(self) -> int:
-        return 3 + 2 * self.count
+        return _MAP + 2 * self.count
+
+    def _read_pose(self) -> None:
+        (xx, xy, xh), (_, yy, yh), (_, _, hh) = self._covariance[:3, :3].tolist()
+        x, y, heading = self._state[:3].tolist()
+        self.pose = Move(x, y, heading, xx, xy, xh, yy, yh, hh)
 
     def _catch_up(self) -> None:
         """Bring in all predictions since the last time. Their Jacobians multiply to that of one move."""
@@ -167,7 +190,7 @@ class LandmarkEkf:
         half = float(change[2]) / 2
         shrink = math.sin(half) / half if half else 1.0
         swing = np.zeros_like(change)
-        for part in slice(0, 2), slice(3, self._size):
+        for part in slice(0, 2), slice(_MAP, self._size):
             points = change[part].view(np.complex128)
             points *= complex(shrink * math.cos(half), shrink * math.sin(half))
             swing[part] = (points * 1j).view(np.float64)

@@ -5,11 +5,11 @@ Navigation" (2013): three rules turn the mismatch between actual and expected in
 the variance.
 """
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from clew.schemas import Message
 
@@ -33,6 +33,14 @@ class Supervisor(Message):
     gain: _Finite = 0.5
     step: Literal["relative", "absolute"] = "relative"
     """An output of u multiplies the variance by exp(u), or, as in the book, is added to it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_tuned_keys(cls, values: Any) -> Any:
+        """`clew tune` writes `supervisor.gain`, and its file should serve as it is."""
+        if not isinstance(values, dict):
+            return values
+        return {str(key).rpartition("supervisor.")[2]: value for key, value in values.items()}
 
     def constrained(self) -> Self:
         """With corners in order, neighbouring sets that meet, and no negative gain."""

@@ -21,6 +21,7 @@ from clew.schemas.range_bearing import RangeBearings
 
 _AUTO_OUTLIER_GATE = 25.0
 _CONFIRMED = 3  # sightings
+_LOST = 3  # scans in a row in which confirmed landmarks are seen and none fits
 
 
 @dataclass
@@ -35,15 +36,16 @@ class Mapper:
     """The map and its bookkeeping. Under `adapt="auto"` it gathers evidence, and `Slam` acts on that."""
 
     def __init__(self, settings: Settings, noise: SensorNoise, start: Move) -> None:
-        self.ekf = LandmarkEkf(settings.filter == "invariant", start)
+        self.ekf = LandmarkEkf(settings.filter == "invariant", start, settings.calibration_sigma)
         self.compared = self.outliers = 0
         self._settings, self._noise = settings, noise
         self._supervisor = settings.supervisor.constrained()
         # A gate means nothing unless the noise is right, which only `auto` sees to.
         self._gate = settings.outlier_gate or (_AUTO_OUTLIER_GATE if settings.adapt == "auto" else math.inf)
         self._records: dict[int, _Record] = {}  # by id, in the order of their slots
-        self._scans = self._next_id = self._batches = 0
+        self._scans = self._next_id = self._batches = self._misfits = 0
         self._mismatch = 0.0
+        self._last_place: tuple[float, ...] | None = None
 
     @property
     def fitness(self) -> float | None:
@@ -62,12 +64,15 @@ class Mapper:
         slots = self._match(measured, noise) if ids is None else self._look_up(ids)
         if (old := slots >= 0).any():
             names = (np.array(list(self._records))[slots[old]] if ids is None else ids[old]).tolist()
-            accepted = self._correct(self.ekf.compare(slots[old], measured[old], noise[old]), noise[old])
+            comparison = self.ekf.compare(slots[old], measured[old], noise[old])
+            accepted = self._correct(comparison, noise[old])
+            self._doubt_if_lost(names, accepted, comparison.innovation.reshape(-1, 2))
             self._note(names, accepted)
         if (new := slots == NEW).any():
             self._add(None if ids is None else ids[new], measured[new], self._noise.of(sightings)[new])
         if ids is None:
             self.forget(self._never_confirmed())
+        self._last_place = self.ekf.pose[:3]
 
     def forget(self, ids: Iterable[int]) -> None:
         if slots := [self._records.pop(name).slot for name in ids if name in self._records]:
@@ -101,10 +106,12 @@ class Mapper:
             if not accepted.all():
                 self.outliers += int(np.count_nonzero(~accepted))
                 comparison = comparison.select(accepted)
+        # A robot that stands still makes the same errors over again, which would pass for a perfect sensor.
+        has_moved = self.ekf.pose[:3] != self._last_place
         inverse = self.ekf.correct(comparison) if len(comparison.innovation) else None
         if self._settings.adapt == "fuzzy":
             self._noise.set(self._supervisor.adapt(self._noise.variances, mismatch))
-        elif self._settings.adapt == "auto":
+        elif self._settings.adapt == "auto" and has_moved:
             # Refused sightings count too, or noise that is taken to be too small would stay so.
             squares, weights = gaps**2 / spread, 1 / spread
             if inverse is not None:
@@ -112,6 +119,16 @@ class Mapper:
                 squares[accepted] = (inverse @ comparison.innovation).reshape(-1, 2) ** 2 / weight
             self._noise.learn(squares, weights * noise.diagonal(axis1=1, axis2=2))
         return accepted
+
+    def _doubt_if_lost(self, ids: list[int], accepted: NDArray[np.bool_], gaps: Floats) -> None:
+        """After a skid the gate would refuse everything for ever, so the pose is made as unsure as it is wrong."""
+        if accepted.any():
+            self._misfits = 0
+        elif any(self._records[name].seen >= _CONFIRMED for name in ids):
+            self._misfits += 1
+            if self._misfits >= _LOST:
+                position, heading = np.median(gaps**2, axis=0).tolist()
+                self.ekf.predict(Move(xx=position, yy=position, hh=heading))
 
     def _note(self, ids: list[int], accepted: NDArray[np.bool_]) -> None:
         misplaced = []

@@ -8,6 +8,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from clew.schemas.odometry import Odometry
 
 
@@ -104,3 +107,22 @@ class DifferentialModel:
             swing_y * hh,
             hh,
         )
+
+
+def calibrate(move: Move, errors: NDArray[np.float64], heading: float) -> tuple[Move, NDArray[np.float64]]:
+    """A short move put right, and its Jacobian by the errors in a frame in which it starts at that heading.
+
+    The errors are the share by which distances are longer than read, metres gained in a radian turned, the
+    share by which turns are wider than read, and radians turned in a metre.
+    """
+    longer, gained, wider, veer = errors.tolist()
+    x, y, turn = move[:3]
+    turning = math.copysign(turn, x) if x else 0.0
+    cos, sin = math.cos(heading), math.sin(heading)
+    jacobian = [
+        [cos * x - sin * y, cos * turning, 0.0, 0.0],
+        [sin * x + cos * y, sin * turning, 0.0, 0.0],
+        [0.0, 0.0, turn, x],
+    ]
+    better = x + longer * x + gained * turning, y + longer * y, turn + wider * turn + veer * x
+    return Move(*better, *move[3:]), np.array(jacobian)

@@ -22,6 +22,7 @@ class SensorNoise:
 
     def __init__(self, range_sigma: float, bearing_sigma: float) -> None:
         self._assumed = np.array([range_sigma, bearing_sigma]) ** 2
+        self.evidence = 0  # sightings learned from
         self.restart(self._assumed)
 
     def restart(self, variances: Floats) -> None:
@@ -43,8 +44,9 @@ class SensorNoise:
     def learn(self, squares: Floats, redundancies: Floats) -> None:
         """Rows of range and bearing: squared residuals in their own variances, and the sensor's share."""
         fading = math.exp(-len(squares) / _MEMORY)
-        evidence = (np.minimum(squares, _CLIP) * redundancies).sum(axis=0)
-        self._squares = fading * self._squares + self.variances * evidence
+        self.evidence += len(squares)
+        residuals = (np.minimum(squares, _CLIP) * redundancies).sum(axis=0)
+        self._squares = fading * self._squares + self.variances * residuals
         self._redundancy = fading * self._redundancy + redundancies.sum(axis=0)
 
     def estimate(self) -> Floats:

@@ -24,3 +24,4 @@ class Settings:
     new_gate: float = 30.0
     outlier_gate: float | None = None
     probation: int = 25
+    calibration_sigma: float = 0.0

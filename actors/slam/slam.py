@@ -19,7 +19,9 @@ from clew.schemas.beliefs import Landmarks
 from clew.schemas.range_bearing import RangeBearings
 
 _FIRST_REVIEW, _LAST_REVIEW = 4, 256  # sightings; the reviews between come at each doubling
+_LONGEST_HISTORY = 10_000  # moves and scans
 _MOST_PASSES = 8  # in one review
+_WIDE = 0.03  # a share of the range, and radians
 _CLOSE_ENOUGH = math.log(1.25)  # between the variance used and the one found
 
 
@@ -30,14 +32,19 @@ class Slam:
         self._settings, self._start = settings, start
         self._noise = SensorNoise(settings.assumed_range, math.radians(settings.assumed_bearing_deg))
         self.mapper = Mapper(settings, self._noise, start)
-        self._history: list[tuple[Move, RangeBearings]] | None = [] if settings.adapt == "auto" else None
-        self._since_scan = ORIGIN
-        self._sightings, self._next_review = 0, _FIRST_REVIEW
+        self._history: list[Move | RangeBearings] | None = [] if settings.adapt == "auto" else None
+        self._evidence, self._next_review = 0, _FIRST_REVIEW
+        self._is_first_scan = True
 
     @property
     def sigmas(self) -> tuple[float, float]:
         """The noise of range and of bearing, as it is now taken to be."""
         return math.sqrt(self._noise.variances[0]), math.sqrt(self._noise.variances[1])
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the past will stay as it is mapped."""
+        return self._history is None
 
     def pose(self) -> PoseEstimate:
         pose = self.mapper.ekf.pose
@@ -48,8 +55,8 @@ class Slam:
 
     def move(self, move: Move) -> None:
         self.mapper.ekf.predict(move)
-        if self._history is not None:
-            self._since_scan = self._since_scan.then(move)
+        if move != ORIGIN:
+            self._remember(move)
 
     def see(self, sightings: RangeBearings) -> None:
         """Those with no finite bearing or no positive, finite range are passed over."""
@@ -60,12 +67,16 @@ class Slam:
             return
         if not usable.all():
             sightings = sightings.select(usable)
+        if self._is_first_scan:
+            self._is_first_scan = False
+            self._start_wide(sightings)
+        learned_from = self._noise.evidence
         self.mapper.see(sightings)
+        self._remember(sightings)
         if self._history is not None:
-            self._history.append((self._since_scan, sightings))
-            self._since_scan = ORIGIN
-            self._sightings += min(len(sightings.ranges), self._next_review // 2) * (len(self._history) > 1)
-            if self._sightings >= self._next_review:
+            # However many landmarks a scan has, it takes several scans to tell their noise.
+            self._evidence += min(self._noise.evidence - learned_from, self._next_review // 2)
+            if self._evidence >= self._next_review:
                 self._review(self._history)
         elif self._settings.adapt == "auto":
             self._noise.set(self._noise.estimate())
@@ -75,7 +86,20 @@ class Slam:
         self._history = None
         self.mapper.forget(ids)
 
-    def _review(self, history: list[tuple[Move, RangeBearings]]) -> None:
+    def _remember(self, event: Move | RangeBearings) -> None:
+        if self._history is not None:
+            self._history.append(event)
+            if len(self._history) > _LONGEST_HISTORY:
+                self._history = None
+
+    def _start_wide(self, first: RangeBearings) -> None:
+        """Gates that begin too narrow match nothing, and then there is nothing to learn from."""
+        by_gates = self._settings.association == "gated" or first.ids is None
+        if self._settings.adapt == "auto" and by_gates and first.covariances is None:
+            wide = np.array([np.median(first.ranges), 1.0]) * _WIDE
+            self._noise.set(np.maximum(self._noise.variances, wide**2))
+
+    def _review(self, history: list[Move | RangeBearings]) -> None:
         for _ in range(_MOST_PASSES):
             found = self._noise.estimate()
             if np.abs(np.log(found / self._noise.variances)).max() < _CLOSE_ENOUGH:
@@ -85,9 +109,11 @@ class Slam:
         if self._next_review > _LAST_REVIEW:
             self._history = None
 
-    def _map_again(self, history: list[tuple[Move, RangeBearings]], variances: Floats) -> None:
+    def _map_again(self, history: list[Move | RangeBearings], variances: Floats) -> None:
         self._noise.restart(variances)
         self.mapper = Mapper(self._settings, self._noise, self._start)
-        for move, sightings in history:
-            self.mapper.ekf.predict(move)
-            self.mapper.see(sightings)
+        for event in history:
+            if isinstance(event, Move):
+                self.mapper.ekf.predict(event)
+            else:
+                self.mapper.see(event)

@@ -19,9 +19,6 @@ from clew.schemas.odometry import Steering
 from clew.schemas.range_bearing import RangeBearings
 from clew.schemas.table import read_table
 
-STEP = 0.025  # seconds
-_STEPS_IN_A_SCAN = 8
-
 _Size = Annotated[float, Field(ge=0, le=1e6)]
 _Positive = Annotated[float, Field(ge=1e-3, le=1e6)]
 
@@ -34,6 +31,8 @@ class Car(Message):
     max_steer_deg: Annotated[float, Field(ge=1, le=90)] = 30.0
     steer_rate_deg: Annotated[float, Field(ge=1, le=1e6)] = 20.0
     waypoint_radius: _Positive = 1.0
+    step_seconds: _Positive = 0.025
+    steps_in_a_scan: Annotated[int, Field(ge=1)] = 8
     speed_sigma: _Size = 0.3
     steer_sigma_deg: _Size = 3.0
     max_range: _Positive = 30.0
@@ -82,16 +81,16 @@ def drive(world: LandmarkWorld, car: Car, rng: np.random.Generator, loops: int =
     steer_sigma = math.radians(car.steer_sigma_deg)
     for step, (pose, steer) in enumerate(_route(world.waypoints.tolist() * loops, car), 1):
         steering = Steering(
-            speed=rng.normal(car.speed, car.speed_sigma), steer=rng.normal(steer, steer_sigma), seconds=STEP
+            speed=rng.normal(car.speed, car.speed_sigma), steer=rng.normal(steer, steer_sigma), seconds=car.step_seconds
         )
-        sightings = None if step % _STEPS_IN_A_SCAN else _scan(world.landmarks, pose, car, rng)
-        yield Moment(step * STEP, pose, steering, sightings)
+        sightings = None if step % car.steps_in_a_scan else _scan(world.landmarks, pose, car, rng)
+        yield Moment(step * car.step_seconds, pose, steering, sightings)
 
 
 def _route(waypoints: list[list[float]], car: Car) -> Iterator[tuple[Pose, float]]:
     x = y = heading = steer = 0.0
-    stride = car.speed * STEP
-    most, most_change = math.radians(car.max_steer_deg), math.radians(car.steer_rate_deg) * STEP
+    stride = car.speed * car.step_seconds
+    most, most_change = math.radians(car.max_steer_deg), math.radians(car.steer_rate_deg) * car.step_seconds
     for goal_x, goal_y in waypoints:
         turned = 0.0
         # A waypoint inside the turning circle is never reached, and is given up after a lap round it.
