@@ -1,12 +1,13 @@
 """The simulator's frame grabber."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field
 
 from clew.drivers.sim.flaws import CameraFlaws
 from clew.drivers.sim.maze_scene import maze_scene
-from clew.drivers.sim.scene import Scene
+from clew.drivers.sim.scene import Prism, Scene
 from clew.runtime import Driver, Output, on
 from clew.schemas import File, Image, MazeScale, Pose, Robot
 from clew.schemas.maze_files import read_maze
@@ -30,7 +31,14 @@ class SimCamera(Driver):
     def scene(self) -> Scene:
         raise NotImplementedError
 
+    def movers(self, seconds: float) -> Sequence[Prism]:
+        """What is in the scene at that moment only."""
+        return ()
+
     def start(self) -> None:
+        self.set_up()
+
+    def set_up(self) -> None:
         from clew.drivers.sim.renderer import Renderer  # numba is slow to load
 
         self._renderer = Renderer(self.scene(), self.robot.camera, self.rng, self.flaws, self.colour)
@@ -42,7 +50,7 @@ class SimCamera(Driver):
         if wait < -_OVERDUE:
             return
         capped = self.covered or (self.covered_after is not None and self.stamp >= self.covered_after)
-        pixels = self._renderer.covered() if capped else self._renderer.render(pose)
+        pixels = self._renderer.covered() if capped else self._renderer.render(pose, self.movers(self.stamp))
         self.call_later(wait, self.frames.send, Image(pixels=pixels), self.stamp)
 
 

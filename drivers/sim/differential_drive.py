@@ -92,6 +92,11 @@ class DifferentialDrive:
         self._left.target = max(-top, min(top, speeds.left * self._left.radius))
         self._right.target = max(-top, min(top, speeds.right * self._right.radius))
 
+    def rearrange(self, obstacles: Obstacles) -> None:
+        """Something has moved. If it has run into the robot, that is a contact too."""
+        self._obstacles = obstacles
+        self._keep_out()
+
     def advance(self, seconds: float) -> None:
         """Let time pass, in steps too short to jump a wall."""
         if seconds < 1e-9:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from clew.drivers.sim.scene import Prism
 
@@ -38,6 +39,17 @@ class Obstacles:
             if distance < best[0]:
                 best = distance, near_x, near_y
         return best
+
+    def cast(self, x: ArrayLike, y: ArrayLike, angles: ArrayLike) -> NDArray[np.float64]:
+        """How far each ray goes before it meets a side; infinity if it meets none."""
+        start_x, start_y, along_x, along_y, length = self._edges
+        x, y, angles = (np.asarray(values, np.float64)[..., None] for values in (x, y, angles))
+        cos, sin, east, north = np.cos(angles), np.sin(angles), start_x - x, start_y - y
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slant = cos * along_y - sin * along_x
+            distance, reach = (east * along_y - north * along_x) / slant, (east * sin - north * cos) / slant
+        meets = (distance >= 0) & (reach >= -1e-9) & (reach <= length + 1e-9)
+        return np.asarray(np.where(meets, distance, np.inf).min(axis=-1, initial=np.inf))
 
     def _candidates(self, x: float, y: float) -> list[_Edge]:
         """Every side that can be the nearest to some point of the tile with this centre."""

@@ -1,0 +1,1 @@
+"""The simulator for missions on an open floor."""

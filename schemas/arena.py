@@ -1,0 +1,159 @@
+"""An open floor with things on it, as a world file describes it, and what a robot is told about it."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, FiniteFloat, model_validator
+
+from clew.schemas.errors import suggest
+from clew.schemas.message import Message
+from clew.schemas.pose import Pose
+
+Point = tuple[FiniteFloat, FiniteFloat]
+
+_POST_SIDES = 12
+_COLOURS = {
+    "black": (25, 25, 25),
+    "blue": (40, 80, 200),
+    "brown": (130, 90, 55),
+    "green": (40, 160, 70),
+    "grey": (128, 128, 128),
+    "orange": (235, 130, 30),
+    "red": (210, 35, 35),
+    "white": (225, 225, 225),
+    "yellow": (230, 205, 40),
+}
+
+
+def _named(colour: Any) -> Any:
+    if not isinstance(colour, str):
+        return colour
+    if colour.lower() not in _COLOURS:
+        raise ValueError(f"give [red, green, blue] or a colour's name. {suggest(colour, _COLOURS)}")
+    return _COLOURS[colour.lower()]
+
+
+_Level = Annotated[int, Field(ge=0, le=255)]
+Colour = Annotated[tuple[_Level, _Level, _Level], BeforeValidator(_named)]
+"""Red, green and blue; in a file also a name."""
+
+
+class Thing(Message):
+    """An upright prism: convex `corners`, or a round post `at` a place. With no height it is paint.
+
+    With a `route` it waits `after` seconds, then its centre moves through those points and stays at the last.
+    """
+
+    corners: tuple[Point, ...] = Field((), max_length=64)
+    at: Point | None = None
+    radius: float = Field(0.05, gt=0, allow_inf_nan=False)
+    height: float = Field(0.3, ge=0, allow_inf_nan=False)
+    colour: Colour = _COLOURS["brown"]
+    route: tuple[Point, ...] = ()
+    speed: float = Field(0.1, gt=0, allow_inf_nan=False)
+    after: float = Field(0.0, ge=0, allow_inf_nan=False)
+
+    @model_validator(mode="after")
+    def _has_a_shape(self) -> Self:
+        if (self.at is None) == (not self.corners):
+            raise ValueError("give either `corners` or `at`")
+        if self.corners and not _is_convex(self.corners):
+            raise ValueError("`corners` must go round a convex shape, with three or more; split it up")
+        return self
+
+    def footprint(self, seconds: float = 0.0) -> tuple[Point, ...]:
+        """Its corners at that moment of the run."""
+        corners = self.corners
+        if self.at is not None:
+            angles = (math.tau * side / _POST_SIDES for side in range(_POST_SIDES))
+            (x, y), radius = self.at, self.radius
+            corners = tuple((x + radius * math.cos(angle), y + radius * math.sin(angle)) for angle in angles)
+        if not self.route:
+            return corners
+        home_x, home_y = (sum(values) / len(corners) for values in zip(*corners, strict=True))
+        x, y = _along(((home_x, home_y), *self.route), self.speed * max(seconds - self.after, 0.0))
+        return tuple((corner_x + x - home_x, corner_y + y - home_y) for corner_x, corner_y in corners)
+
+
+class Errand(Message):
+    """What a robot is told: where it is put, where to go in turn, and the floor that it may use."""
+
+    start: Pose = Pose(x=0, y=0, heading=0)
+    goals: tuple[Point, ...] = ()
+    bounds: tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat] = Field(
+        (-2.0, -2.0, 2.0, 2.0), description="west, south, east, north"
+    )
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        west, south, east, north = self.bounds
+        if not (0 < east - west <= 1000 and 0 < north - south <= 1000):
+            raise ValueError("`bounds` are west, south, east and north, at most 1000 m apart")
+        return self
+
+
+class Arena(Errand):
+    """An errand with all that the robot must find out for itself. Walls stand just outside the bounds."""
+
+    things: tuple[Thing, ...] = Field((), max_length=5000)
+    wall_height: float = Field(0.0, ge=0, allow_inf_nan=False, description="0 for no walls")
+    wall_colour: Colour = _COLOURS["white"]
+    floor_colour: Colour = (150, 140, 125)
+    floor_contrast: float = Field(0.05, ge=0, le=1, description="its blotches, as a share of its colour")
+
+    def errand(self) -> Errand:
+        return Errand(start=self.start, goals=self.goals, bounds=self.bounds)
+
+    def contents(self) -> tuple[Thing, ...]:
+        """All that stands or lies on the floor. A mission's subclass adds what its own fields describe."""
+        if not self.wall_height:
+            return self.things
+        (west, south, east, north), thick = self.bounds, 0.02
+        walls = (
+            box(west - thick, south - thick, east + thick, south),
+            box(west - thick, north, east + thick, north + thick),
+            box(west - thick, south, west, north),
+            box(east, south, east + thick, north),
+        )
+        height, colour = self.wall_height, self.wall_colour
+        return (*self.things, *(Thing(corners=wall, height=height, colour=colour) for wall in walls))
+
+
+class Things(Message):
+    """Things where they are at the message's stamp."""
+
+    things: tuple[Thing, ...]
+
+
+class Scenery(Things):
+    """An arena's contents as they begin, with their routes, and its floor."""
+
+    errand: Errand
+    floor_colour: Colour
+    floor_contrast: float
+
+    @classmethod
+    def of(cls, arena: Arena) -> Self:
+        floor = {"floor_colour": arena.floor_colour, "floor_contrast": arena.floor_contrast}
+        return cls.model_validate({"things": arena.contents(), "errand": arena.errand(), **floor})
+
+
+def box(west: float, south: float, east: float, north: float) -> tuple[Point, ...]:
+    return (west, south), (east, south), (east, north), (west, north)
+
+
+def _is_convex(corners: tuple[Point, ...]) -> bool:
+    sides = [(x1 - x0, y1 - y0) for (x0, y0), (x1, y1) in pairwise(corners + corners[:2])]
+    turns = [math.atan2(x0 * y1 - y0 * x1, x0 * x1 + y0 * y1) for (x0, y0), (x1, y1) in pairwise(sides)]
+    one_way = all(0 < turn < math.pi for turn in turns) or all(-math.pi < turn < 0 for turn in turns)
+    return len(corners) >= 3 and one_way and abs(sum(turns)) < 1.5 * math.tau
+
+
+def _along(points: tuple[Point, ...], distance: float) -> Point:
+    for (x0, y0), (x1, y1) in pairwise(points):
+        length = math.hypot(x1 - x0, y1 - y0)
+        if distance < length:
+            return x0 + (x1 - x0) * distance / length, y0 + (y1 - y0) * distance / length
+        distance -= length
+    return points[-1]
