@@ -152,13 +152,15 @@ class MazeLocator:
         state, trust, cell = self._filter.state, self._trust, self._cell
         quarters = round(state[HEADING] / _QUARTER)
         askew = state[HEADING] - quarters * _QUARTER
-        if fix.heading is None or abs(askew) > _WIDEST_VIEW:
+        if abs(askew) > _WIDEST_VIEW:
             return []
         along, forwards = ((X, 1), (Y, 1), (X, -1), (Y, -1))[quarters % 4]
         across, leftwards = ((Y, 1), (X, -1), (Y, -1), (X, 1))[quarters % 4]
 
-        variance = _variance(fix.heading_sigma, trust.heading_sigma, turn_rate)
-        measurements = [_Measurement(HEADING, fix.heading - askew, variance)]
+        measurements = []
+        if fix.heading is not None:
+            variance = _variance(fix.heading_sigma, trust.heading_sigma, turn_rate)
+            measurements.append(_Measurement(HEADING, fix.heading - askew, variance))
         if fix.lateral is not None:
             innovation = math.remainder(cell / 2 + leftwards * fix.lateral - state[across], cell)
             measurements.append(
