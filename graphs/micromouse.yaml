@@ -2,8 +2,10 @@ description: A mouse with only a camera and wheel counts finds its way to the go
 args:
   rig: sim                # sim, or the base of a real robot, such as arduino
   estimate: ekf.progress  # the poses that the referee scores; ekf.pose has four times as many
+  vision: fit             # fit: match the lattice of walls to the transitions; paper: as Onillon et al.
 include:
   # The rig comes first, so that its `robot` is the default. It also brings `maze`, and the simulator
   # `body` and `covered`; the brain brings `mission`, `solver`, `vision` and `speed`.
   - rigs/mouse-${rig}.yaml
   - brains/mouse.yaml
+  - brains/vision/${vision}.yaml  # brings `control`

@@ -1,9 +1,11 @@
-"""The vision actors. They import their algorithms in `start`, since numba and OpenCV are slow to load."""
+"""The vision actors. They import compiled algorithms in `start`, since numba and OpenCV are slow to load."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
+from clew.actors.vision.corridor_paper import CorridorPaper
 from clew.runtime import Actor, Output, on
 from clew.schemas import CorridorFix, Image, InputError, MazeScale, Robot, Transitions
 
@@ -29,7 +31,7 @@ class CorridorVision(Actor):
 
     robot: Robot = Robot()
     scale: MazeScale = MazeScale()
-    method: Literal["fit"] = "fit"
+    method: Literal["fit", "paper"] = "fit"
     fix = Output(CorridorFix)
 
     def check_params(self) -> None:
@@ -47,10 +49,14 @@ class CorridorVision(Actor):
             )
 
     def start(self) -> None:
-        from clew.actors.vision.corridor_fit import CorridorFit
+        self._locate: Callable[[Transitions], CorridorFix]
+        if self.method == "paper":
+            self._locate = CorridorPaper(self.robot.camera, self.scale)
+        else:
+            from clew.actors.vision.corridor_fit import CorridorFit
 
-        self._locate = CorridorFit(self.robot.camera, self.scale)
-        self._locate.warm_up()
+            self._locate = fit = CorridorFit(self.robot.camera, self.scale)
+            fit.warm_up()
 
     @on
     def transitions(self, transitions: Transitions) -> None:

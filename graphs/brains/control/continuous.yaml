@@ -1,0 +1,1 @@
+description: The pilot steers while it drives, and every picture counts. The brain does that as it stands.

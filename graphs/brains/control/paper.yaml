@@ -1,0 +1,14 @@
+description: The control of Onillon et al., laid over the mouse's brain. Turn to aim 10 cm ahead, advance, look again.
+actors:
+  strides:
+    use: stop-and-look
+    inputs:
+      path: planner.path
+      pose: ekf.pose
+      fix: vision.fix
+  ekf:
+    inputs:
+      fix: strides.still_fix
+  pilot:
+    inputs:
+      path: strides.move
