@@ -38,5 +38,5 @@ class TapeReading(Message):
 class Measurements(Message):
     """New values for some keys of one part of a robot's settings."""
 
-    part: Literal["camera", "wheels"]
+    part: Literal["camera", "wheels", "bearings"]
     values: dict[str, int | float | list[int | float]]

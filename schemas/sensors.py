@@ -50,6 +50,11 @@ class Blob(Message):
     right: int
     bottom: int
 
+    @property
+    def area(self) -> int:
+        """In pixels. The sides belong to the box."""
+        return (self.right - self.left + 1) * (self.bottom - self.top + 1)
+
 
 class Blobs(Message):
     """What a colour-tracking camera sees, largest first."""
