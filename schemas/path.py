@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import FiniteFloat
+from pydantic import Field, FiniteFloat, model_validator
 
 from clew.schemas.message import Message
 
@@ -21,11 +21,27 @@ class Path(Message):
     points: tuple[tuple[FiniteFloat, FiniteFloat], ...]
     length: float
     heading: FiniteFloat | None = None
+    speeds: tuple[Annotated[FiniteFloat, Field(gt=0)], ...] = ()
+    """The top speed on each line, in place of the pilot's own."""
+    radii: tuple[Annotated[FiniteFloat, Field(ge=0)], ...] = ()
+    """The radius to which the corner between each two lines is rounded, in place of the pilot's own."""
+
+    @model_validator(mode="after")
+    def _has_one_of_each(self) -> Self:
+        for name, values, spare in ("speeds", self.speeds, 1), ("radii", self.radii, 2):
+            if values and len(values) != (count := max(len(self.points) - spare, 0)):
+                raise ValueError(f"{len(self.points)} points need {count} {name} or none, not {len(values)}")
+        return self
 
     @classmethod
-    def through(cls, points: Iterable[Sequence[float]], heading: float | None = None) -> Self:
+    def through(
+        cls,
+        points: Iterable[Sequence[float]],
+        heading: float | None = None,
+        speeds: Iterable[float] = (),
+        radii: Iterable[float] = (),
+    ) -> Self:
         """The path through these points, with its length worked out."""
         corners = tuple((x, y) for x, y in points)
-        return cls(
-            points=corners, length=sum(math.dist(*line) for line in pairwise(corners)), heading=heading
-        )
+        length = sum(math.dist(*line) for line in pairwise(corners))
+        return cls(points=corners, length=length, heading=heading, speeds=tuple(speeds), radii=tuple(radii))

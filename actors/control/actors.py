@@ -1,5 +1,6 @@
 """The actor that drives a robot along paths."""
 
+from dataclasses import fields
 from typing import Annotated
 
 from pydantic import Field
@@ -27,6 +28,9 @@ class Pilot(Actor):
     overrun: Annotated[_Positive, Field(description="how far past a stop it may get if commands fail")] = (
         Limits.overrun
     )
+    corner_radius: Annotated[
+        float, Field(ge=0, allow_inf_nan=False, description="rounds corners; at 0 it stops to turn")
+    ] = Limits.corner_radius
     motor_lag: Annotated[_Positive, Field(description="the motors' time constant, in seconds")] = Motors.lag
     motor_acceleration: Annotated[_Positive, Field(description="the most that a wheel manages")] = (
         Motors.acceleration
@@ -51,8 +55,7 @@ class Pilot(Actor):
             self.command.send(self._follower.command(self.stamp, pose, self.now), stamp=self.now)
 
     def _limits(self) -> Limits:
-        turning = self.turn_rate, self.turn_acceleration
-        return Limits(self.speed, self.acceleration, *turning, self.lookahead, self.tolerance, self.overrun)
+        return Limits(**{field.name: getattr(self, field.name) for field in fields(Limits)})
 
     def _motors(self) -> Motors:
         return Motors(self.motor_lag, self.motor_acceleration, self.robot.wheels.track)

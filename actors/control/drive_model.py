@@ -94,7 +94,17 @@ class DriveModel:
 
     def rest(self, stamp: float, pose: PoseEstimate, now: float) -> Rest:
         """Where the robot, measured at `stamp`, would stop if it were told to now."""
-        distance, turn = self.motors.coast(pose.speed, pose.turn_rate)
+        return self._beyond(stamp, pose, now, *self.motors.coast(pose.speed, pose.turn_rate))
+
+    def onward(self, stamp: float, pose: PoseEstimate, now: float) -> tuple[Rest, float]:
+        """Where a command given now takes hold if the robot drives on, and how much further it would stop."""
+        distance, turn = pose.speed * self.motors.lag, pose.turn_rate * self.motors.lag
+        return self._beyond(stamp, pose, now, distance, turn), self.motors.coast(pose.speed, 0.0)[
+            0
+        ] - distance
+
+    def _beyond(self, stamp: float, pose: PoseEstimate, now: float, distance: float, turn: float) -> Rest:
+        """The pose after that motion and the commands that it does not yet show."""
         since, until = stamp - self.delay, now
         for sent in self._sent:
             if until <= since:

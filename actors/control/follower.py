@@ -1,19 +1,20 @@
 """A path follower for a robot that can turn on the spot.
 
 It steers for a point a little way ahead on the present line (as Onillon et al. 1995, section 3.2, but
-without stopping), drives through gentle bends, and stops to turn at sharp ones. Its speed is such that
-the robot stops in time even if every later command is lost or late.
+without stopping), drives through gentle bends, and either rounds sharp ones or stops to turn. Its speed is
+such that the robot stops in time even if every later command is lost or late.
 """
 
 import math
+from collections import deque
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
+from clew.actors.control.course import SHARP, Course, Piece, lay_out, straight
 from clew.actors.control.drive_model import DriveModel, Rest
 from clew.schemas import DriveCommand, PoseEstimate, wrap_angle
 from clew.schemas.drive import COMMAND_LIFETIME
-from clew.schemas.path import Path, Point
+from clew.schemas.path import Path
 
 _SPARE_LIFE = 0.1  # seconds that a command outlives its usual delay
 # Commands that all come late by the spare life stretch an approach with this time constant by no more
@@ -21,10 +22,12 @@ _SPARE_LIFE = 0.1  # seconds that a command outlives its usual delay
 _APPROACH = (_SPARE_LIFE + 0.02) / math.log(2)
 _SETTLE = 0.05  # seconds in which the last of an error is closed
 _STEERING = 0.1  # the same for the heading while driving
-_SHARP = math.radians(25)
 _ALIGNED = math.radians(3)
 _ON_HEADING = math.radians(0.5)
-_LONGEST_STEP = 0.05
+_LONGEST_STEP = 0.05  # between commands, for which these times hold
+_INTERVALS = 15  # of which the median is the usual one
+_CURVE_SHARE = 0.8  # of the turn rate that an arc may take; the rest is for steering
+_UNSEEN_CURVE = math.radians(20)  # of an arc that may be driven on prediction alone
 # A stop or a turn is over only when this little of it is still prediction.
 _UNSEEN_TOLERANCES = 4
 _UNSEEN_TURN = math.radians(12)
@@ -36,6 +39,7 @@ class Limits:
 
     speed: float = 0.5
     acceleration: float = 3.0
+    """Along the path, and sideways in an arc."""
     turn_rate: float = 9.0
     turn_acceleration: float = 70.0
     lookahead: float = 0.1
@@ -44,26 +48,14 @@ class Limits:
     """How near to a stopping point is near enough."""
     overrun: float = 0.01
     """How far beyond a stopping point the robot may get if commands fail."""
+    corner_radius: float = 0.0
+    """To which corners are rounded, unless the path says otherwise."""
 
 
-class _Line(NamedTuple):
-    end: Point
-    direction: float
-    length: float
-
-    def offsets(self, x: float, y: float) -> tuple[float, float]:
-        """How far the end is ahead of a place, and how far the place is to the left of the line."""
-        cos, sin = math.cos(self.direction), math.sin(self.direction)
-        east, north = self.end[0] - x, self.end[1] - y
-        return east * cos + north * sin, east * sin - north * cos
-
-    def distance(self, x: float, y: float) -> float:
-        ahead, left = self.offsets(x, y)
-        return math.hypot(max(-ahead, ahead - self.length, 0.0), left)
-
-
-def _line(start: Point, end: Point) -> _Line:
-    return _Line(end, math.atan2(end[1] - start[1], end[0] - start[0]), math.dist(start, end))
+class _Wish(NamedTuple):
+    speed: float = 0.0
+    turn_rate: float = 0.0
+    curvature: float = 0.0  # adds to the turn rate, by the speed that is in fact commanded
 
 
 class PathFollower:
@@ -72,12 +64,13 @@ class PathFollower:
     def __init__(self, limits: Limits, model: DriveModel) -> None:
         self.limits, self.model = limits, model
         self._new_path: Path | None = None
-        self._lines: list[_Line] = []  # those still to drive
-        self._run_on: list[float] = []  # from the end of each to the next stop
+        self._course = Course([])
         self._final_heading: float | None = None
         self._is_turning = False
         self._speed = self._turn_rate = 0.0
         self._commanded_at = -math.inf
+        self._intervals: deque[float] = deque(maxlen=_INTERVALS)
+        self._period = 0.0  # between commands when nothing holds them up
 
     def follow(self, path: Path) -> None:
         """The robot joins the path at the nearest line; of lines equally near, at the first."""
@@ -85,100 +78,132 @@ class PathFollower:
 
     def command(self, stamp: float, pose: PoseEstimate, now: float) -> DriveCommand:
         """The command to stamp with `now`, for a pose measured at `stamp`."""
-        self.model.measure(stamp, pose)
-        rest = self.model.rest(stamp, pose, now)
-        if self._new_path:
-            self._join(self._new_path, rest)
-            self._new_path = None
-        speed, turn_rate = self._wish(pose, rest, now - stamp + self.model.delay)
-
         seconds, self._commanded_at = now - self._commanded_at, now
         if seconds > COMMAND_LIFETIME:  # the motors have stopped meanwhile
             self._speed = self._turn_rate = 0.0
-        seconds = min(seconds, _LONGEST_STEP)
+        else:
+            self._intervals.append(seconds)
+            self._period = sorted(self._intervals)[(len(self._intervals) - 1) // 2]
+        seconds = min(seconds, max(_LONGEST_STEP, self._period))
+
+        self.model.measure(stamp, pose)
+        rest, braking = self.model.rest(stamp, pose, now), 0.0
+        if self._new_path:
+            self._join(self._new_path, rest)
+            self._new_path = None
+        if self._course.is_curved:  # braking in a curve swerves, so the place of rest is nothing to steer by
+            rest, braking = self.model.onward(stamp, pose, now)
+        speed, turn_rate, curvature = self._wish(pose, rest, braking, now - stamp + self.model.delay)
+
         self._speed = _ramp(self._speed, speed, self.limits.acceleration * seconds)
+        turn_rate = max(
+            -self.limits.turn_rate, min(turn_rate + self._speed * curvature, self.limits.turn_rate)
+        )
         self._turn_rate = _ramp(self._turn_rate, turn_rate, self.limits.turn_acceleration * seconds)
-        lifetime = min(self.model.delay + _SPARE_LIFE, COMMAND_LIFETIME)
+        lifetime = min(self.model.delay + self._unhurried(_SPARE_LIFE), COMMAND_LIFETIME)
         command = DriveCommand(speed=self._speed, turn_rate=self._turn_rate, lifetime=lifetime)
         self.model.record(now, command)
         return command
 
+    def _unhurried(self, seconds: float) -> float:
+        """One of the times above, stretched if poses are too rare for it."""
+        return seconds * max(self._period / _LONGEST_STEP, 1.0)
+
     def _join(self, path: Path, rest: Rest) -> None:
-        lines = [_line(start, end) for start, end in pairwise(path.points) if start != end]
-        if lines:
-            distances = [round(line.distance(rest.x, rest.y), 6) for line in lines]
-            lines = lines[distances.index(min(distances)) :]
+        pieces, nearest = lay_out(path, self.limits.corner_radius), 0
+        if pieces:
+            distances = [round(piece.distance(rest.x, rest.y), 6) for piece in pieces]
+            nearest = distances.index(min(distances))
         elif path.points and math.dist(rest[:2], path.points[0]) > self.limits.lookahead / 4:
             # A point that lies ahead or behind is reached without turning round.
-            straight = _Line(path.points[0], rest.heading if path.heading is None else path.heading, 0.0)
-            is_in_line = abs(straight.offsets(rest.x, rest.y)[1]) < self.limits.lookahead / 4
-            is_near = straight.distance(rest.x, rest.y) < self.limits.lookahead
-            lines = [straight if is_in_line and is_near else _line(rest[:2], path.points[0])]
-        self._lines, self._final_heading = lines, path.heading
-        self._run_on = [0.0] * len(lines)
-        for index in reversed(range(len(lines) - 1)):
-            if abs(wrap_angle(lines[index + 1].direction - lines[index].direction)) < _SHARP:
-                self._run_on[index] = lines[index + 1].length + self._run_on[index + 1]
+            level = Piece(path.points[0], rest.heading if path.heading is None else path.heading, 0.0)
+            is_in_line = abs(level.offsets(rest.x, rest.y)[1]) < self.limits.lookahead / 4
+            is_near = level.distance(rest.x, rest.y) < self.limits.lookahead
+            pieces = [level if is_in_line and is_near else straight(rest[:2], path.points[0])]
+        self._course, self._final_heading = Course(pieces, nearest), path.heading
 
-    def _wish(self, pose: PoseEstimate, rest: Rest, unseen: float) -> tuple[float, float]:
-        """`unseen` is the time for which the commands sent do not yet show in the pose."""
-        limits = self.limits
-        while self._lines:
-            line = self._lines[0]
-            ahead, left = line.offsets(rest.x, rest.y)
-            if self._run_on[0] and ahead < limits.lookahead / 2:
-                del self._lines[0], self._run_on[0]
-            elif abs(ahead) >= limits.tolerance:
-                return self._drive(pose, rest, line, ahead + self._run_on[0], left, unseen)
+    def _wish(self, pose: PoseEstimate, rest: Rest, braking: float, unseen: float) -> _Wish:
+        """A stop would end `braking` beyond `rest`. The pose shows no command for `unseen` seconds."""
+        limits, course = self.limits, self._course
+        while course.index < len(course.pieces):
+            piece, run_on = course.pieces[course.index], course.run_on[course.index]
+            ahead, left = piece.offsets(rest.x, rest.y)
+            if run_on and ahead < (0.0 if course.is_curved else limits.lookahead / 2):
+                course.index += 1
+            elif run_on or abs(ahead - braking) >= limits.tolerance:
+                return self._drive(pose, rest, ahead, left, ahead + run_on - braking, unseen)
             elif math.dist(rest[:2], (pose.x, pose.y)) > _UNSEEN_TOLERANCES * limits.tolerance:
-                return 0.0, 0.0
+                return _Wish()
             elif abs(left) > limits.lookahead / 2:  # level with the end, but far to its side
-                self._lines[0] = _line(rest[:2], line.end)
+                course.pieces[course.index] = straight(rest[:2], piece.end, piece.speed)
             else:
-                del self._lines[0], self._run_on[0]
+                course.index += 1
                 self._is_turning = True
         self._is_turning = True  # a new path starts with a turn into line
         if self._final_heading is None:
-            return 0.0, 0.0
+            return _Wish()
         error = wrap_angle(self._final_heading - rest.heading)
-        return 0.0, self._spin(error) if abs(error) > _ON_HEADING else 0.0
+        return _Wish(turn_rate=self._spin(error) if abs(error) > _ON_HEADING else 0.0)
 
     def _drive(
-        self, pose: PoseEstimate, rest: Rest, line: _Line, to_stop: float, left: float, unseen: float
-    ) -> tuple[float, float]:
-        """Towards a stop that far along the line; backwards if it has been passed."""
-        limits, sign = self.limits, math.copysign(1.0, to_stop)
-        aim = line.direction - sign * math.atan2(left, limits.lookahead)
+        self, pose: PoseEstimate, rest: Rest, ahead: float, left: float, to_stop: float, unseen: float
+    ) -> _Wish:
+        """Towards a stop that far along the course; backwards if it has been passed."""
+        limits, course, sign = self.limits, self._course, math.copysign(1.0, to_stop)
+        direction, curvature, easing = course.pieces[course.index].direction, 0.0, 0.0
+        if course.is_curved:
+            # The turn rate cannot jump, so each arc is eased into and out of over twice this distance.
+            easing = abs(self._speed) * max(limits.turn_rate / limits.turn_acceleration, self._period) / 2
+            easing = max(easing, limits.tolerance)
+            direction = course.eased(ahead, easing)[0]
+            curvature = course.eased(ahead - self._speed * self._period / 2, easing)[1]
+        aim = direction - sign * math.atan2(left, limits.lookahead)
         error = wrap_angle(aim - rest.heading)
         if self._is_turning:
             unseen_turn = abs(rest.heading - pose.heading)
             self._is_turning = abs(error) > _ALIGNED or unseen_turn > _UNSEEN_TURN
         else:
-            self._is_turning = abs(error) > 1.5 * _SHARP
+            self._is_turning = abs(error) > 1.5 * SHARP
         if self._is_turning:
-            return 0.0, self._spin(error)
+            return _Wish(turn_rate=self._spin(error))
 
-        room = abs(to_stop)
+        room, spare_life = abs(to_stop), self._unhurried(_SPARE_LIFE)
         speed = min(
-            limits.speed,
+            self._top_speed(ahead, easing, unseen),
             math.sqrt(2 * limits.acceleration * room),
-            (room + limits.overrun) / (_APPROACH + self.model.delay),
-            room / _SETTLE,
+            (room + limits.overrun) / (self._unhurried(_APPROACH) + self.model.delay),
+            room / self._unhurried(_SETTLE),
         )
         # Steering that is on its way may be lost, so the heading as measured must be safe to hold too.
-        askew = max(abs(error), abs(wrap_angle(aim - pose.heading)))
-        slowness = max(unseen / limits.lookahead, askew * (2 * unseen + _SPARE_LIFE) / limits.overrun)
+        askew = abs(error) if course.is_curved else max(abs(error), abs(wrap_angle(aim - pose.heading)))
+        slowness = max(unseen / limits.lookahead, askew * (2 * unseen + spare_life) / limits.overrun)
         if speed * slowness > 1:
             speed = 1 / slowness
-        turn_rate = error / (_STEERING + self.model.delay)
-        return sign * speed, max(-limits.turn_rate, min(turn_rate, limits.turn_rate))
+        return _Wish(sign * speed, error / (self._unhurried(_STEERING) + self.model.delay), curvature)
+
+    def _top_speed(self, ahead: float, easing: float, unseen: float) -> float:
+        """The most from which the robot can slow down in time for each piece to come."""
+        limits, top = self.limits, math.inf
+        braking = (abs(self._speed) + limits.acceleration * _LONGEST_STEP) ** 2 / (2 * limits.acceleration)
+        for piece, start, _ in self._course.within(ahead, easing, easing + braking):
+            speed = piece.speed or limits.speed
+            if piece.curvature:
+                radius = 1 / abs(piece.curvature)
+                turn_rate = min(_CURVE_SHARE * limits.turn_rate, _UNSEEN_CURVE / max(unseen, 1e-9))
+                speed = min(speed, math.sqrt(limits.acceleration * radius), turn_rate * radius)
+            if piece is not self._course.pieces[self._course.index]:
+                speed = math.sqrt(speed**2 + 2 * limits.acceleration * max(start - easing, 0.0))
+            top = min(top, speed)
+        return top
 
     def _spin(self, error: float) -> float:
         # Half way round either way is as short, and noise must not change the robot's mind.
-        if abs(error) > math.pi - _SHARP and error * self._turn_rate < 0:
+        if abs(error) > math.pi - SHARP and error * self._turn_rate < 0:
             error = -error
         braking = math.sqrt(2 * self.limits.turn_acceleration * abs(error))
-        return math.copysign(min(self.limits.turn_rate, braking, abs(error) / _SETTLE), error)
+        return math.copysign(
+            min(self.limits.turn_rate, braking, abs(error) / self._unhurried(_SETTLE)), error
+        )
 
 
 def _ramp(present: float, wanted: float, step: float) -> float:
