@@ -63,6 +63,10 @@ class Renderer:
         noise = _NOISE_STEPS * rng.standard_normal(2 * camera.rows * camera.columns)
         self._noise = noise.round().clip(-127, 127).astype(np.int8)
 
+    def aim(self, camera: Camera) -> None:
+        """Take the next pictures through the same lens, mounted as this camera is."""
+        self._camera, self._optics = camera, _optics(self._lens, camera)
+
     def render(self, pose: Pose, movers: Sequence[Prism] = ()) -> NDArray[np.uint8]:
         """The picture from a robot at `pose`. `movers` are in the scene for this picture only."""
         lens, outline, shades = self._lens, self._outline, self._shades
