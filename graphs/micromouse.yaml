@@ -5,7 +5,7 @@ args:
   vision: fit             # fit: match the lattice of walls to the transitions; paper: as Onillon et al.
 include:
   # The rig comes first, so that its `robot` is the default. It also brings `maze`, and the simulator
-  # `body` and `covered`; the brain brings `mission`, `solver`, `vision` and `speed`.
+  # `covered`; the brain brings `mission`, `solver` and `size`, and that `body` and `speed`.
   - rigs/mouse-${rig}.yaml
   - brains/mouse.yaml
   - brains/vision/${vision}.yaml  # brings `control`

@@ -17,7 +17,8 @@ from clew.schemas.sighting import Sighting
 
 _QUARTER = math.pi / 2
 _START_SIGMAS = (0.006, math.radians(4))
-_WIDEST_VIEW = math.radians(25)  # further off the corridor's axis, a fix may mean the other axis
+_WIDEST_VIEW = math.radians(25)  # further off the corridor's axis, fixes are less sure
+_UNDER_WAY = 0.5  # cells a second
 _LONGEST_STEP = 0.15  # seconds; within a longer gap in the counts the pose is not known
 _TIMING_SIGMA = 0.002  # of a picture's stamp against the counts'
 _ONE_ARC = 0.03  # seconds of motion to which the next step may be added, as part of the same arc
@@ -141,8 +142,11 @@ class MazeLocator:
             seconds = step.end - step.start
             speed, turn_rate = step.distance / seconds, step.turn / seconds
         agrees = None
-        if seconds <= _LONGEST_STEP and (measurements := self._measure(fix, speed, turn_rate)):
-            agrees = self._correct(measurements)
+        is_wide = abs(math.remainder(self._filter.state[HEADING], _QUARTER)) > _WIDEST_VIEW
+        # A turn on the spot can do without wide views. A diagonal, or one arc after another, has no others.
+        is_wanted = not is_wide or (speed > _UNDER_WAY * self._cell and fix.heading is not None)
+        if seconds <= _LONGEST_STEP and is_wanted and (measurements := self._measure(fix, speed, turn_rate)):
+            agrees = self._correct(measurements) or (None if is_wide else False)
         x, y, heading = self._filter.state[:3]
         heading = wrap_angle(heading)
         self._glimpses.append(Glimpse(x=x, y=y, heading=heading, blind=fix.blind, agrees=agrees))
@@ -150,10 +154,9 @@ class MazeLocator:
 
     def _measure(self, fix: CorridorFix, speed: float, turn_rate: float) -> list[_Measurement]:
         state, trust, cell = self._filter.state, self._trust, self._cell
-        quarters = round(state[HEADING] / _QUARTER)
+        seen = fix.heading if fix.heading is not None and math.isfinite(fix.heading) else 0.0
+        quarters = round((state[HEADING] - seen) / _QUARTER)  # on a diagonal, the fix may mean either axis
         askew = state[HEADING] - quarters * _QUARTER
-        if abs(askew) > _WIDEST_VIEW:
-            return []
         along, forwards = ((X, 1), (Y, 1), (X, -1), (Y, -1))[quarters % 4]
         across, leftwards = ((Y, 1), (X, -1), (Y, -1), (X, 1))[quarters % 4]
 

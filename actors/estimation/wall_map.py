@@ -44,7 +44,7 @@ class WallMap:
         self._walls = {True: vertical, False: horizontal}
         self._evidence: defaultdict[_WallKey, float] = defaultdict(float)
         self._driven: set[_WallKey] = set()
-        self._place = rules.scale.centre(rules.start)
+        self._passed = rules.start, rules.heading
         self._inner: dict[tuple[Cell, Heading], list[tuple[str, _WallKey, float]]] = {}
 
     def maze(self) -> Maze:
@@ -59,9 +59,9 @@ class WallMap:
             return False
         quarters = round(pose.heading / (math.pi / 2))
         heading = Heading(quarters % 4)
-        changed = self._move((pose.x, pose.y), heading)
         if abs(pose.heading - quarters * math.pi / 2) > _WIDEST_VIEW:
-            return changed
+            return False
+        changed = self._move((pose.x, pose.y), heading)
         if (cell := self._cell_meant(sighting, heading)) is None:
             return changed
         for name, key, weight in self._walls_in_view(cell, heading):
@@ -123,9 +123,9 @@ class WallMap:
         cell = scale.cell_at(*place)
         if math.dist(place, scale.centre(cell)) > scale.cell / 4:
             return False
-        before, self._place = scale.cell_at(*self._place), place
+        (before, set_out), self._passed = self._passed, (cell, heading)
         if (
-            cell == before
+            set_out != heading  # by smooth turns it can get round a wall between two such sightings
             or cell != heading.beyond(before)
             or not rules.contains(cell)
             or not rules.contains(before)

@@ -1,25 +1,43 @@
 """The actor that leads a mouse through its mission."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
+from clew.actors.missions.race import RaceMission
 from clew.actors.missions.reach import ReachMission
+from clew.actors.missions.walk import Mission
 from clew.actors.planning.navigator import Navigator
+from clew.actors.planning.potential_field import Equation
 from clew.actors.planning.solvers import make_solver
+from clew.actors.planning.speed_run import Pace
 from clew.runtime import Actor, Output, on
-from clew.schemas import InputError, Maze
+from clew.schemas import File, InputError, Maze
+from clew.schemas.maze_files import read_learned_maze, read_maze
 from clew.schemas.path import Path
 from clew.schemas.progress import Progress
 
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_FIXED = "mission", "solver", "equation", "load", "trust", "speed", "run_speed", "acceleration", "body"
+_RUN_OVER_SEARCH = 3
 
 
 class MazePlanner(Actor):
-    """Leads a mouse to the goal through gaps seen to be open, and ends the run with a `reason`."""
+    """Leads a mouse to the goal, or through a whole contest, and ends the run with a `reason`."""
 
-    mission: Literal["reach"] = "reach"
+    mission: Mission = "reach"
     solver: str = "flood"
+    equation: Annotated[Equation, Field(description="the first potentials of a potential solver")] = 2
+    load: Annotated[File | None, Field(description="a maze learned in an earlier run")] = None
+    trust: Annotated[bool, Field(description="drive through the loaded maze's gaps unseen")] = False
+    speed: Annotated[_Positive, Field(description="the pilot's, at which it searches")] = 0.5
+    run_speed: Annotated[_Positive | None, Field(description="the top speed; else three times `speed`")] = (
+        None
+    )
+    acceleration: Annotated[_Positive, Field(description="the pilot's")] = Pace.acceleration
+    body: Annotated[_Positive, Field(description="the mouse's diameter; a slim one takes diagonals")] = (
+        Pace.body
+    )
     horizon: Annotated[_Positive, Field(description="cells before a turning at which it is decided")] = 0.9
     patience: Annotated[
         _Positive, Field(description="seconds without a picture, or without headway, before it gives up")
@@ -27,17 +45,30 @@ class MazePlanner(Actor):
     link_patience: Annotated[_Positive, Field(description="the same for a silence of the wheels too")] = 60.0
 
     path = Output(Path)
+    learned = Output(Maze)  # the map, with what `load` adds to it
 
     def check_params(self) -> None:
         make_solver(self.solver)
+        if self.load:
+            read_maze(self.load)
         for name, value in getattr(self, "_started_with", {}).items():
             if getattr(self, name) != value:
                 raise InputError(f"{name} cannot change during a run. Start another with --set {name}=...")
 
     def start(self) -> None:
-        self._started_with = {name: getattr(self, name) for name in ("mission", "solver")}
+        self._started_with = {name: getattr(self, name) for name in _FIXED}
         self._mission: ReachMission | None = None
         self._progress: tuple[float, Progress] | None = None
+
+    def stop(self) -> None:
+        if self.mission == "contest":
+            race = self._mission if isinstance(self._mission, RaceMission) else None
+            self.report(
+                proved=bool(race and race.is_proved),
+                search_seconds=race and race.search_seconds,
+                planned_seconds=race and race.planned_seconds,
+                run_seconds=race and race.run_seconds,
+            )
 
     def on_change(self, param: str) -> None:
         if self._mission:
@@ -47,10 +78,9 @@ class MazePlanner(Actor):
     @on(keep="latest")
     def map(self, maze: Maze) -> None:
         if self._mission is None:
-            self._cell = maze.rules.scale.cell
-            navigator = Navigator(maze, make_solver(self.solver), self.horizon * self._cell)
-            self._mission = ReachMission(navigator, self.patience)
-        self._mission.navigator.set_map(maze)
+            self._mission = self._begin(maze)
+        self._mission.set_map(maze)
+        self.learned.send(self._mission.learned())
         if self._progress:  # a wall in the way cannot wait for the next report
             self._lead(self._mission, *self._progress)
 
@@ -60,9 +90,22 @@ class MazePlanner(Actor):
             self._lead(self._mission, self.stamp, progress)
             self._progress = self.stamp, progress.model_copy(update={"glimpses": ()})
 
+    def _begin(self, maze: Maze) -> ReachMission:
+        self._cell = maze.rules.scale.cell
+        self._recalled = read_learned_maze(self.load, maze.rules) if self.load else None
+        navigator = Navigator(maze, make_solver(self.solver, self.equation), self.horizon * self._cell)
+        if self.mission == "reach":
+            return ReachMission(navigator, self.patience, self._recalled, self.trust)
+        pace = Pace(self.run_speed or _RUN_OVER_SEARCH * self.speed, self.acceleration, self.body)
+        return RaceMission(navigator, self.patience, pace, self._recalled, self.trust)
+
     def _lead(self, mission: ReachMission, stamp: float, progress: Progress) -> None:
         if mission.update(stamp, progress):
-            self.path.send(mission.navigator.path())
+            self.path.send(mission.path())
+        if self.load and mission.recalled is not self._recalled:
+            self._recalled = None
+            self.log.warning("%s does not fit this maze or has no route, so it is set aside.", self.load.name)
+            self.learned.send(mission.learned())
         if mission.outcome:
             self._end(mission.outcome)
 

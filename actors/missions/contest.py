@@ -37,6 +37,7 @@ class Contest:
         # Planning may be slow, so each plan is made when first needed and kept while the map allows.
         self._plans: dict[Wall, Route | None] = {}
         self._doubts: list[tuple[Cell, Heading]] = []  # the unknown walls on the route hoped for
+        self._is_outward = False
 
     @property
     def route(self) -> Route | None:
@@ -78,7 +79,9 @@ class Contest:
         if self._best(unknown=Wall.OPEN) is None:
             # A misread wall parts the start from the goal. The way to the other of them leads past it.
             rules = maze.rules
-            return frozenset(rules.goals if cell == rules.start else [rules.start])
+            if cell == rules.start or cell in rules.goals:
+                self._is_outward = cell == rules.start
+            return frozenset(rules.goals if self._is_outward else [rules.start])
         pairs = [(near, side.beyond(near)) for near, side in self._doubts]
         # A mouse that sees only ahead learns a wall beside it by setting out through it.
         beside = [pair for pair in pairs if cell in pair]

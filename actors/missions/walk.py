@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from clew.actors.missions.contest import Contest, Phase
+from clew.actors.missions.recall import fill_in
 from clew.actors.planning.flood import best_route
 from clew.actors.planning.maze_solver import MazeSolver
 from clew.actors.planning.routes import close_unknown_walls
@@ -62,10 +63,8 @@ class MazeWalk:
 
     def _draw_map(self) -> None:
         vertical, horizontal = self._sensed[True].copy(), self._sensed[False].copy()
-        if self.recalled:
-            np.copyto(vertical, self.recalled.vertical, where=vertical == Wall.UNKNOWN)
-            np.copyto(horizontal, self.recalled.horizontal, where=horizontal == Wall.UNKNOWN)
-        self.map = Maze(rules=self._rules, vertical=vertical, horizontal=horizontal)
+        sensed = Maze(rules=self._rules, vertical=vertical, horizontal=horizontal)
+        self.map = fill_in(sensed, self.recalled) if self.recalled else sensed
         self._run_route: dict[Cell, Heading] = {}
 
     def _decide(self, cell: Cell, heading: Heading) -> CellMove | None:

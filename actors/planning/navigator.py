@@ -6,7 +6,7 @@ So however late a path reaches the pilot, the one before it is still safe, and n
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from clew.actors.planning.flood import flood
 from clew.actors.planning.maze_solver import MazeSolver
@@ -26,14 +26,17 @@ class Navigator:
     def __init__(self, maze: Maze, solver: MazeSolver, horizon: float) -> None:
         """The next move is chosen once the mouse is within `horizon` metres of the end of its leg."""
         self.goals: Collection[Cell] = maze.rules.goals
+        self.aim: Callable[[Maze, Cell], Collection[Cell]] | None = None
+        """If set, it is asked for the goals before each move, given the map and the cell to be left."""
         self.has_route = True
         self.horizon = horizon
-        self._maze, self._solver = maze, solver
+        self.maze, self._solver = maze, solver
         self._scale = maze.rules.scale
         self._leg = [maze.rules.start]
-        self._heading = self._facing = maze.rules.heading
+        self._heading = self.facing = maze.rules.heading
         self._plan: tuple[Cell, Cell, Heading] | None = None
-        self._looks = 0
+        self.looks = 0
+        """Pictures taken from the end of the leg, `facing` as the path says."""
         self._inspected: set[tuple[bool, Cell]] = set()
         self._doubted: set[tuple[bool, Cell]] = set()
         self._is_decided = False
@@ -46,45 +49,59 @@ class Navigator:
     @property
     def has_unreadable_walls(self) -> bool:
         """Whether a wall is taken to be closed only because a long look left it unknown."""
-        walls = {True: self._maze.vertical, False: self._maze.horizontal}
+        walls = {True: self.maze.vertical, False: self.maze.horizontal}
         return any(walls[is_vertical][index] == Wall.UNKNOWN for is_vertical, index in self._inspected)
 
     def path(self) -> Path:
         cells = dict.fromkeys((self._leg[0], self.end))
-        return Path.through(map(self._scale.centre, cells), wrap_angle(self._facing.angle))
+        return Path.through(map(self._scale.centre, cells), wrap_angle(self.facing.angle))
 
     def set_map(self, maze: Maze) -> None:
-        self._maze = maze
+        self.maze = maze
         self._is_decided = self._is_checked = False
+
+    def face(self, side: Heading) -> bool:
+        """Turn that way at the end of the leg, and say whether that changed the path."""
+        if side == self.facing:
+            return False
+        self.facing, self.looks = side, 0
+        return True
+
+    def resume(self, cell: Cell, heading: Heading) -> None:
+        """Go on from a cell to which something else has led the mouse."""
+        self._leg, self._heading, self.facing = [cell], heading, heading
+        self._plan, self.looks, self._is_decided = None, 0, False
 
     def has_arrived(self, pose: Pose) -> bool:
         return abs(self._ahead(pose, self.end)) < _AT_CELL * self._scale.cell
 
     def see(self, pose: Pose) -> None:
         """Count a picture taken from this pose, if it was of the wall that the mouse is waiting at."""
-        if self.has_arrived(pose) and abs(wrap_angle(pose.heading - self._facing.angle)) < _FACING:
-            self._looks += 1
-            if self._looks == _LONG_LOOK:
-                self._inspected.add(wall_index(self.end, self._facing))
+        if self.has_arrived(pose) and abs(wrap_angle(pose.heading - self.facing.angle)) < _FACING:
+            self.looks += 1
+            if self.looks == _LONG_LOOK:
+                self._inspected.add(wall_index(self.end, self.facing))
                 self._is_decided = False
 
     def update(self, pose: Pose, may_advance: bool = True) -> bool:
         """Say whether the path changed. The first one turns a mouse that was set down askew."""
         if not self._is_checked:
             self._stop_short_of_walls(pose)
-        while self.end not in self.goals and self._ahead(pose, self.end) < self.horizon:
+        while self._ahead(pose, self.end) < self.horizon:
             if not self._is_decided:
                 self._decide()
-            if self._facing != self._heading and self._has_turned(pose):
-                self._leg, self._heading = [self.end], self._facing
+            if self.end in self.goals:
+                break
+            if self.facing != self._heading and self._has_turned(pose):
+                self._leg, self._heading = [self.end], self.facing
             if not (
-                may_advance and self.has_route and self._facing == self._heading and self._is_open(self.end)
+                may_advance and self.has_route and self.facing == self._heading and self._is_open(self.end)
             ):
                 break
             self._solver.moved(self.end, self._heading)
             self._leg.append(self._heading.beyond(self.end))
-            self._looks, self._is_decided = 0, False
-        before, self._plan = self._plan, (self._leg[0], self.end, self._facing)
+            self.looks, self._is_decided = 0, False
+        before, self._plan = self._plan, (self._leg[0], self.end, self.facing)
         return self._plan != before
 
     def _ahead(self, pose: Pose, cell: Cell) -> float:
@@ -92,10 +109,10 @@ class Navigator:
         return (x - pose.x, y - pose.y, pose.x - x, pose.y - y)[self._heading]
 
     def _is_open(self, cell: Cell) -> bool:
-        return self._maze.wall(cell, self._heading) == Wall.OPEN
+        return self.maze.wall(cell, self._heading) == Wall.OPEN
 
     def _has_turned(self, pose: Pose) -> bool:
-        return self.has_arrived(pose) and abs(wrap_angle(pose.heading - self._facing.angle)) < _TURNING
+        return self.has_arrived(pose) and abs(wrap_angle(pose.heading - self.facing.angle)) < _TURNING
 
     def _stop_short_of_walls(self, pose: Pose) -> None:
         """Cut the leg at the first gap ahead that the map no longer calls open."""
@@ -103,34 +120,39 @@ class Navigator:
         for index, cell in enumerate(self._leg[:-1]):
             if self._ahead(pose, cell) > -self._scale.cell / 2 and not self._is_open(cell):
                 del self._leg[index + 1 :]
-                self._facing, self._looks = self._heading, 0
+                self.facing, self.looks = self._heading, 0
                 return
 
     def _decide(self) -> None:
+        if self.aim:
+            self.goals = self.aim(self.believed_maze(), self.end)
+        if self.end in self.goals:
+            self.has_route = self._is_decided = True
+            return
         side = self._choose()
         if side is None:
             self._doubted |= self._barrier()
             side = self._choose()
         self.has_route, self._is_decided = side is not None, True
-        if side is not None and side != self._facing:
-            self._facing, self._looks = side, 0
+        if side is not None:
+            self.face(side)
 
     def _choose(self) -> Heading | None:
-        return self._solver.choose(self._believed_maze(), self.end, self._heading, self.goals)
+        return self._solver.choose(self.believed_maze(), self.end, self._heading, self.goals)
 
-    def _believed_maze(self) -> Maze:
+    def believed_maze(self) -> Maze:
         """The map, but a doubted wall is worth a look, and one that a long look left unknown is closed."""
         if not (self._doubted or self._inspected):
-            return self._maze
-        walls = {True: self._maze.vertical.copy(), False: self._maze.horizontal.copy()}
+            return self.maze
+        walls = {True: self.maze.vertical.copy(), False: self.maze.horizontal.copy()}
         for key in self._doubted | self._inspected:
             is_vertical, index = key
             if walls[is_vertical][index] != Wall.OPEN:
                 walls[is_vertical][index] = Wall.PRESENT if key in self._inspected else Wall.UNKNOWN
-        return Maze(rules=self._maze.rules, vertical=walls[True], horizontal=walls[False])
+        return Maze(rules=self.maze.rules, vertical=walls[True], horizontal=walls[False])
 
     def _barrier(self) -> set[tuple[bool, Cell]]:
         """The walls of which any one, if it was misread, would open a route."""
-        maze = self._believed_maze()
+        maze = self.believed_maze()
         near, far = flood(maze, [self.end]), flood(maze, self.goals)
         return {wall_index(cell, side) for cell in near for side in Heading if side.beyond(cell) in far}

@@ -1,17 +1,18 @@
 description: A simulated mouse in a maze, with a referee. It needs a brain that offers pilot.command, ekf.pose and mapper.map.
 args:
   maze: ../worlds/maze-16x16.txt  # the maze file
-  body: 0.123                     # the mouse's diameter in metres
-  robot: ../robots/mouse.yaml     # the camera and the wheels as measured
+  size: classic                   # classic or half
   covered: false                  # true puts a cap on the simulated lens
   record_frames: local            # record pictures: true, false, or local (only if the camera is on this host)
   estimate: ekf.pose              # the topic whose poses the referee compares with the truth
+include: ../sizes/${size}.yaml
 actors:
   world:
     use: maze-world
     host: onboard
     params:
       file: ${maze}
+      scale: ${scale}
       body: ${body}
       robot: ${robot}
     inputs:
@@ -23,6 +24,7 @@ actors:
     record: ${record_frames}
     params:
       file: ${maze}
+      scale: ${scale}
       robot: ${robot}
       covered: ${covered}
     inputs:
@@ -40,6 +42,7 @@ actors:
     use: maze-rules
     params:
       file: ${maze}
+      scale: ${scale}
   referee:
     use: maze-referee
     params:

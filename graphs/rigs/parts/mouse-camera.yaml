@@ -2,9 +2,10 @@ description: What a real mouse needs beside its base. It needs a brain that offe
 args:
   camera: 0                          # a device number or a URL
   maze: ../../worlds/maze-16x16.txt  # gives the size, the start and the goal; its walls are not used
-  robot: ../../robots/mouse.yaml     # the camera and the wheels as measured
+  size: classic                      # classic or half
   record_frames: local               # record pictures: true, false, or local (only if the camera is on this host)
   jpeg: 0                            # send pictures as JPEG of this quality, to spare disk; 0 sends them as they are
+include: ../../sizes/${size}.yaml
 actors:
   camera:
     use: camera
@@ -19,6 +20,7 @@ actors:
     use: maze-rules
     params:
       file: ${maze}
+      scale: ${scale}
   progress:
     use: maze-progress
     inputs:
