@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := schemas runtime actors drivers graphs
 
-.PHONY: demo test lint bench soak
+.PHONY: demo test lint bench bench-peers soak
 
 demo: .venv/.installed
 	$(BIN)/clew run micromouse --record recordings/demo.mcap --overwrite
@@ -10,7 +10,7 @@ demo: .venv/.installed
 	$(BIN)/clew render recordings/demo.mcap -o recordings/demo.png --overwrite
 
 test: .venv/.installed-test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 4 --dist worksteal
 
 lint: .venv/.installed-lint build/src/clew
 	$(BIN)/ruff check .
@@ -19,7 +19,10 @@ lint: .venv/.installed-lint build/src/clew
 	PYTHONPATH=build/src $(BIN)/lint-imports
 
 bench: .venv/.installed
-	$(BIN)/python -m tests.benchmarks.round_trip
+	$(BIN)/python -m tests.benchmarks.peers
+
+bench-peers: .venv/.installed build/peers/.installed
+	$(BIN)/python -m tests.benchmarks.peers --peers
 
 soak: .venv/.installed-test
 	$(BIN)/python -m tests.benchmarks.soak
@@ -33,6 +36,11 @@ $(BIN)/pip:
 
 .venv/.installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@
+
+build/peers/.installed: tests/benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv build/peers
+	build/peers/bin/pip install --quiet --requirement $<
 	touch $@
 
 # mypy and editors cannot follow package-dir, so they get the installed layout as links.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar, overload
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from clew.runtime.stdio import real_stdout
 from clew.schemas import Message
@@ -21,9 +22,10 @@ Keep = Literal["all", "latest"]
 
 
 class Output(Generic[M]):
-    """A port on which an actor sends messages of one type. Its topic is `actor.output`."""
+    """A port on which an actor sends messages of one type. Its topic is `actor.output`.
 
-    _emit: Callable[[M, float | None], None]
+    A running actor has ports of its own, whose methods the scheduler supplies.
+    """
 
     def __init__(self, message_type: type[M]) -> None:
         self.message_type = message_type
@@ -33,7 +35,14 @@ class Output(Generic[M]):
 
         It inherits the stamp of the data in hand unless `stamp` gives another moment of capture.
         """
-        self._emit(message, stamp)
+        raise RuntimeError("only a running actor can send: use self.NAME.send in a handler or in start")
+
+    def empty(self, shape: tuple[int, ...], dtype: DTypeLike = np.uint8) -> NDArray[Any]:
+        """An array to fill completely and send next, which is then not copied, whatever its size.
+
+        Sending it makes it read-only. That holds only if it is the message's one large array, as it is.
+        """
+        return np.empty(shape, dtype)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 import msgpack
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_jsonable_python
 
@@ -50,19 +50,34 @@ class Encoder:
         self._pack = msgpack.Packer(default=self._simplify).pack
         self._large: list[tuple[int, NDArray[Any]]] = []
         self._size = 0
+        self._lent: tuple[NDArray[Any], Blob] | None = None
 
     def encode(self, fields: Any) -> tuple[bytes, Blob | None]:
         try:
-            body = self._pack(fields)
-            if not self._large:
-                return body, None
-            blob = self._allocate(self._size)
-            for offset, array in self._large:
-                np.ndarray(array.shape, array.dtype, blob, offset)[...] = array
-            return body, blob
+            return self._pack(fields), self._gather() if self._large else None
         finally:
             if self._large:
                 self._large, self._size = [], 0
+
+    def empty(self, shape: tuple[int, ...], dtype: DTypeLike = np.uint8) -> NDArray[Any]:
+        """An array that already lies in a blob."""
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        if size < LARGE_ARRAY_BYTES:
+            return np.empty(shape, dtype)
+        self._lent = None
+        blob = self._allocate(size)
+        self._lent = np.ndarray(shape, dtype, blob), blob
+        return self._lent[0]
+
+    def _gather(self) -> Blob:
+        if self._lent and len(self._large) == 1 and self._large[0][1] is self._lent[0]:
+            (array, blob), self._lent = self._lent, None
+            array.setflags(write=False)
+            return blob
+        blob = self._allocate(self._size)
+        for offset, array in self._large:
+            np.ndarray(array.shape, array.dtype, blob, offset)[...] = array
+        return blob
 
     def _simplify(self, value: Any) -> Any:
         if isinstance(value, np.ndarray):
@@ -117,6 +132,23 @@ def decode(message_type: type[M], body: bytes, blob: Blob | None = None) -> M:
             field = ".".join(map(str, first["loc"]))
             raise MalformedError(f"not a {message_type.__name__}: {field}: {first['msg']}") from None
     return message
+
+
+def decoder(message_type: type[M]) -> Callable[[bytes, Blob | None], M]:
+    """`decode` for one type, with a short cut for sound messages."""
+    message_type.model_rebuild()
+    validate: Callable[[Any], M] = message_type.__pydantic_validator__.validate_python
+    unpackb, has_arrays = msgpack.unpackb, False
+
+    def decode_one(body: bytes, blob: Blob | None) -> M:
+        nonlocal has_arrays
+        has_arrays = has_arrays or body.find(_ARRAY_MARK) >= 0
+        try:
+            return validate(unpack(body, blob) if has_arrays else unpackb(body, strict_map_key=False))
+        except (ValueError, TypeError):
+            return decode(message_type, body, blob)
+
+    return decode_one
 
 
 def inline(body: bytes, blob: Blob | None) -> bytes:

@@ -1,8 +1,8 @@
 """Where messages wait for a busy actor, under every clock."""
 
 import heapq
-import math
 from collections import deque
+from math import inf
 
 from clew.runtime.codec import Blob
 from clew.runtime.graph.spec import InputSpec
@@ -10,9 +10,8 @@ from clew.runtime.timers import to_nanosecond
 
 MAX_QUEUE_BYTES = 64 * 2**20
 
-# When it is due, its place in the order of arrival, its size; then input, seq, stamp, time sent, body and
-# blob.
-Letter = tuple[float, int, int, str, int, float, float, bytes, Blob | None]
+# When it is due and its place in the order of arrival; then input, seq, stamp, time sent, body and blob.
+Letter = tuple[float, int, str, int, float, float, bytes, Blob | None]
 
 
 class _Queue:
@@ -28,59 +27,65 @@ class Mailbox:
     """One bounded queue for each input. `due` is when the first letter came, or will after its delay."""
 
     def __init__(self, inputs: dict[str, InputSpec]) -> None:
-        self.due = math.inf
+        self.due = inf
         self._queues = {port: _Queue(spec) for port, spec in inputs.items()}
         self._delayed: list[Letter] = []
+        self._alone: Letter | None = None  # the usual case: one letter, which needs no queue
         self._first: _Queue | None = None
         self._arrivals = self._queued = 0
 
     def __len__(self) -> int:
-        return self._queued + len(self._delayed)
+        return self._queued + len(self._delayed) + bool(self._alone)
 
     def put(self, port: str, seq: int, stamp: float, sent: float, body: bytes, blob: Blob | None) -> float:
         """Returns when the letter may be handled."""
-        queue = self._queues[port]
-        due = to_nanosecond(sent + queue.delay) if queue.delay else sent
-        size = len(body) if blob is None else len(body) + blob.size
+        delay = self._queues[port].delay
+        if self.due == inf and not delay:
+            self._alone, self.due = (sent, 0, port, seq, stamp, sent, body, blob), sent
+            return sent
+        if self._alone:
+            self._enqueue(self._alone)
+            self._alone = None
+            self._find_first()
         self._arrivals += 1
-        letter = (due, self._arrivals, size, port, seq, stamp, sent, body, blob)
-        if self.due == math.inf and not queue.delay:  # the usual case: nothing else waits
-            queue.letters.append(letter)
-            queue.size, self._queued, self._first, self.due = size, 1, queue, due
-            return due
-        if queue.delay:
+        due = to_nanosecond(sent + delay) if delay else sent
+        letter = (due, self._arrivals, port, seq, stamp, sent, body, blob)
+        if delay:
             heapq.heappush(self._delayed, letter)
-        else:
-            self._enqueue(letter)
+        elif self._enqueue(letter):
+            return due
         self._find_first()
         return due
 
     def take(self, now: float) -> Letter:
         """The oldest letter. Call only once `due` has come."""
+        if letter := self._alone:
+            self._alone, self.due = None, inf
+            return letter
         while self._delayed and self._delayed[0][0] <= now:
             self._enqueue(heapq.heappop(self._delayed))
             self._find_first()
         queue = self._first
         assert queue is not None
         letter = queue.letters.popleft()
-        queue.size -= letter[2]
+        queue.size -= _size(letter)
         self._queued -= 1
-        if self._queued or self._delayed:
-            self._find_first()
-        else:
-            self.due = math.inf
+        self._find_first()
         return letter
 
-    def _enqueue(self, letter: Letter) -> None:
-        queue = self._queues[letter[3]]
-        queue.letters.append(letter)
-        queue.size += letter[2]
+    def _enqueue(self, letter: Letter) -> bool:
+        """Returns whether the queue has the same first letter as before."""
+        queue = self._queues[letter[2]]
+        letters = queue.letters
+        letters.append(letter)
+        queue.size += _size(letter)
         self._queued += 1
-        while len(queue.letters) > queue.capacity or (
-            queue.size > MAX_QUEUE_BYTES and len(queue.letters) > 1
-        ):
-            queue.size -= queue.letters.popleft()[2]
+        is_same = len(letters) > 1
+        while len(letters) > queue.capacity or (queue.size > MAX_QUEUE_BYTES and len(letters) > 1):
+            queue.size -= _size(letters.popleft())
             self._queued -= 1
+            is_same = False
+        return is_same
 
     def _find_first(self) -> None:
         first = None
@@ -88,6 +93,11 @@ class Mailbox:
             if queue.letters and (first is None or queue.letters[0] < first.letters[0]):
                 first = queue
         self._first = first
-        self.due = math.inf if first is None else first.letters[0][0]
+        self.due = inf if first is None else first.letters[0][0]
         if self._delayed:
             self.due = min(self.due, self._delayed[0][0])
+
+
+def _size(letter: Letter) -> int:
+    blob = letter[7]
+    return len(letter[6]) if blob is None else len(letter[6]) + blob.size

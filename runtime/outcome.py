@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from clew.runtime import codec
 from clew.runtime.events import Event, Sent
 
-_BATCH_BYTES = 4096
-_STAMP_AND_SIZE = struct.Struct("<dQ")
+_BATCH, _SMALL_BYTES = 64, 1024
+_stamp_and_size = struct.Struct("<dQ").pack
 
 
 class Ending(NamedTuple):
@@ -38,10 +38,11 @@ class _Topic:
     __slots__ = ("count", "hash", "unhashed")
 
     def __init__(self) -> None:
-        self.count, self.hash, self.unhashed = 0, hashlib.sha256(), bytearray()
+        self.count, self.hash = 0, hashlib.sha256()
+        self.unhashed: list[bytes] = []
 
     def flush(self) -> None:
-        self.hash.update(self.unhashed)
+        self.hash.update(b"".join(self.unhashed))
         self.unhashed.clear()
 
 
@@ -50,30 +51,34 @@ class Digest:
 
     def __init__(self, with_large_arrays: bool = True) -> None:
         self._with_large_arrays = with_large_arrays
-        self._topics: dict[tuple[str, str], _Topic] = defaultdict(_Topic)
+        self._topics: dict[str, dict[str, _Topic]] = defaultdict(lambda: defaultdict(_Topic))
 
     def add(self, actor: str, outputs: list[Sent]) -> None:
-        for port, _, stamp, data, blob in outputs:
-            topic = self._topics[actor, port]
+        for sent in outputs:
+            topic, data = self._topics[actor][sent.port], sent.body
             topic.count += 1
             if data is None:
                 continue
-            if blob is not None and self._with_large_arrays:
-                data = codec.inline(data, blob)
-            topic.unhashed += _STAMP_AND_SIZE.pack(stamp, len(data))
-            if len(topic.unhashed) + len(data) < _BATCH_BYTES:
-                topic.unhashed += data
-            else:
+            if sent.blob is not None and self._with_large_arrays:
+                data = codec.inline(data, sent.blob)
+            size = len(data)
+            topic.unhashed.append(_stamp_and_size(sent.stamp, size))
+            if size > _SMALL_BYTES or topic.count % _BATCH == 0:
                 topic.flush()
                 topic.hash.update(data)
+            else:
+                topic.unhashed.append(data)
 
     def counts(self) -> dict[str, int]:
-        return {f"{actor}.{port}": topic.count for (actor, port), topic in self._topics.items()}
+        return {name: topic.count for name, topic in self._named().items()}
 
     def by_topic(self) -> dict[str, str]:
-        for topic in self._topics.values():
+        for topic in self._named().values():
             topic.flush()
-        return {f"{actor}.{port}": topic.hash.hexdigest() for (actor, port), topic in self._topics.items()}
+        return {name: topic.hash.hexdigest() for name, topic in self._named().items()}
+
+    def _named(self) -> dict[str, _Topic]:
+        return {f"{actor}.{port}": ports[port] for actor, ports in self._topics.items() for port in ports}
 
     @staticmethod
     def combine(by_topic: dict[str, str]) -> str:
@@ -90,30 +95,32 @@ class Tally:
         self.ending: Ending | None = None
         self.restarts: Counter[str] = Counter()
         self._digest = Digest()
-        self._handled: dict[tuple[str, str], int] = defaultdict(int)
-        self._last_seq: dict[tuple[str, str], int] = {}
+        # For each input, the number of the next message and how many were passed over.
+        self._inputs: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(lambda: [0, 0]))
 
     def add(self, event: Event) -> None:
-        actor, kind, self.seconds, detail, sent, effects = event
-        self.events += kind != "note"
-        if kind == "message":
-            edge = actor, detail[0]
-            self._handled[edge] += 1
-            self._last_seq[edge] = detail[1]
-        elif kind == "start":
-            self.restarts[actor] = detail[0]
-        if sent:
-            self._digest.add(actor, sent)
-        if effects:
+        self.seconds = event.now
+        self.events += 1
+        if event.kind == "message":
+            port, seq = event.detail
+            counts = self._inputs[event.actor][port]
+            if seq != counts[0]:
+                counts[1] += seq - counts[0]
+            counts[0] = seq + 1
+        elif event.kind == "start":
+            self.restarts[event.actor] = event.detail[0]
+        elif event.kind == "note":
+            self.events -= 1
+        if event.sent:
+            self._digest.add(event.actor, event.sent)
+        if effects := event.effects:
             self.result.update(effects.get("report", ()))
             if "end" in effects:
                 self.ending = Ending(*effects["end"])
 
     def dropped(self, actor: str) -> int:
         """Messages are numbered, so whatever the cause of a loss, it shows as a gap."""
-        return sum(
-            last + 1 - self._handled[edge] for edge, last in self._last_seq.items() if edge[0] == actor
-        )
+        return sum(passed_over for _, passed_over in self._inputs[actor].values())
 
     def sent(self) -> dict[str, int]:
         return self._digest.counts()

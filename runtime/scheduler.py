@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 from pydantic import ValidationError
 
 from clew.runtime import codec
@@ -66,6 +67,7 @@ class Scheduler:
         self._class = catalog.actor_class(self._spec.use)
         self._interface = interface_of(self._class)
         self._types = {port: graph.message_type(edge.topic) for port, edge in self._spec.inputs.items()}
+        self._decoders = {port: codec.decoder(kind) for port, kind in self._types.items()}
         self._seed, self._counts, self._outside = seed, counts, outside
         self._restarts = 0
         self._thread = threading.get_ident()
@@ -82,45 +84,45 @@ class Scheduler:
     def start(self, now: float, restarts: int = 0, changes: dict[str, Any] | None = None) -> Event:
         self._restarts = restarts
         params = self._spec.params | (changes or {})
-        return self._run("start", now, now, [restarts, without_passwords(changes or {})], self._start, params)
+        return self._run("start", now, [restarts, without_passwords(changes or {})], self._start, params)
 
     def deliver(
         self, now: float, port: str, seq: int, stamp: float, body: bytes, blob: codec.Blob | None
     ) -> Event:
         """Raises MalformedError, and calls nothing, if the bytes are not a message of the topic's type."""
-        message = codec.decode(self._types[port], body, blob)
-        return self._run("message", now, stamp, [port, seq], self._routes[port], message)
+        message = self._decoders[port](body, blob)
+        # This is `_run` written out, since it is most of what any graph does.
+        self.now = now
+        self.stamp = stamp
+        try:
+            self._routes[port](message)
+        except (Exception, SystemExit) as error:  # noqa: BLE001
+            self._effects["crash"] = _describe_crash(error, message)
+        event = make(Event, (self.name, "message", now, [port, seq], self._sent, self._effects))
+        self._sent, self._effects = [], {}
+        return event
 
     def wake(self, now: float) -> Event:
-        return self._run("timer", now, now, None, self.timers.fire, now)
+        return self._run("timer", now, None, self.timers.fire, now)
 
     def call(self, now: float, callback: Callable[..., None], args: tuple[Any, ...]) -> Event:
-        return self._run("call", now, now, None, callback, *args)
+        return self._run("call", now, None, callback, *args)
 
     def change(self, now: float, param: str, value: Any) -> Event:
         """Raises InputError, and changes nothing, if the actor cannot take the value."""
-        return self._run(
-            "set",
-            now,
-            now,
-            [param, without_passwords(value)],
-            self._change,
-            param,
-            self._validated(param, value),
-        )
+        validated = self._validated(param, value)
+        return self._run("set", now, [param, without_passwords(value)], self._change, param, validated)
 
     def stop(self, now: float) -> Event:
         self._stopping.set()
-        return self._run("stop", now, now, None, self._stop)
+        return self._run("stop", now, None, self._stop)
 
-    def _run(
-        self, kind: Kind, now: float, stamp: float, detail: Any, handler: Callable[..., None], *args: Any
-    ) -> Event:
-        self.now, self.stamp = now, stamp
+    def _run(self, kind: Kind, now: float, detail: Any, handler: Callable[..., None], *args: Any) -> Event:
+        self.now = self.stamp = now
         try:
             handler(*args)
         except (Exception, SystemExit) as error:  # noqa: BLE001 - a crash is an outcome like any other
-            self._effects["crash"] = _describe_crash(error, args[0] if kind == "message" else None)
+            self._effects["crash"] = _describe_crash(error, None)
         event = make(Event, (self.name, kind, now, detail, self._sent, self._effects))
         self._sent, self._effects = [], {}
         return event
@@ -196,30 +198,30 @@ class Scheduler:
         actor.start()
 
     def _output(self, index: int, port: str, message_type: type[Message]) -> Output[Any]:
-        encode = codec.Encoder(self._outside.allocator(port) if self._outside else codec.private_blob).encode
-        counts = self._counts
+        encoder = codec.Encoder(self._outside.allocator(port) if self._outside else codec.private_blob)
+        encode, counts, thread, get_ident = encoder.encode, self._counts, self._thread, threading.get_ident
 
-        def add(stamp: float, body: bytes, blob: codec.Blob | None) -> None:
+        def add(stamp: float, encoded: tuple[bytes, codec.Blob | None]) -> None:
             seq = counts[index]
             counts[index] = seq + 1
-            self._sent.append(make(Sent, (port, seq, stamp, body, blob)))
+            self._sent.append(make(Sent, (port, seq, stamp) + encoded))  # noqa: RUF005 - faster than a star
 
-        def emit(message: Message, stamp: float | None) -> None:
-            fields = (
-                message.__dict__ if type(message) is message_type else _narrowed(port, message, message_type)
-            )
+        def send(message: Message, stamp: float | None = None) -> None:
+            is_exact = type(message) is message_type
+            fields = message.__dict__ if is_exact else _narrowed(port, message, message_type)
             if stamp is not None and not math.isfinite(stamp := float(stamp)):
                 raise ValueError(f"a stamp must be a finite number of seconds, not {stamp}")
-            if threading.get_ident() == self._thread:
-                body, blob = encode(fields)
-                add(self.stamp if stamp is None else stamp, body, blob)
+            if get_ident() == thread:
+                add(self.stamp if stamp is None else stamp, encode(fields))
             else:
-                self.call_soon(
-                    add, (self.read_clock() if stamp is None else stamp, *codec.Encoder().encode(fields))
-                )
+                stamp = self.read_clock() if stamp is None else stamp
+                self.call_soon(add, (stamp, codec.Encoder().encode(fields)))
+
+        def empty(shape: tuple[int, ...], dtype: DTypeLike = np.uint8) -> NDArray[Any]:
+            return encoder.empty(shape, dtype) if get_ident() == thread else np.empty(shape, dtype)
 
         output = Output(message_type)
-        output._emit = emit
+        vars(output).update(send=send, empty=empty)
         return output
 
     def _set_periods(self) -> None:

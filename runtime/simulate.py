@@ -1,10 +1,11 @@
 """A whole run on the virtual clock: its recording, its pace and its outcome."""
 
+import itertools
 import logging
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from clew.runtime.events import Event, note
@@ -36,16 +37,18 @@ class Simulation:
     def play(self, until: float = math.inf, speed: float | None = None) -> Outcome:
         """Run flat out, or no faster than `speed` times real time."""
         self._record(self._open)
-        began = time.perf_counter()
         try:
-            for count, event in enumerate(self.run.events(until)):
-                if event.kind == "start" and event.now == 0:
-                    began = time.perf_counter()
+            events = self.run.events(until)
+            for event in itertools.islice(events, len(self._header.graph.actors)):  # their starts
                 self._take(event)
+            began = time.perf_counter()
+            for event in events:
                 if speed:
                     time.sleep(max(began + event.now / speed - time.perf_counter(), 0))
-                if speed or count % _PROGRESS_EVERY == 0:
-                    self._watcher.progress(event.now, self._tally.result, 0)
+                self._take(event)
+                self._watcher.progress(event.now, self._tally.result, 0)
+                if not speed:
+                    self._hurry(itertools.islice(events, _PROGRESS_EVERY))
             wall_seconds = time.perf_counter() - began
             assert self.run.ending is not None
             self._take(note(self.run.now, end=list(self.run.ending)))
@@ -65,6 +68,14 @@ class Simulation:
     def _open(self) -> None:
         if self._recording:
             self._writer = RecordingWriter(self._recording, self._header)
+
+    def _hurry(self, events: Iterator[Event]) -> None:
+        add, is_watched = self._tally.add, self._writer or self._on_event
+        for event in events:
+            if is_watched or event.effects:
+                self._take(event)
+            else:
+                add(event)
 
     def _take(self, event: Event) -> None:
         self._tally.add(event)

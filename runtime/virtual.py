@@ -1,10 +1,11 @@
 """The virtual clock: a whole graph in one process, in an order that the graph and the seed decide."""
 
-import heapq
+import itertools
 import logging
-import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from heapq import heappop, heappush
+from math import inf
 from typing import Any
 
 from clew.runtime.codec import MalformedError
@@ -29,7 +30,7 @@ class _Node:
         self.changes: dict[str, Any] = {}
         self.scheduler: Scheduler | None = None
         self.born = 0.0
-        self.armed = math.inf
+        self.armed = inf
         self.closed = False
 
 
@@ -52,15 +53,12 @@ class VirtualRun:
                 raise InputError(f"'{name}' drives hardware, which keeps real time. Use --clock wall.")
         self._nodes = [_Node(graph, name, rank) for rank, name in enumerate(names)]
         self._named = {node.name: node for node in self._nodes}
-        self._readers = {
-            (name, port): [
-                (self._named[reader], into)
-                for reader, into in graph.readers(f"{name}.{port}")
-                if reader not in absent
+        self._readers: dict[str, dict[str, list[tuple[_Node, str]]]] = defaultdict(lambda: defaultdict(list))
+        for topic in graph.topics():
+            producer, _, port = topic.partition(".")
+            self._readers[producer][port] = [
+                (self._named[reader], into) for reader, into in graph.readers(topic) if reader not in absent
             ]
-            for name, actor in graph.actors.items()
-            for port in actor.outputs
-        }
         self._agenda: list[tuple[float, int]] = []
         self._finisher: str | None = None
 
@@ -69,11 +67,15 @@ class VirtualRun:
         if self.ending is None or (ending.status and not self.ending.status):
             self.ending = ending
 
-    def events(self, until: float = math.inf) -> Iterator[Event]:
+    def events(self, until: float = inf) -> Iterator[Event]:
+        return itertools.chain(self._start_all(), self._run(until), self._stop_all())
+
+    def _start_all(self) -> Iterator[Event]:
         for node in self._nodes:
             if not (self.ending and self.ending.status):
                 yield from self._settle(node, self._start(node))
-        yield from self._run(until)
+
+    def _stop_all(self) -> Iterator[Event]:
         for name in self._graph.stop_order(self._finisher):
             if name in self._named:
                 yield from self._stop(self._named[name])
@@ -84,43 +86,41 @@ class VirtualRun:
         stalled = 0
         spinning: Counter[str] = Counter()
         while self.ending is None:
-            due = agenda[0][0] if agenda else math.inf
+            due = agenda[0][0] if agenda else inf
             if cue is not None and cue.now <= min(due, until):
                 self.now = max(self.now, cue.now)
                 yield from self._follow(cue)
                 cue = next(self._script, None)
                 continue
             if due > until or not agenda:
-                self.now = self.now if until == math.inf else until
-                self.end(Ending("nothing left to do" if until == math.inf else "time is up"))
+                self.now = self.now if until == inf else until
+                self.end(Ending("nothing left to do" if until == inf else "time is up"))
                 return
-            node = nodes[heapq.heappop(agenda)[1]]
+            node = nodes[heappop(agenda)[1]]
             if due > self.now:
                 self.now, stalled = due, 0
             elif (stalled := stalled + 1) > MAX_EVENTS_AT_ONE_TIME:
                 spinning[node.name] += 1
                 if spinning.total() > 1000:
                     self.end(_stalled(self.now, spinning))
-            if event := self._step(node):
-                if event.effects:
-                    yield from self._settle(node, event)
-                else:
-                    self._dispatch(node, event)
-                    yield event
-
-    def _step(self, node: _Node) -> Event | None:
-        scheduler = node.scheduler
-        if scheduler is None:
-            return self._start(node) if self.now >= node.born else None
-        if node.mailbox.due <= self.now:
-            return self._deliver(node, scheduler)
-        if scheduler.timers.due <= self.now:
-            node.armed = math.inf
-            return scheduler.wake(self.now)
-        return None
+            scheduler = node.scheduler
+            if scheduler is not None and node.mailbox.due <= self.now:
+                event = self._deliver(node, scheduler)
+            elif scheduler is not None and scheduler.timers.due <= self.now:
+                node.armed = inf
+                event = scheduler.wake(self.now)
+            elif scheduler is None and self.now >= node.born:
+                event = self._start(node)
+            else:
+                continue
+            if event.effects:
+                yield from self._settle(node, event)
+            else:
+                self._dispatch(node, event)
+                yield event
 
     def _deliver(self, node: _Node, scheduler: Scheduler) -> Event:
-        _, _, _, port, seq, stamp, _, body, blob = node.mailbox.take(self.now)
+        _, _, port, seq, stamp, _, body, blob = node.mailbox.take(self.now)
         try:
             return scheduler.deliver(self.now, port, seq, stamp, body, blob)
         except MalformedError as error:
@@ -128,13 +128,13 @@ class VirtualRun:
 
     def _start(self, node: _Node) -> Event:
         node.scheduler = Scheduler(self._graph, node.name, self._seed, node.counts)
-        node.armed = math.inf
+        node.armed = inf
         return node.scheduler.start(self.now, node.budget.restarts, node.changes)
 
     def _follow(self, cue: Event) -> Iterator[Event]:
         node = self._named.get(cue.actor)
         if node is None:
-            self._post(cue)
+            self._dispatch(None, cue)
         elif node.scheduler:
             try:
                 event = node.scheduler.change(self.now, *cue.detail)
@@ -146,20 +146,17 @@ class VirtualRun:
             node.changes[cue.detail[0]] = cue.detail[1]
             yield from self._settle(node, event)
 
-    def _post(self, event: Event) -> None:
-        for port, seq, stamp, body, blob in event.sent:
-            for reader, into in self._readers.get((event.actor, port), ()):
-                if not reader.closed and body is not None:
-                    due = reader.mailbox.put(into, seq, stamp, self.now, body, blob)
-                    heapq.heappush(self._agenda, (due if due > reader.born else reader.born, reader.rank))
-
-    def _dispatch(self, node: _Node, event: Event) -> None:
-        if event.sent:
-            self._post(event)
-        if node.scheduler and node.scheduler.timers.due != node.armed:
+    def _dispatch(self, node: _Node | None, event: Event) -> None:
+        """Put what the event sent, and the actor's next timer, on the agenda."""
+        for sent in event.sent:
+            for reader, into in self._readers[event.actor][sent.port]:
+                if not reader.closed and sent.body is not None:
+                    due = reader.mailbox.put(into, sent.seq, sent.stamp, self.now, sent.body, sent.blob)
+                    heappush(self._agenda, (due if due > reader.born else reader.born, reader.rank))
+        if node and node.scheduler and node.scheduler.timers.due != node.armed:
             node.armed = node.scheduler.timers.due
-            if node.armed != math.inf:
-                heapq.heappush(self._agenda, (node.armed, node.rank))
+            if node.armed != inf:
+                heappush(self._agenda, (node.armed, node.rank))
 
     def _settle(self, node: _Node, event: Event) -> Iterator[Event]:
         self._dispatch(node, event)
@@ -175,7 +172,7 @@ class VirtualRun:
         if scheduler and node.spec.is_driver and event.kind != "stop":
             farewell = scheduler.stop(self.now)
             farewell.effects.pop("crash", None)
-            self._post(farewell)
+            self._dispatch(None, farewell)
             yield farewell
         failure = crash_ending(event)
         hopeless = failure.status == 2 or self.ending is not None
@@ -188,7 +185,7 @@ class VirtualRun:
         # One entry starts it; the letters that wait need theirs again, since those may come up while it is
         # down.
         for _ in range(1 + len(node.mailbox)):
-            heapq.heappush(self._agenda, (node.born, node.rank))
+            heappush(self._agenda, (node.born, node.rank))
 
     def _stop(self, node: _Node) -> Iterator[Event]:
         node.closed = True

@@ -17,7 +17,7 @@ INPUT_IN_HAND, REFUSED = range(2)
 
 
 class Board:
-    """`times[EPOCH]` is this host's monotonic time at which the run's clock reads 0, and infinite until then."""
+    """`times[EPOCH]` is this host's monotonic time when the run's clock reads 0, and infinite until then."""
 
     def __init__(self, spec: ActorSpec) -> None:
         self._inputs, self._outputs = list(spec.inputs), list(spec.outputs)

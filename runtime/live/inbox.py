@@ -18,7 +18,8 @@ from clew.runtime.mailbox import Mailbox
 
 _REMOTE_QUEUE = 64
 _MAX_DRAIN = 5000
-# A message this fresh has no queue behind it, which spares a system call on the way to its handler.
+# A message this fresh has no queue behind it, nor has a socket that was emptied this lately. That spares
+# a system call on the way to the handler.
 _FRESH_SECONDS = 0.0005
 _STRAGGLER_MS = 5
 _MAX_FUTURE_SECONDS = 5.0
@@ -57,6 +58,7 @@ class Inbox:
             slots = SlotReader(wire.consumers(graph, edge.topic).index(name)) if local else None
             self.sources[wire.topic_numbers(graph)[edge.topic]] = Source(edge.topic, ports, slots)
         self._timeout = -1
+        self._drained = -math.inf
         self._socket = wire.new_socket(context, zmq.PULL)
         self._socket.bind("inproc://wake")
         wire.bind_for_user(self._socket, plan.inbox(name))
@@ -87,15 +89,21 @@ class Inbox:
                 return self._clock()
             if (now := self._clock()) - sent < _FRESH_SECONDS and not crowded:
                 return now
-        for _ in range(_MAX_DRAIN):
-            # A sender that ran out of slots has newer frames, and sends them now that these are freed.
-            if not (self._has_more() or (crowded and self._socket.poll(_STRAGGLER_MS))):
-                break
-            _, crowded = self._admit(_receive(self._socket, _NO_WAIT))
-        return self._clock()
+        elif 0 < (now := self._clock()) - self._drained < _FRESH_SECONDS and self.mailbox.due <= now:
+            return now
+        if crowded or int(self._socket.get(_EVENTS)) & _POLLIN:
+            self._drain(crowded)
+        self._drained = self._clock()
+        return self._drained
 
-    def _has_more(self) -> bool:
-        return bool(int(self._socket.get(_EVENTS)) & _POLLIN)
+    def _drain(self, crowded: bool) -> None:
+        for _ in range(_MAX_DRAIN):
+            try:
+                _, crowded = self._admit(_receive(self._socket, _NO_WAIT))
+            except zmq.Again:
+                # A sender that ran out of slots has newer frames, and sends them now that these are freed.
+                if not (crowded and self._socket.poll(_STRAGGLER_MS)):
+                    return
 
     def _admit(self, frame: bytes) -> tuple[float, bool]:
         """Returns when it was sent, and whether its sender is holding more back."""

@@ -13,6 +13,7 @@ from clew.runtime.events import Sent
 from clew.runtime.live import wire
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.slots import SlotPool
+from clew.runtime.live.wire import IN_LAST_SLOT, IN_NEXT_FRAME, IN_SLOT, NO_BLOB
 from clew.runtime.mailbox import MAX_QUEUE_BYTES
 
 # What a link between hosts cannot take within this time is dropped, so it never returns with old news.
@@ -21,6 +22,7 @@ _REMOTE_QUEUE = 64
 _NO_WAIT = int(zmq.DONTWAIT)
 _MORE = int(zmq.DONTWAIT | zmq.SNDMORE)
 _send = RawSocket.send  # without pyzmq's Python wrapper, which costs as much again
+_envelope = wire.ENVELOPE.pack
 
 
 class _Parcel(NamedTuple):
@@ -42,39 +44,34 @@ class _Edge:
         self._size = 0
 
     def offer(self, sent: Sent, now: float) -> bool:
-        _, seq, stamp, body, blob = sent
-        assert body is not None
+        assert sent.body is not None
         try:
-            if blob is None:
-                _send(
-                    self.socket,
-                    wire.ENVELOPE.pack(self._number, wire.NO_BLOB, seq, stamp, now) + body,
-                    _NO_WAIT,
-                )
-                return True
-            if self.pool is not None:
-                if (credit := self.pool.credit(self.reader, blob.size)) <= 0:
-                    return False
-                if lent := self.pool.lend(blob, self.reader):
-                    where = wire.IN_SLOT if credit > 1 else wire.IN_LAST_SLOT
-                    try:
-                        _send(
-                            self.socket,
-                            wire.ENVELOPE.pack(self._number, where, seq, stamp, now) + body + lent[1],
-                            _NO_WAIT,
-                        )
-                    except zmq.Again:
-                        self.pool.take_back(lent[0], self.reader)
-                        raise
-                    return True
+            if sent.blob is not None:
+                return self._offer_blob(sent, sent.body, sent.blob, now)
             _send(
-                self.socket,
-                wire.ENVELOPE.pack(self._number, wire.IN_NEXT_FRAME, seq, stamp, now) + body,
-                _MORE,
+                self.socket, _envelope(self._number, NO_BLOB, sent.seq, sent.stamp, now) + sent.body, _NO_WAIT
             )
-            _send(self.socket, blob.data, _NO_WAIT)
         except zmq.Again:
             return False
+        return True
+
+    def _offer_blob(self, sent: Sent, body: bytes, blob: Blob, now: float) -> bool:
+        if self.pool is not None:
+            if (credit := self.pool.credit(self.reader, blob.size)) <= 0:
+                return False
+            if lent := self.pool.lend(blob, self.reader):
+                slot, ticket = lent
+                head = _envelope(
+                    self._number, IN_SLOT if credit > 1 else IN_LAST_SLOT, sent.seq, sent.stamp, now
+                )
+                try:
+                    _send(self.socket, head + body + ticket, _NO_WAIT)
+                except zmq.Again:
+                    self.pool.take_back(slot, self.reader)
+                    raise
+                return True
+        _send(self.socket, _envelope(self._number, IN_NEXT_FRAME, sent.seq, sent.stamp, now) + body, _MORE)
+        _send(self.socket, blob.data, _NO_WAIT)
         return True
 
     def hold(self, sent: Sent, now: float) -> None:
@@ -130,13 +127,14 @@ class Outbox:
         """Consumers not yet reached. A socket becomes writable only once its handshake is done."""
         return [consumer for consumer, socket in self._sockets.items() if not socket.poll(0, zmq.POLLOUT)]
 
-    def send(self, sent: Sent, now: float) -> None:
-        for edge in self._edges[sent.port].values():
-            if edge.pool is None and _size(sent) > wire.MAX_REMOTE_BYTES:
-                self._refuse(sent.port)
-            elif edge.backlog or not edge.offer(sent, now):
-                edge.hold(sent, now)
-                self.waiting[edge] = None
+    def send(self, outputs: list[Sent], now: float) -> None:
+        for sent in outputs:
+            for edge in self._edges[sent.port].values():
+                if edge.pool is None and _size(sent) > wire.MAX_REMOTE_BYTES:
+                    self._refuse(sent.port)
+                elif edge.backlog or not edge.offer(sent, now):
+                    edge.hold(sent, now)
+                    self.waiting[edge] = None
 
     def flush(self) -> None:
         for edge in list(self.waiting):

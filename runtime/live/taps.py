@@ -10,13 +10,19 @@ class Taps:
 
     def __init__(self, actor: str, pipe: Pipe) -> None:
         self.tapped: frozenset[str] = frozenset()
-        self.newest: dict[str, Sent] = {}
+        self._newest: dict[str, Sent] = {}
         self._actor, self._pipe = actor, pipe
 
-    def peek(self, port: str, after: int) -> None:
-        if (sent := self.newest.get(port)) and sent.seq > after:
-            self.copy(sent, "peeked")
+    def note(self, outputs: list[Sent]) -> None:
+        for sent in outputs:
+            self._newest[sent.port] = sent
+            if sent.port in self.tapped:
+                self._copy(sent)
 
-    def copy(self, sent: Sent, op: str = "tapped") -> None:
+    def peek(self, port: str, after: int) -> None:
+        if (sent := self._newest.get(port)) and sent.seq > after:
+            self._copy(sent, "peeked")
+
+    def _copy(self, sent: Sent, op: str = "tapped") -> None:
         body = codec.inline(sent.body or b"", sent.blob)
         self._pipe.send(op, topic=f"{self._actor}.{sent.port}", seq=sent.seq, stamp=sent.stamp, body=body)

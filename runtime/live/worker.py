@@ -172,7 +172,7 @@ class Worker:
         self._times[BUSY_SINCE] = time.monotonic()
 
     def _deliver(self, now: float) -> None:
-        _, _, _, port, seq, stamp, sent, body, blob = self._inbox.mailbox.take(now)
+        _, _, port, seq, stamp, sent, body, blob = self._inbox.mailbox.take(now)
         board, number = self._board, self._input_numbers[port]
         expected = board.next_seq[number]
         if seq < expected:
@@ -204,16 +204,15 @@ class Worker:
         """Journal first, then send: whatever another actor handles is already on disk."""
         if self._journal:
             self._journal.write(event)
-        for sent in event.sent:
-            self._outbox.send(sent, event.now)
-        self._times[BUSY_TOTAL] += time.monotonic() - self._times[BUSY_SINCE]
-        self._times[BUSY_SINCE] = 0
-        for sent in event.sent:
-            self._taps.newest[sent.port] = sent
-            if sent.port in self._taps.tapped:
-                self._taps.copy(sent)
-        if event.sent and not self._journal:
-            self._digest.add(self._name, event.sent)
+        if event.sent:
+            self._outbox.send(event.sent, event.now)
+        times = self._times
+        times[BUSY_TOTAL] += time.monotonic() - times[BUSY_SINCE]
+        times[BUSY_SINCE] = 0
+        if event.sent:
+            self._taps.note(event.sent)
+            if not self._journal:
+                self._digest.add(self._name, event.sent)
         if event.effects:
             self._announce(event)
 

@@ -104,3 +104,14 @@ def test_mangled_bytes_end_in_a_message_or_a_refusal():
 
 def test_json_has_no_nan():
     assert codec.jsonable({1: np.array([1.0, np.nan]), "b": b"a"}) == {"1": [1.0, None], "b": "YQ=="}
+
+
+def test_an_array_written_in_place_is_sent_without_a_copy_but_a_part_of_one_is_copied():
+    encoder = codec.Encoder()
+    whole = encoder.empty((100, 200), np.float32)
+    whole[:] = np.arange(200)
+    _, part = encoder.encode({"array": whole[:, ::-1]})
+    body, blob = encoder.encode({"array": whole})
+    assert np.shares_memory(blob, whole)
+    assert not np.shares_memory(part, whole)
+    assert codec.unpack(body, blob)["array"].tolist() == [list(range(200))] * 100

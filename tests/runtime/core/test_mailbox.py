@@ -31,11 +31,11 @@ def test_it_gives_what_a_sorted_list_with_the_same_bounds_gives(seed):
         if mailbox.due <= now:
             _, seq, port = min(waiting)
             waiting.remove(min(waiting))
-            assert mailbox.take(now)[3:5] == (port, seq)
+            assert mailbox.take(now)[2:4] == (port, seq)
 
 
 def test_frames_are_bounded_by_bytes_and_the_oldest_go():
     mailbox, blob = Mailbox({"x": InputSpec(topic="a.b")}), np.empty(MAX_QUEUE_BYTES // 4, np.uint8)
     for seq in range(10):
         mailbox.put("x", seq, 0.0, 0.0, b"", blob)
-    assert [mailbox.take(0)[4] for _ in range(len(mailbox))] == [6, 7, 8, 9]
+    assert [mailbox.take(0)[3] for _ in range(len(mailbox))] == [6, 7, 8, 9]

@@ -102,6 +102,7 @@ class Film(Driver):
 
     period: float = 0.005
     frames_to_send: int = 10**9
+    in_place: bool = False
     frames = Output(Image)
 
     def start(self):
@@ -109,8 +110,10 @@ class Film(Driver):
 
     @every("period")
     def tick(self):
-        self.buffer[:] = self.n % 251
-        self.frames.send(Image(pixels=self.buffer))
+        pixels = self.frames.empty(self.buffer.shape) if self.in_place else self.buffer
+        pixels[:] = self.n % 251
+        self.frames.send(Image(pixels=pixels))
+        assert pixels.flags.writeable != self.in_place
         self.buffer[:] = 255
         self.n += 1
         if self.n == self.frames_to_send:

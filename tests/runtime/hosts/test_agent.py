@@ -208,7 +208,7 @@ def test_an_oversized_or_deep_message_from_another_host_is_refused_and_the_next_
     for seq, body in enumerate(bodies):
         sender.send(wire.ENVELOPE.pack(0, wire.NO_BLOB, seq, 0.0, 0.0) + body)
     wait_for(lambda: inbox.collect(0.1) or len(inbox.mailbox), "the good message")
-    assert (inbox.mailbox.take(0)[4], refusals) == (2, ["larger than 32 MB", "nested more than 64 deep"])
+    assert (inbox.mailbox.take(0)[3], refusals) == (2, ["larger than 32 MB", "nested more than 64 deep"])
     context.destroy(linger=0)
 
 

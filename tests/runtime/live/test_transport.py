@@ -42,9 +42,10 @@ def test_a_message_sent_in_start_arrives_and_a_cycle_with_no_delay_stops_on_time
     assert seen
 
 
-def test_frames_are_never_torn_or_recycled_even_when_kept_or_read_slowly(tmp_path):
+@pytest.mark.parametrize("in_place", [False, True])
+def test_frames_are_never_torn_or_recycled_even_when_kept_or_read_slowly(tmp_path, in_place):
     actors = {
-        "film": actor("Film", params={"frames_to_send": 200}, record=False),
+        "film": actor("Film", params={"frames_to_send": 200, "in_place": in_place}, record=False),
         "hoarder": actor("Viewer", {"frames": "film.frames"}, {"hoards": True}),
         "slow": actor("Viewer", {"frames": {"from": "film.frames", "keep": "latest"}}, {"sleep": 0.3}),
     }

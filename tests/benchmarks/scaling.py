@@ -1,0 +1,115 @@
+"""Starting, idling, long runs and large graphs: `python -m tests.benchmarks.scaling`."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from tests.benchmarks.soak import measure
+from tests.command import CLEW
+from tests.running import Running
+
+ROUNDS = 5
+CAST = Path(__file__).with_name("peers")
+LIBRARIES = "mcap.writer, msgpack, numba, numpy, pydantic, rich.live, ruamel.yaml, scipy.linalg, typer, zmq"
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(CAST)}
+
+
+def chain(folder, actors, period=0.001):
+    """A counter, relays and a sink."""
+    graph = {"a0": {"use": "with_clew:Source", "params": {"period": period}}}
+    for number in range(1, actors):
+        kind = "Stage" if number < actors - 1 else "Sink"
+        graph[f"a{number}"] = {"use": f"with_clew:{kind}", "inputs": {"count": f"a{number - 1}.out"}}
+    path = folder / "chain.yaml"
+    path.write_text(json.dumps({"actors": graph}))
+    return path
+
+
+def run(folder, *command):
+    """Its output, the seconds that it took, and the most megabytes that it held."""
+    began = time.perf_counter()
+    with subprocess.Popen(map(str, command), cwd=folder, env=ENVIRONMENT, stdout=subprocess.PIPE) as process:
+        output = process.stdout.read()
+        usage = os.wait4(process.pid, 0)[2]
+    return output, time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def start(folder):
+    """Until the run's clock starts, against one process that imports the same libraries."""
+    ours, imports = [], []
+    for _ in range(ROUNDS):
+        began = time.perf_counter()
+        command = [CLEW, "run", "micromouse", "--for", "0.2"]
+        with subprocess.Popen(
+            command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        ) as process:
+            process.stderr.readline()  # the first line of progress
+            ours.append(time.perf_counter() - began)
+            process.stderr.read()
+        imports.append(run(folder, sys.executable, "-c", f"import {LIBRARIES}, os; os._exit(0)")[1])
+    show("seconds to import, and to start the mouse", statistics.median(imports), statistics.median(ours))
+
+
+def live(folder, actors, period, seconds):
+    """The share of a core that all its processes use, and their megabytes."""
+
+    def busy():
+        return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+    with Running(chain(folder, actors, period), cwd=folder, env=ENVIRONMENT) as running:
+        running.past(1)
+        launcher = psutil.Process(running.pid)
+        processes = [launcher, *launcher.children(recursive=True)]
+        before = busy()
+        time.sleep(seconds)
+        figures = (busy() - before) / seconds, measure(launcher)[0]
+        running.process.terminate()
+        running.outcome()
+    return figures
+
+
+def virtual(folder, actors, seconds):
+    """Microseconds an event and megabytes of a recorded run, and then of its replay."""
+    record = "--record", "run.mcap", "--overwrite", "--json"
+    output, _, held = run(
+        folder, CLEW, "run", chain(folder, actors), "--clock=virtual", "--for", seconds, *record
+    )
+    outcome = json.loads(output)
+    events = actors * outcome["result"]["arrived"]
+    output, _, held_again = run(folder, CLEW, "replay", "run.mcap", "--json")
+    return (
+        1e6 * outcome["wall_seconds"] / events,
+        held,
+        1e6 * seconds / json.loads(output)["speed"] / events,
+        held_again,
+    )
+
+
+def show(name, first, second):
+    print(f"{name:<52}{first:9.2f}{second:9.2f}{second / first:8.2f}×", flush=True)
+
+
+def main(folder):
+    start(folder)
+    print(f"{'an idle graph of 10 actors, % of a core':<52}{100 * live(folder, 10, 3600, 10)[0]:9.2f}")
+    names = "virtual, µs an event", "virtual, MB", "replay, µs an event", "replay, MB"
+    short = virtual(folder, 5, 20)
+    for name, first, second in zip(names, short, virtual(folder, 5, 200), strict=True):
+        show(f"1× and 10× the length: {name}", first, second)
+    for name, first, second in zip(names, short, virtual(folder, 50, 2), strict=True):
+        show(f"5 and 50 actors: {name}", first, second)
+    few, many = live(folder, 5, 0.01, 5), live(folder, 50, 0.01, 5)
+    show("5 and 50 actors: live, µs of CPU a message", few[0] / 5 * 1e4, many[0] / 50 * 1e4)
+    show("5 and 50 actors: live, MB an actor", few[1] / 5, many[1] / 50)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
