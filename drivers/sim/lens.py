@@ -34,6 +34,12 @@ class Lens:
         across, down = columns + 0.5 - self.matrix[0, 2], rows + 0.5 - self.matrix[1, 2]
         return np.asarray(2 * np.hypot(across, down) / np.hypot(self.columns, self.rows))
 
+    def sources(self, left: int, top: int, right: int, bottom: int) -> NDArray[np.float32]:
+        """The column and the row of the pinhole picture that each pixel of this box shows."""
+        if self._sources is None:
+            return np.array(np.meshgrid(np.arange(left, right), np.arange(top, bottom)), np.float32)
+        return self._sources[:, top:bottom, left:right]
+
     def distort(self, plane: NDArray[np.float32]) -> NDArray[np.float32]:
         if self._sources is None:
             return plane

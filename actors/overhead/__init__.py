@@ -1,0 +1,1 @@
+"""A maze of tape under overhead cameras, after Harsh and Bird, Maze Navigation Using Cameras (2012)."""

@@ -1,0 +1,83 @@
+"""The actors that know where the robot is, and steer it."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from clew.actors.overhead.locator import Locator
+from clew.actors.overhead.look_ahead import Steering, aim, stations, steer
+from clew.runtime import Actor, Output, every, on
+from clew.schemas import DriveCommand, Pose, PoseEstimate, Robot, WheelCounts
+from clew.schemas.path import Path
+from clew.schemas.sensors import TurnRate
+
+_Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_STALE = 0.3  # seconds; an older pose is nothing to drive by
+
+
+class OverheadLocator(Actor):
+    """Predicts the pose between slow, late fixes from a gyro and the wheels. Long without a fix, it is silent."""
+
+    robot: Robot = Robot()
+    blind: Annotated[_Positive, Field(description="seconds that it goes on after the last fix")] = 5.0
+
+    pose = Output(PoseEstimate)
+
+    def start(self) -> None:
+        self._locator = Locator(self.robot.wheels)
+        self._told_at = -math.inf
+
+    @on
+    def counts(self, counts: WheelCounts) -> None:
+        self._locator.add_counts(self.stamp, counts)
+
+    @on(optional=True)
+    def gyro(self, reading: TurnRate) -> None:
+        self._locator.add_gyro(self.stamp, reading.turn_rate)
+
+    @on
+    def fix(self, fix: Pose) -> None:
+        self._locator.add_fix(self.stamp, fix)
+
+    @every(0.05)
+    def tell(self) -> None:
+        locator = self._locator
+        if self._told_at < locator.counted_at < locator.fixed_at + self.blind and (
+            pose := locator.estimate()
+        ):
+            self._told_at = locator.counted_at
+            self.pose.send(pose, locator.counted_at)
+
+
+class LookAheadPilot(Actor):
+    """Steers for the mean of the next points of a path, by dot and cross product. One command for each pose."""
+
+    robot: Robot = Robot()
+    speed: Annotated[_Positive, Field(description="the most for a wheel, in metres a second")] = (
+        Steering.speed
+    )
+    turn_rate: Annotated[_Positive, Field(description="the most, in radians a second")] = Steering.turn_rate
+    gain: Annotated[_Positive, Field(description="turn rate for a cross product of 1")] = Steering.gain
+    backing: Annotated[float, Field(ge=0, le=1, description="share of the speed in reverse")] = (
+        Steering.backing
+    )
+    points: Annotated[int, Field(ge=1, description="how many of the path's points it aims among")] = 6
+    spacing: Annotated[float, Field(ge=0.001, le=10, description="metres between those points")] = 0.027
+
+    command = Output(DriveCommand)
+
+    def start(self) -> None:
+        self.path(Path.through([]))
+
+    @on(keep="latest")
+    def path(self, path: Path) -> None:
+        self._stations = stations(path, self.spacing)
+
+    @on(keep="latest")
+    def pose(self, pose: Pose) -> None:
+        speed = turn_rate = 0.0
+        if len(self._stations) and self.now - self.stamp < _STALE:
+            steering = Steering(self.speed, self.turn_rate, self.gain, self.backing, self.robot.wheels.track)
+            speed, turn_rate = steer(*aim(self._stations, pose, self.points), steering)
+        self.command.send(DriveCommand(speed=speed, turn_rate=turn_rate), stamp=self.now)

@@ -1,0 +1,5 @@
+from clew.runtime import Actor
+
+
+class PhotographPlanner(Actor):
+    """To come."""

@@ -1,0 +1,179 @@
+"""The actors that look out for obstacles and choose the way. OpenCV is imported where it is used."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from clew.actors.overhead.look_ahead import aim, stations
+from clew.actors.overhead.ranger_map import RangerMap
+from clew.runtime import Actor, Output, every, on
+from clew.schemas import Pose, PoseEstimate
+from clew.schemas.arena import Errand
+from clew.schemas.beliefs import Landmarks
+from clew.schemas.overhead import FloorMap
+from clew.schemas.path import Path
+from clew.schemas.sensors import HeadAngles, HeadState, Ranges
+
+_Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+_READING_PERIOD = 0.035  # a Sharp ranger repeats itself for about this long
+_READING_AGE = 0.01
+_SWEEP, _PAN_LIMIT, _NEW_AIM = math.radians(45), math.radians(85), math.radians(20)
+_REMEMBERED = 3.0  # seconds for which an obstacle is kept unseen while there is no route
+_RANGER_WAIT = 3.0
+_DEAD_ENDS = 3  # times that the last route may close, and open again as old obstacles are forgotten
+
+
+class RangerScanner(Actor):
+    """Sweeps an infrared ranger over the way ahead, and sends all the obstacles that it is sure of."""
+
+    enabled: Annotated[bool, Field(description="false for a robot with no ranger")] = True
+    reach: Annotated[float, Field(gt=0.1, le=5, description="longer readings place nothing")] = 0.55
+
+    aim = Output(HeadAngles)
+    obstacles = Output(Landmarks)
+
+    def start(self) -> None:
+        self._map, self._changes = RangerMap(self.reach), -1
+        self._pose: tuple[float, PoseEstimate] | None = None
+        self._last: tuple[float, float] | None = None  # the stamp and the pan of the last reading
+        self._stations = stations(Path.through([]), 1.0)
+        self._is_stuck = False
+        self._side, self._target = 1, 0.0
+
+    @on(keep="latest")
+    def pose(self, pose: PoseEstimate) -> None:
+        self._pose = self.stamp, pose
+
+    @on(keep="latest")
+    def path(self, path: Path) -> None:
+        self._stations, self._is_stuck = stations(path, 0.05), not path.points
+
+    @on(within=0.005)
+    def reading(self, head: HeadState, ranger: Ranges) -> None:
+        if self._last is None:
+            # Until it has first come to rest, nobody knows where the servo points.
+            self._last = None if head.moving or not self.enabled else (self.stamp, head.pan)
+            return
+        if (seconds := self.stamp - self._last[0]) < _READING_PERIOD:
+            return
+        panning, self._last = (head.pan - self._last[1]) / seconds, (self.stamp, head.pan)
+        if self._pose is None or self.stamp - self._pose[0] > 0.3:
+            return
+        (posed_at, pose), distance = self._pose, ranger.distances[0]
+        swing = panning + pose.turn_rate
+        bearing = pose.heading + pose.turn_rate * (self.stamp - posed_at) + head.pan - swing * _READING_AGE
+        self._map.add(self.stamp, (pose.x, pose.y), bearing, distance, swing)
+        self._sweep(head, pose)
+
+    @every(0.1)
+    def tell(self) -> None:
+        if self._is_stuck:
+            self._map.forget(self.now - _REMEMBERED)  # what closed the way may have moved on
+        if self._map.changes != self._changes and (self._last or not self.enabled):
+            self._changes = self._map.changes
+            self.obstacles.send(Landmarks(positions=self._map.points()))
+
+    def _sweep(self, head: HeadState, pose: Pose) -> None:
+        ahead, left = aim(self._stations, pose, 10) if len(self._stations) else (1.0, 0.0)
+        middle = max(_SWEEP - _PAN_LIMIT, min(math.atan2(left, ahead), _PAN_LIMIT - _SWEEP))
+        if not head.moving:
+            self._side = -self._side
+        target = middle + self._side * _SWEEP
+        if not head.moving or abs(target - self._target) > _NEW_AIM:
+            self._target = target
+            self.aim.send(HeadAngles(pan=target))
+
+
+class OverheadPlanner(Actor):
+    """Leads a robot out of a mapped maze by D* Lite, fetching the candies that are worth their detour."""
+
+    body: Annotated[float, Field(ge=0.03, le=2, description="the robot's diameter in metres")] = 0.16
+    margin: Annotated[float, Field(ge=0, le=1, description="more room to keep, where there is any")] = 0.05
+    speed: Annotated[_Positive, Field(description="metres a second, to price a detour")] = 0.17
+    candy_seconds: Annotated[_Size, Field(description="what a candy is worth")] = 10.0
+    collect: Annotated[bool, Field(description="false makes no detour for a candy")] = True
+    patience: Annotated[_Positive, Field(description="seconds without a pose, a route or headway")] = 15.0
+    time_limit: _Positive = 600.0
+    scores: Annotated[
+        bool, Field(description="report the result as it believes it, for want of a referee")
+    ] = False
+
+    path = Output(Path)
+
+    def start(self) -> None:
+        from clew.actors.grid_planning import GridPlanner
+        from clew.actors.overhead.router import Router
+
+        GridPlanner("dstar-lite")  # compiles it before the clock starts
+        self._router: Router | None = None
+        self._errand: Errand | None = None
+        self._floor: FloorMap | None = None
+        self._obstacles: Landmarks | None = None
+        self._has_looked, self._dead_ends = False, 0
+        self._posed_at = self._moved_at = self._mapped_at = self.now
+        self._moved_to = math.inf, math.inf
+        if self.scores:
+            self.report(reached_goal=False, candies=0, score_seconds=None)
+
+    @on
+    def errand(self, errand: Errand) -> None:
+        self._errand = errand
+
+    @on
+    def map(self, floor: FloorMap) -> None:
+        self._floor, self._router, self._mapped_at = floor, None, self.now
+
+    @on(keep="latest", optional=True)
+    def obstacles(self, obstacles: Landmarks) -> None:
+        self._obstacles, self._has_looked = obstacles, True
+
+    @on(keep="latest")
+    def pose(self, pose: Pose) -> None:
+        from clew.actors.overhead.router import Habits, Router
+
+        here, self._posed_at = (pose.x, pose.y), self.now
+        if math.dist(here, self._moved_to) > self.body / 2:
+            self._moved_to, self._moved_at = here, self.now
+        if self._router is None:
+            if not (
+                self._errand
+                and self._floor
+                and (self._has_looked or self.now > self._mapped_at + _RANGER_WAIT)
+            ):
+                return
+            habits = Habits(self.body, self.margin, self.speed, self.candy_seconds * self.collect)
+            self._router, self._moved_at = Router(self._floor, self._errand.goals, habits), self.now
+        router = self._router
+        if self._obstacles:
+            router.avoid(self._obstacles.positions)
+            self._obstacles = None
+        if router.goals and router.update(here):
+            self.path.send(router.path)
+            self._dead_ends += bool(router.trouble)
+        if self.scores:
+            self.report(candies=router.collected)
+        if not router.goals:
+            if self.scores:
+                self.report(reached_goal=True, score_seconds=self.now - self.candy_seconds * router.collected)
+            self._end("out of the maze")
+        elif self._dead_ends > _DEAD_ENDS:
+            self._end(router.trouble)
+
+    @every(1.0)
+    def watch(self) -> None:
+        if self.now - self._posed_at > self.patience:
+            self._end(
+                f"no camera has seen the robot's marker, or its board has been silent, for {self.patience:g} s"
+            )
+        elif self._router and self.now - self._moved_at > self.patience and self.now - self._posed_at < 1:
+            self._end(self._router.trouble or f"the robot has made no headway for {self.patience:g} s")
+        elif self.now > self.time_limit:
+            self._end(f"the time limit of {self.time_limit:g} s has passed")
+
+    def _end(self, reason: str) -> None:
+        self.path.send(Path.through([]))
+        self.report(reason=reason)
+        self.finish()

@@ -1,0 +1,1 @@
+"""The simulator for a maze of tape under overhead cameras."""

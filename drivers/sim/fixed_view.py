@@ -1,0 +1,107 @@
+"""A camera that never moves. Its still scene is drawn once, and after that only what has changed."""
+
+import math
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from clew.drivers.sim import raster
+from clew.drivers.sim.faces import Faces, Outliner
+from clew.drivers.sim.flaws import CameraFlaws
+from clew.drivers.sim.renderer import _FLOOR_ENDS, _LIGHT_ENDS, _LIGHT_STEP, _LIGHT_TEXEL, Renderer
+from clew.drivers.sim.scene import Prism, Scene
+from clew.schemas import Camera, Pose
+
+_Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two lie just outside
+
+_MARGIN = 4  # pixels by which a lens may bow an edge beyond its ends
+
+
+class FixedView(Renderer):
+    """Colour pictures from `camera`, mounted over the world's origin. They are those that `render` gives."""
+
+    def __init__(
+        self, scene: Scene, camera: Camera, rng: np.random.Generator, flaws: CameraFlaws | None = None
+    ) -> None:
+        steady = (flaws or CameraFlaws()).model_copy(update={"rocking_deg": 0.0})
+        super().__init__(scene, camera, rng, steady, colour=True)
+        self._eye, self._turned = self._viewpoint(Pose(x=0, y=0, heading=0))
+        view = self._eye, self._turned[3:6]
+        self._lit = self._light_rows.copy()
+        raster.sample_floor(self._light, _LIGHT_TEXEL, *view, _LIGHT_ENDS, 1.0, _LIGHT_STEP, self._lit)
+        self._lit *= self._vignette
+        self._floors = [self._floor_rows.copy() for _ in self._textures]
+        for texture, beyond, rows in zip(self._textures, self._backdrop, self._floors, strict=True):
+            raster.sample_floor(
+                texture, self._floor_texel, *view, _FLOOR_ENDS, beyond, self._floor_step, rows
+            )
+        self._sharp = np.empty((3, camera.rows, camera.columns), np.float32)
+        self._movers: Sequence[Prism] = ()
+        self._redraw((0, 0, camera.columns, camera.rows), self._faces, self._shades)
+
+    def look(self, movers: Sequence[Prism] = ()) -> NDArray[np.uint8]:
+        """The picture with `movers` in the scene, and new noise all over."""
+        changed = [prism for prism in self._movers if prism not in movers]
+        changed += [prism for prism in movers if prism not in self._movers]
+        self._movers = movers
+        if boxes := self._boxes(changed):
+            faces, shades = self._faces, self._shades
+            if movers:
+                moving = Faces.of(movers)
+                faces, shades = faces.joined(moving), np.hstack([shades, self._shade(moving)])
+            for box in boxes:
+                self._redraw(box, faces, shades)
+        return np.asarray(cv2.merge([self._expose(plane) for plane in self._sharp]), np.uint8)
+
+    def _boxes(self, prisms: Sequence[Prism]) -> list[_Box]:
+        """Parts of the picture that hold all these prisms. Those that overlap are joined."""
+        if not prisms:
+            return []
+        corners = [(x, y, z) for prism in prisms for x, y in prism.footprint for z in (0.0, prism.height)]
+        ends = np.cumsum([2 * len(prism.footprint) for prism in prisms])[:-1]
+        size = self._camera.columns, self._camera.rows
+        boxes: list[_Box] = []
+        for pixels in np.split(self._camera.project(np.array(corners)), ends):
+            if (unplaced := np.isnan(pixels)).all():
+                continue
+            if unplaced.any():
+                return [(0, 0, *size)]
+            left, top = np.maximum(pixels.min(axis=0) - _MARGIN, 0).astype(int).tolist()
+            right, bottom = np.minimum(pixels.max(axis=0) + _MARGIN, size).astype(int).tolist()
+            if left >= right or top >= bottom:
+                continue
+            for box in boxes[:]:
+                if box[0] < right and left < box[2] and box[1] < bottom and top < box[3]:
+                    boxes.remove(box)
+                    left, top = min(left, box[0]), min(top, box[1])
+                    right, bottom = max(right, box[2]), max(bottom, box[3])
+            boxes.append((left, top, right, bottom))
+        return boxes
+
+    def _redraw(self, box: _Box, faces: Faces, shades: NDArray[np.float64]) -> None:
+        lens, step = self._lens, self._floor_step
+        sources = lens.sources(*box)
+        # The window of the pinhole picture begins on a row where both the floor and the light are sampled.
+        left, top = np.maximum(sources.min(axis=(1, 2)), 0).astype(int).tolist()
+        top -= top % math.lcm(step, _LIGHT_STEP)
+        right, bottom = (
+            np.clip(sources.max(axis=(1, 2)) + 2, 1, (lens.columns, lens.rows)).astype(int).tolist()
+        )
+        columns, rows = right - left, bottom - top
+
+        to_pixels = np.array([[1, 0, -left], [0, 1, -top], [0, 0, 1]]) @ self._turned[:3]
+        bounds = np.array([[1, 0, 0], [-1, 0, columns], [0, 1, 0], [0, -1, rows]]) @ to_pixels
+        bounds /= np.linalg.norm(bounds, axis=1)[:, None]
+        rays = np.ascontiguousarray(np.linalg.inv(to_pixels).T)
+        edges = Outliner(faces, columns, rows)(self._eye, to_pixels, rays, bounds)
+
+        links, plane = np.empty(len(edges) + rows + 1, np.int64), np.empty((rows, columns), np.float32)
+        light = self._lit[top // _LIGHT_STEP : bottom // _LIGHT_STEP + 2, left:right].copy()
+        across, down = sources[0] - left, sources[1] - top
+        for sharp, floor, shade in zip(self._sharp, self._floors, shades, strict=True):
+            ground = floor[top // step : bottom // step + 2, left:right].copy()
+            sums = np.zeros((4, columns + 1), np.float32)
+            raster.compose(edges.copy(), links, shade, ground, step, light, _LIGHT_STEP, sums, plane)
+            sharp[box[1] : box[3], box[0] : box[2]] = cv2.remap(plane, across, down, cv2.INTER_LINEAR)
