@@ -1,0 +1,1 @@
+"""Stereo vision on a servo head, and SLAM with it."""

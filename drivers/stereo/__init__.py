@@ -1,0 +1,1 @@
+"""Stereo pairs from files, from two real cameras and from a simulated head."""
