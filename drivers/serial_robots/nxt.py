@@ -4,7 +4,7 @@ import functools
 import math
 import time
 from collections.abc import Callable
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, FiniteFloat
 
@@ -31,6 +31,13 @@ _DEGREES_PER_POWER = 10  # a second, under speed regulation
 _KEEP_ALIVE_RATE = 1 / 30
 _CARRIED = 0.25  # the share of a limit that bridges the moment between its two telegrams
 _PAN_TOLERANCE = math.radians(1)
+_SPARED_RATE = 0.5  # of a reading whose turn it is not
+
+
+class _Reading(NamedTuple):
+    cost: int  # in queries
+    poll: Poll
+    looks: bool  # it serves the head
 
 
 class Nxt(SerialBase):
@@ -61,6 +68,9 @@ class Nxt(SerialBase):
     blobs_rate: Rate = 4.0
     floor_rate: Rate = 4.0
     head_rate: Annotated[Positive, Field(description="readings a second")] = 4.0
+    take_turns: Annotated[
+        bool, Field(description="read head and camera while it pans, and wheels and floor otherwise")
+    ] = False
     most_blobs: Annotated[int, Field(ge=1, le=8, description="each three cost another read")] = 3
     camera_pause: Annotated[float, Field(ge=0, le=2, description="seconds between its set-up commands")] = 0.5
     pan_speed_deg: Annotated[Positive, Field(description="degrees a second")] = 67.0
@@ -103,17 +113,38 @@ class Nxt(SerialBase):
     def prepare(self) -> list[Poll]:
         self._aimed: HeadAngles | None = None
         self._panning_until = -math.inf
+        self._head_moves = self._is_looking = False
         self._read_counts()
-        costed = [(2, Poll(self.counts_rate, self._read_counts)), *self._wake_sensors()]
-        demand = sum(cost * poll.rate for cost, poll in costed)
-        share = min(self.queries / demand, 1)
-        if share < 1:
+        self._readings = [
+            _Reading(2, Poll(self.counts_rate, self._read_counts), False),
+            *self._wake_sensors(),
+        ]
+        self._wanted_rates = [reading.poll.rate for reading in self._readings]
+        if (share := self._share_link()) < 1:
             self.log.info(
                 "The link carries %.0f %% of the readings asked for. All are slowed alike.", 100 * share
             )
-        polls = [Poll(poll.rate * share, poll.read) for _, poll in costed]
+        polls = [reading.poll for reading in self._readings]
         # Commands do not put off the brick's own switching off.
         return [*polls, Poll(_KEEP_ALIVE_RATE, functools.partial(self._brick.tell, telegrams.KEEP_ALIVE))]
+
+    def tend(self) -> None:
+        is_looking = self._head_moves or bool(self.pan_motor and self._aim not in (None, self._aimed))
+        if self.take_turns and is_looking != self._is_looking:
+            self._is_looking = is_looking
+            self._share_link()
+
+    def _share_link(self) -> float:
+        """Set the rate of each poll. Returns the share of what is asked for that the link carries."""
+        rates = [
+            min(rate, _SPARED_RATE) if self.take_turns and reading.looks != self._is_looking else rate
+            for reading, rate in zip(self._readings, self._wanted_rates, strict=True)
+        ]
+        demand = sum(reading.cost * rate for reading, rate in zip(self._readings, rates, strict=True))
+        share = min(self.queries / demand, 1)
+        for reading, rate in zip(self._readings, rates, strict=True):
+            reading.poll.rate, reading.poll.due = rate * share, 0.0
+        return share
 
     def units_per_radian(self) -> float:
         return self.robot.wheels.counts_per_turn / math.tau / _DEGREES_PER_POWER
@@ -130,8 +161,7 @@ class Nxt(SerialBase):
         last = _number(self.pan_motor or self.right_motor)
         self._brick.ask(telegrams.SET_OUTPUT, telegrams.motor_state(last, 0, 0))
 
-    def _wake_sensors(self) -> list[tuple[int, Poll]]:
-        """Each poll, with its cost in queries."""
+    def _wake_sensors(self) -> list[_Reading]:
         brick, cost = self._brick, sensors.QUERIES_PER_READ
         self._camera = sensors.Camera(brick, self.camera_port) if self.camera_port else None
         self._glide_wheel = sensors.GlideWheel(brick, self.angle_port) if self.angle_port else None
@@ -142,22 +172,15 @@ class Nxt(SerialBase):
         if self._camera:
             self._camera.track(self.camera_pause)
             reads = math.ceil(self.most_blobs / sensors.BLOBS_PER_READ)
-            polls.append((cost * reads, self._sensor_poll(self.blobs_rate, self._read_blobs, "the NXTCam")))
+            poll = self._sensor_poll(self.blobs_rate, self._read_blobs, "the NXTCam")
+            polls.append(_Reading(cost * reads, poll, True))
         if self._leaders:
-            polls.append(
-                (
-                    cost * len(self._leaders),
-                    self._sensor_poll(self.floor_rate, self._read_floor, "a LineLeader"),
-                )
-            )
+            poll = self._sensor_poll(self.floor_rate, self._read_floor, "a LineLeader")
+            polls.append(_Reading(cost * len(self._leaders), poll, False))
         if self._glide_wheel or self.pan_motor:
             self._zero_pan()
-            polls.append(
-                (
-                    cost if self._glide_wheel else 1,
-                    self._sensor_poll(self.head_rate, self._read_head, "the head"),
-                )
-            )
+            poll = self._sensor_poll(self.head_rate, self._read_head, "the head")
+            polls.append(_Reading(cost if self._glide_wheel else 1, poll, True))
         return polls
 
     def _sensor_poll(self, rate: float, read: Callable[[], None], name: str) -> Poll:
@@ -206,7 +229,7 @@ class Nxt(SerialBase):
             self._aimed = aim
             self._turn_head(_number(self.pan_motor), aim.pan - pan)
         moving = moment < self._panning_until or abs(pan - self._pan) > _PAN_TOLERANCE
-        self._pan = pan
+        self._pan, self._head_moves = pan, moving
         self.publish(self.head, HeadState(pan=pan, moving=moving), moment)
 
     def _turn_head(self, motor: int, angle: float) -> None:

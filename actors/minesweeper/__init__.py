@@ -1,0 +1,1 @@
+"""The brain of Karlsson, Olsson, Stålberg and Åhlén's Minesweeper (2014)."""

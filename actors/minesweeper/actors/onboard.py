@@ -1,0 +1,177 @@
+"""What moves a minesweeper and keeps it off mines, with no need of the PC."""
+
+import math
+from collections import deque
+from dataclasses import fields
+from typing import Annotated
+
+from pydantic import Field
+
+from clew.actors.minesweeper.count_filler import FilledCounts
+from clew.actors.minesweeper.reflex import STOP, Caution, Reflex
+from clew.actors.minesweeper.steps import step_between, stepped
+from clew.runtime import Actor, Output, every, on
+from clew.schemas import DriveCommand, InputError, Pose, PoseEstimate, Robot, WheelCounts, WheelSpeeds
+from clew.schemas.arena import Errand
+from clew.schemas.minefield import Chassis
+from clew.schemas.minesweeping import Find, GuardState, Release
+from clew.schemas.odometry import Odometry
+from clew.schemas.sensors import LightLevels
+
+_Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+_EARLY = 0.005  # seconds; a reading that is nearly due counts as due
+_STEERING_PERIOD = 0.04
+
+
+class SteeredOdometry(Actor):
+    """Reckons a pose from wheel counts alone, and for the pilot carries the PC's last estimate on by them."""
+
+    robot: Robot = Robot()
+    period: Annotated[_Positive, Field(description="seconds between the poses for the PC")] = 0.1
+
+    pose = Output(Pose)
+    steering = Output(PoseEstimate)
+
+    def start(self) -> None:
+        self._pose: Pose | None = None
+        self._last: tuple[float, WheelCounts] | None = None
+        self._sent: deque[tuple[float, Pose]] = deque(maxlen=100)
+        self._anchor: tuple[Pose, PoseEstimate] | None = None  # one moment, by odometry and by the PC
+
+    @on
+    def errand(self, errand: Errand) -> None:
+        self._pose = self._pose or errand.start
+
+    @on
+    def counts(self, counts: WheelCounts) -> None:
+        then, before = self._last = self._last or (self.stamp, counts)
+        if self._pose is None or (seconds := self.stamp - then) < _STEERING_PERIOD - _EARLY:
+            return
+        self._last = self.stamp, counts
+        distance, turn = self.robot.wheels.travel(before, counts)
+        if distance or turn:
+            self._pose = stepped(self._pose, Odometry.along_arc(distance, turn))
+        if not self._sent or self.stamp // self.period > self._sent[-1][0] // self.period:
+            self._sent.append((self.stamp, self._pose))
+            self.pose.send(self._pose)
+        if self._anchor:
+            reckoned, estimate = self._anchor
+            pose = stepped(estimate, step_between(reckoned, self._pose))
+            motion = {"speed": distance / seconds, "turn_rate": turn / seconds}
+            self.steering.send(estimate.model_copy(update=vars(pose) | motion))
+
+    @on(keep="latest")
+    def estimate(self, estimate: PoseEstimate) -> None:
+        """It has the stamp of the pose that it corrects."""
+        for stamp, reckoned in reversed(self._sent):
+            if stamp == self.stamp:
+                self._anchor = reckoned, estimate
+                return
+
+
+class MineGuard(Actor):
+    """Passes the pilot's commands on over a bright floor. At a mine it stops, confirms and backs off."""
+
+    robot: Robot = Robot()
+    chassis: Chassis = Chassis()
+    dark: Annotated[float, Field(gt=0, lt=0.75, description="a lower reading is a mine")] = Caution.dark
+    settle: Annotated[_Positive, Field(description="seconds that it takes to stop")] = Caution.settle
+    creep_speed: Annotated[_Positive, Field(description="in search of a mine")] = Caution.creep_speed
+    back_speed: Annotated[_Positive, Field(description="away from a mine")] = Caution.back_speed
+    back_off: Annotated[_Positive, Field(description="metres from a mine")] = Caution.back_off
+    blind: Annotated[_Positive, Field(description="seconds that it drives on one floor reading")] = 0.1
+
+    command = Output(DriveCommand)
+    state = Output(GuardState)
+    find = Output(Find)
+
+    def start(self) -> None:
+        self._reflex = Reflex(self.robot.wheels.track, self._caution())
+        self._told = self._reflex.state
+        self._counts: WheelCounts | None = None
+        self._felt_at = self._driven_at = -math.inf
+        self._is_stopped = True
+        self.report(false_alarms=0)
+
+    def on_change(self, param: str) -> None:
+        self._reflex.caution = self._caution()
+
+    @on(keep="latest")
+    def wish(self, command: DriveCommand) -> None:
+        if self._reflex.state.phase == "watching":
+            self._drive(command, self.stamp)
+
+    @on(silence=2.0)
+    def floor(self, floor: LightLevels) -> None:
+        if len(floor.levels) != self.chassis.sensors:
+            raise InputError(
+                f"the robot has {len(floor.levels)} floor sensors and its chassis {self.chassis.sensors}. "
+                f"Add --set chassis.sensors={len(floor.levels)}."
+            )
+        self._felt_at = self.stamp
+        is_driving = self.stamp - self._driven_at < self.settle
+        if find := self._reflex.feel(self.stamp, floor.levels, is_driving, self.now):
+            self.find.send(find)
+        self._tell()
+
+    def on_silence(self, port: str) -> None:
+        self.log.warning("The floor sensors are silent, so the robot is held still.")
+
+    @on
+    def counts(self, counts: WheelCounts) -> None:
+        before, self._counts = self._counts or counts, counts
+        if counts != before:
+            self._reflex.roll(*self.robot.wheels.travel(before, counts))
+        if self._reflex.state.phase != "watching":
+            self._drive(self._reflex.command(self.now), self.now)
+
+    @on
+    def release(self, release: Release) -> None:
+        self._reflex.release(release.alarms, self.now)
+        self._tell()
+
+    def _drive(self, command: DriveCommand, stamp: float) -> None:
+        if (command.speed or command.turn_rate) and self.now - self._felt_at <= self.blind:
+            self._driven_at, self._is_stopped = self.now, False
+            self.command.send(command, stamp)
+        elif not self._is_stopped:
+            self._is_stopped = True
+            self.command.send(STOP, self.now)
+
+    def _tell(self) -> None:
+        if (state := self._reflex.state) is not self._told:
+            self._told = state
+            self._drive(STOP, self.now)
+            self.state.send(state)
+            if state.phase == "waiting":
+                self.report(false_alarms=state.alarms - state.finds)
+
+    def _caution(self) -> Caution:
+        return Caution(**{field.name: getattr(self, field.name) for field in fields(Caution)})
+
+
+class CountFiller(Actor):
+    """Gives wheel counts 25 times a second from a base that is seldom read, by the speeds asked of it."""
+
+    robot: Robot = Robot()
+    delay: Annotated[float, Field(ge=0, le=1, description="seconds until the wheels obey")] = 0.06
+    longest: Annotated[_Positive, Field(description="seconds that it goes on without a reading")] = 2.5
+
+    counts = Output(WheelCounts)
+
+    def start(self) -> None:
+        self._filled = FilledCounts(self.robot.wheels.counts_per_turn, self.delay)
+
+    @on
+    def measured(self, counts: WheelCounts) -> None:
+        self._filled.measure(self.stamp, counts)
+
+    @on
+    def wheels(self, speeds: WheelSpeeds) -> None:
+        self._filled.order(self.stamp, speeds)
+
+    @every(_STEERING_PERIOD)
+    def tick(self) -> None:
+        if self.now - self._filled.measured_at < self.longest:
+            self.counts.send(self._filled.guess(self.now))

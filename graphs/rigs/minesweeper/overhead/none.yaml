@@ -1,0 +1,1 @@
+description: No camera over the field.

@@ -1,0 +1,5 @@
+description: A simulated NXTCam, whose boxes come through the brick.
+actors:
+  motors:
+    params:
+      nxtcam: true
