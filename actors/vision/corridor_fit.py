@@ -25,7 +25,7 @@ _FEWEST_VOTES = 3.0
 _MANY_VOTES = 12.0
 _VAGUEST = 0.015  # cells; a few points that pin an axis down no better are probably not on it
 _LOOSE_HEADING = math.radians(0.3)
-_WIDEST = math.radians(44.5)  # beyond this, a reader could not tell which corridor the fix is about
+_WIDEST = math.radians(46)  # a little over half a quarter turn, so that a diagonal always has a fix
 _REACH = 4.0  # cells
 # What no number of points averages away, along, sideways and in heading.
 _LEAST_SIGMAS = (0.0003, 0.00015, math.radians(0.03))
