@@ -21,7 +21,7 @@ _SPARE_LIFE = 0.1  # seconds that a command outlives its usual delay
 # than the distance that it has left: that lateness, plus the time between commands, over ln 2.
 _APPROACH = (_SPARE_LIFE + 0.02) / math.log(2)
 _SETTLE = 0.05  # seconds in which the last of an error is closed
-_STEERING = 0.1  # the same for the heading while driving
+_STEERING = 0.1  # the same for the heading while driving straight lines
 _ALIGNED = math.radians(3)
 _ON_HEADING = math.radians(0.5)
 _LONGEST_STEP = 0.05  # between commands, for which these times hold
@@ -151,13 +151,16 @@ class PathFollower:
         """Towards a stop that far along the course; backwards if it has been passed."""
         limits, course, sign = self.limits, self._course, math.copysign(1.0, to_stop)
         direction, curvature, easing = course.pieces[course.index].direction, 0.0, 0.0
+        lookahead = limits.lookahead
+        steering = self._unhurried(_SETTLE if course.is_curved else _STEERING) + self.model.delay
         if course.is_curved:
+            lookahead = max(lookahead, 2 * steering * abs(self._speed))  # any less, and it would weave
             # The turn rate cannot jump, so each arc is eased into and out of over twice this distance.
             easing = abs(self._speed) * max(limits.turn_rate / limits.turn_acceleration, self._period) / 2
             easing = max(easing, limits.tolerance)
             direction = course.eased(ahead, easing)[0]
             curvature = course.eased(ahead - self._speed * self._period / 2, easing)[1]
-        aim = direction - sign * math.atan2(left, limits.lookahead)
+        aim = direction - sign * math.atan2(left, lookahead)
         error = wrap_angle(aim - rest.heading)
         if self._is_turning:
             unseen_turn = abs(rest.heading - pose.heading)
@@ -174,12 +177,14 @@ class PathFollower:
             (room + limits.overrun) / (self._unhurried(_APPROACH) + self.model.delay),
             room / self._unhurried(_SETTLE),
         )
-        # Steering that is on its way may be lost, so the heading as measured must be safe to hold too.
-        askew = abs(error) if course.is_curved else max(abs(error), abs(wrap_angle(aim - pose.heading)))
+        if course.is_curved:  # wheels that brake as hard as they can no longer steer
+            askew, least = abs(error), abs(self._speed) - limits.acceleration * self._period / 2
+        else:  # steering that is on its way may be lost, so the heading as measured must be safe to hold too
+            askew, least = max(abs(error), abs(wrap_angle(aim - pose.heading))), 0.0
         slowness = max(unseen / limits.lookahead, askew * (2 * unseen + spare_life) / limits.overrun)
         if speed * slowness > 1:
-            speed = 1 / slowness
-        return _Wish(sign * speed, error / (self._unhurried(_STEERING) + self.model.delay), curvature)
+            speed = max(1 / slowness, min(least, speed))
+        return _Wish(sign * speed, error / steering, curvature)
 
     def _top_speed(self, ahead: float, easing: float, unseen: float) -> float:
         """The most from which the robot can slow down in time for each piece to come."""

@@ -66,3 +66,9 @@ def test_the_outer_wall_and_a_gap_driven_through_are_beyond_doubt(walls):
 def test_a_plain_corridor_opens_the_front_wall_only_if_its_place_is_in_the_picture(walls, y, wall):
     show(walls, 5, y=y, to_edge=None, left1=True, right1=True, front1=False)
     assert walls.maze().wall((1, 0), Heading.NORTH) == wall
+
+
+def test_getting_round_a_wall_by_smooth_turns_does_not_open_it(walls):
+    show(walls, 5, heading=0.0)
+    show(walls, 5, y=0.27)
+    assert walls.maze().wall((1, 0), Heading.NORTH) == Wall.UNKNOWN

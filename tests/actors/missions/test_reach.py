@@ -20,14 +20,22 @@ from tests.actors.mouse_model import CELL, Base, filled_maze, random_maze, true_
 CORRIDOR = filled_maze(1, 8, ((0, 7),), Wall.OPEN)
 
 
-def run(maze, spoil=lambda base, fix: fix, is_cut=lambda now: False, has_motors=True, askew=0.05):
+def run(
+    maze,
+    spoil=lambda base, fix: fix,
+    is_cut=lambda now: False,
+    has_motors=True,
+    askew=0.05,
+    begin=ReachMission,
+):
     """The outcome and the mouse. Fails if the mouse comes within its radius of a wall or a post."""
     base, chance = Base(0.094, 0.087, math.pi / 2 + askew, unequal=0.01, track_error=0.02), random.Random(0)
     locator, walls = (
         MazeLocator(maze.rules, Wheels(), WheelNoise(), FixTrust()),
         WallMap(maze.rules, Camera()),
     )
-    mission = ReachMission(Navigator(walls.maze(), FloodSolver(), 0.9 * CELL), patience=5.0)
+    mission = begin(Navigator(walls.maze(), FloodSolver(), 0.9 * CELL), patience=5.0)
+    mission.set_map(walls.maze())
     follower, picture = PathFollower(Limits(), DriveModel(Motors())), None
     for tick in range(5000):
         base.tick()
@@ -40,10 +48,10 @@ def run(maze, spoil=lambda base, fix: fix, is_cut=lambda now: False, has_motors=
         locator.add_counts(base.now, base.counts())
         for _, sighting in locator.apply_fixes():
             if walls.add(sighting):
-                mission.navigator.set_map(walls.maze())
+                mission.set_map(walls.maze())
         pose = locator.estimate()
         if tick % 4 == 0 and mission.update(base.now, locator.progress(pose)):
-            follower.follow(mission.navigator.path())
+            follower.follow(mission.path())
         if mission.outcome:
             break
         command = follower.command(base.now, pose, base.now)
