@@ -49,7 +49,7 @@ class Locator:
         self._counts, self.counted_at = counts, stamp
 
     def add_gyro(self, stamp: float, turn_rate: float) -> None:
-        """It replaces the wheels' turn in the step that ends with it, unless that spans a gap in the reports."""
+        """It replaces the wheels' turn in the step that ends with it, unless reports were lost."""
         self._has_gyro = True
         for index in range(len(self._steps) - 1, -1, -1):
             step = self._steps[index]
@@ -59,7 +59,7 @@ class Locator:
                 return
 
     def add_fix(self, stamp: float, fix: Pose) -> None:
-        """One that disagrees is refused. If the next does too, the robot has been moved, and it is believed."""
+        """One that disagrees is refused. If the next does too, the robot has been moved: start afresh."""
         if stamp < self._filtered_at - _TIMING_SIGMA:
             return
         speed, turn_rate = self._advance(stamp)

@@ -13,7 +13,7 @@ from clew.schemas.sensors import HeadAngles, HeadState, Ranges, TurnRate
 
 
 class SimBoard(MotorDriver):
-    """Simulated servo wheels, gyro and panning ranger. With no encoders, `counts` only adds up the commands."""
+    """Simulated servo wheels, gyro and panning ranger. With no encoders, `counts` adds up commands."""
 
     flaws: BoardFlaws = BoardFlaws()
 

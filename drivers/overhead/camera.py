@@ -6,9 +6,10 @@ from pydantic import Field
 
 from clew.drivers.overhead.arena import TapeScenery
 from clew.drivers.sim.flaws import CameraFlaws
+from clew.drivers.sim.scene import Scene
 from clew.drivers.sim.world import Body
 from clew.runtime import Driver, Output, on
-from clew.schemas import Image, Pose
+from clew.schemas import Camera, Image, Pose
 from clew.schemas.beliefs import Landmarks
 
 
@@ -29,8 +30,6 @@ class OverheadCamera(Driver):
     def start(self) -> None:
         from clew.drivers.overhead.ceiling import CeilingView  # numba is slow to load
         from clew.drivers.sim.renderer import Renderer
-        from clew.drivers.sim.scene import Scene
-        from clew.schemas import Camera
 
         self._view: CeilingView | None = None
         self._lying: list[tuple[float, float]] | None = None
@@ -47,7 +46,7 @@ class OverheadCamera(Driver):
 
     @on(keep="latest")
     def candies(self, candies: Landmarks) -> None:
-        self._lying = candies.positions.tolist()
+        self._lying = [(x, y) for x, y in candies.positions.tolist()]
         self._shoot()
 
     @on(keep="latest")
@@ -60,8 +59,7 @@ class OverheadCamera(Driver):
         if self._view is None or self._lying is None or self._waiting is None:
             return
         (pose, stamp), self._waiting = self._waiting, None
-        self._view.scatter(self._lying)
         capped = self.covered and self.covered[0] <= stamp < self.covered[1]
-        image = Image(pixels=self._view.covered() if capped else self._view.picture(pose, stamp))
+        image = Image(pixels=self._view.covered() if capped else self._view.picture(pose, stamp, self._lying))
         sent = image.as_jpeg(self.jpeg) if self.jpeg else image
         self.call_later(stamp + self.latency - self.now, self.frames.send, sent, stamp)

@@ -1,5 +1,6 @@
 """What a camera on the ceiling sees of a tape maze. It is hung by eye, and has a cheap wide lens."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -21,7 +22,7 @@ _CANDY_COLOUR = 40, 160, 70
 
 
 class CeilingView:
-    """`station` is 0, 1 or 2, along the floor's longer side. `camera` is the truth about its lens and place."""
+    """`station` is 0, 1 or 2, along the floor's longer side. `camera` is its true lens and place."""
 
     def __init__(
         self, scenery: TapeScenery, station: int, body: float, rng: np.random.Generator, flaws: CameraFlaws
@@ -32,21 +33,22 @@ class CeilingView:
         marks = [part for number, at in self._site.marks.items() for part in _mark(number, at, size)]
         floor = mottled_floor(scenery.floor_colour[::-1], scenery.floor_contrast, rng)
         self._view = FixedView(Scene((*marks, *self._solids.fixed), floor), self.camera, rng, flaws)
-        self.scatter(())
 
-    def scatter(self, candies: Sequence[Point]) -> None:
-        self._candies = [
-            prism(Thing(at=candy, radius=_CANDY_RADIUS, height=0, colour=_CANDY_COLOUR)) for candy in candies
-        ]
-
-    def picture(self, pose: Pose, seconds: float) -> NDArray[np.uint8]:
+    def picture(self, pose: Pose, seconds: float, candies: Sequence[Point] = ()) -> NDArray[np.uint8]:
         ours = OtherRobot(
             at=(pose.x, pose.y), heading=pose.heading, radius=self._body / 2, marker=self._site.marker
         )
-        return self._view.look([*self._candies, *self._solids.movers(seconds), *map(prism, ours.things())])
+        return self._view.look(
+            [*map(_candy, candies), *self._solids.movers(seconds), *map(prism, ours.things())]
+        )
 
     def covered(self) -> NDArray[np.uint8]:
         return self._view.covered()
+
+
+@functools.lru_cache(maxsize=128)
+def _candy(at: Point) -> Prism:
+    return prism(Thing(at=at, radius=_CANDY_RADIUS, height=0, colour=_CANDY_COLOUR))
 
 
 def _hang(site: Site, station: int, rng: np.random.Generator) -> Camera:

@@ -59,7 +59,7 @@ class Senses:
         """From 0 to 1023, as the board reads it. The ranger stands over the middle of the axle."""
         if moment - self._read_at < _RANGER_PERIOD:
             return self._reading
-        if moment - self._moved_at > 0.1:
+        if moment - self._moved_at > 0.2:
             self._obstacles, self._moved_at = self._solids.obstacles(moment), moment
         bearing = pose.heading + self._head.state(moment).pan + self._pan_offset
         distance = max(float(self._obstacles.cast(pose.x, pose.y, bearing)), 0.01)

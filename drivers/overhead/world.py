@@ -23,6 +23,9 @@ class OverheadWorld(ArenaWorld):
     body: Body = 0.16
     flaws: DriveFlaws = DriveFlaws(wheel_mismatch=0.05, track_error=0.05, slip=0.005, lag=0.08, top_speed=0.2)
     catch: Annotated[float, Field(gt=0, description="a candy this near the axle's middle is caught")] = 0.05
+    mark_error: Annotated[float, Field(ge=0, le=1, description="deviation of a mark from its told place")] = (
+        0.002
+    )
 
     scenery = Output(TapeScenery)  # type: ignore[assignment]  # narrowed, as its readers may rely on
     errand = Output(Site)  # type: ignore[assignment]
@@ -32,6 +35,7 @@ class OverheadWorld(ArenaWorld):
         return random_maze(self.rng)
 
     def start(self) -> None:
+        self._laid: TapeScenery | None = None
         super().start()
         assert isinstance(self.arena, TapeArena)
         self._candies = list(self.arena.candies)
@@ -39,11 +43,25 @@ class OverheadWorld(ArenaWorld):
 
     @every(10.0)
     def announce(self) -> None:
-        self.scenery.send(TapeScenery(**dict(self._scenery)))
+        if self._laid is None:
+            site = self._scenery.errand
+            assert isinstance(site, Site)
+            marks = {
+                number: tuple((spot + self.rng.normal(0, self.mark_error, 2)).tolist())
+                for number, spot in site.marks.items()
+            }
+            self._laid = TapeScenery(
+                **dict(self._scenery) | {"errand": site.model_copy(update={"marks": marks})}
+            )
+        self.scenery.send(self._laid)
 
-    @every(0.1)
+    @every(0.2)
     def move(self) -> None:
+        """Other robots are slow, so they are moved seldom."""
         super().move()
+
+    @every(0.06)
+    def pick_up(self) -> None:
         pose = self._drive.pose
         left = [candy for candy in self._candies if math.dist(candy, (pose.x, pose.y)) > self.catch]
         if left != self._candies:

@@ -60,16 +60,13 @@ class FixedView(Renderer):
         if not prisms:
             return []
         corners = [(x, y, z) for prism in prisms for x, y in prism.footprint for z in (0.0, prism.height)]
-        ends = np.cumsum([2 * len(prism.footprint) for prism in prisms])[:-1]
-        size = self._camera.columns, self._camera.rows
+        starts = np.cumsum([0, *(2 * len(prism.footprint) for prism in prisms[:-1])])
+        pixels, size = self._camera.project(np.array(corners)), (self._camera.columns, self._camera.rows)
+        # A corner that the lens cannot place is far out of view, so the others bound what is seen.
+        least = np.fmin(np.fmin.reduceat(pixels, starts) - _MARGIN, size).clip(min=0).astype(int)
+        most = np.fmax(np.fmax.reduceat(pixels, starts) + _MARGIN, 0).clip(max=size).astype(int)
         boxes: list[_Box] = []
-        for pixels in np.split(self._camera.project(np.array(corners)), ends):
-            if (unplaced := np.isnan(pixels)).all():
-                continue
-            if unplaced.any():
-                return [(0, 0, *size)]
-            left, top = np.maximum(pixels.min(axis=0) - _MARGIN, 0).astype(int).tolist()
-            right, bottom = np.minimum(pixels.max(axis=0) + _MARGIN, size).astype(int).tolist()
+        for left, top, right, bottom in np.hstack([least, most]).tolist():
             if left >= right or top >= bottom:
                 continue
             for box in boxes[:]:

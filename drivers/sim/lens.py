@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from clew.schemas import Camera, InputError
 
 _LARGEST_GROWTH = 4
+_SAMPLES = 200  # across a picture. Between so many, a lens is straight to a hundredth of a pixel
 
 
 class Lens:
@@ -16,17 +17,15 @@ class Lens:
         self.columns, self.rows = camera.columns, camera.rows
         self._sources: NDArray[np.float32] | None = None
         if any(camera.distortion):
-            pixels = np.indices((camera.columns, camera.rows), float).T.reshape(-1, 2)
-            sources = (camera.rays(pixels) @ camera.axes().T @ self.matrix.T)[:, :2]
-            corner = np.floor(np.nanmin(sources, axis=0)) - 1
-            size = np.ceil(np.nanmax(sources, axis=0)) + 2 - corner
+            sources = _undistorted(camera)
+            corner = np.floor(np.nanmin(sources, axis=(1, 2))) - 1
+            size = np.ceil(np.nanmax(sources, axis=(1, 2))) + 2 - corner
             if not (size <= (_LARGEST_GROWTH * camera.columns, _LARGEST_GROWTH * camera.rows)).all():
                 raise InputError("the camera's distortion is too strong to simulate. Check its coefficients.")
             self.columns, self.rows = map(int, size)
             self.matrix[:2, 2] -= corner
             # Where a fitted distortion has no inverse, as in the corners of a wide lens, the picture is black.
-            inside = np.nan_to_num(sources - corner, nan=-2.0)
-            self._sources = inside.T.reshape(2, camera.rows, camera.columns).astype(np.float32, "C")
+            self._sources = np.nan_to_num((sources - corner[:, None, None]).astype(np.float32, "C"), nan=-2.0)
         self.matrix[:2, 2] += 0.5
 
     def off_axis(self, columns: NDArray[np.int64], rows: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -46,3 +45,20 @@ class Lens:
         import cv2  # heavy, and a pinhole does without
 
         return np.asarray(cv2.remap(plane, self._sources[0], self._sources[1], cv2.INTER_LINEAR), np.float32)
+
+
+def _undistorted(camera: Camera) -> NDArray[np.float64]:
+    """Two planes: the column and the row at which a pinhole would show what each pixel sees."""
+    import cv2
+
+    step = max(camera.columns // _SAMPLES, 1)
+    # With a sample beyond each edge, every pixel lies between four.
+    across, down = (
+        (np.arange(-1, size // step + 2) + 0.5) * step - 0.5 for size in (camera.columns, camera.rows)
+    )
+    pixels = np.stack(np.meshgrid(across, down), axis=-1).reshape(-1, 2)
+    coarse = (
+        (camera.rays(pixels) @ camera.axes().T @ camera.matrix().T).T[:2].reshape(2, len(down), len(across))
+    )
+    fine = np.array([cv2.resize(plane, None, fx=step, fy=step) for plane in coarse], np.float64)
+    return fine[:, step : step + camera.rows, step : step + camera.columns]

@@ -4,7 +4,7 @@ args:
   robot: ../robots/arduino.yaml  # the wheels as measured
   body: 0.16                     # the robot's diameter in metres
   candy_seconds: 10              # what a candy is worth
-  frame_rate: 2.5                # pictures a second from each camera
+  frame_rate: 2                  # pictures a second from each camera
   latency: 0.15                  # seconds by which they come late
   record_frames: local           # record pictures: true, false, or local (only if the camera is on this host)
   errand: world.errand           # the topic that tells the site and the goal
@@ -53,6 +53,7 @@ actors:
   referee:
     use: overhead-referee
     params:
+      body: ${body}
       candy_seconds: ${candy_seconds}
     inputs:
       scenery: world.scenery

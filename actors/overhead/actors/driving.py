@@ -17,7 +17,7 @@ _STALE = 0.3  # seconds; an older pose is nothing to drive by
 
 
 class OverheadLocator(Actor):
-    """Predicts the pose between slow, late fixes from a gyro and the wheels. Long without a fix, it is silent."""
+    """Predicts the pose between slow, late fixes from a gyro and the wheels. It stops when they do."""
 
     robot: Robot = Robot()
     blind: Annotated[_Positive, Field(description="seconds that it goes on after the last fix")] = 5.0
@@ -51,7 +51,7 @@ class OverheadLocator(Actor):
 
 
 class LookAheadPilot(Actor):
-    """Steers for the mean of the next points of a path, by dot and cross product. One command for each pose."""
+    """Steers for the mean of the next points of a path, by dot and cross product, once for each pose."""
 
     robot: Robot = Robot()
     speed: Annotated[_Positive, Field(description="the most for a wheel, in metres a second")] = (

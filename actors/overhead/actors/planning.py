@@ -166,7 +166,7 @@ class OverheadPlanner(Actor):
     def watch(self) -> None:
         if self.now - self._posed_at > self.patience:
             self._end(
-                f"no camera has seen the robot's marker, or its board has been silent, for {self.patience:g} s"
+                f"for {self.patience:g} s the robot's marker has been out of sight, or its board silent"
             )
         elif self._router and self.now - self._moved_at > self.patience and self.now - self._posed_at < 1:
             self._end(self._router.trouble or f"the robot has made no headway for {self.patience:g} s")
