@@ -2,12 +2,20 @@ import shutil
 from pathlib import Path
 
 import cv2
+import numpy as np
 import pytest
 
 import clew.graphs
 from clew.runtime.testing import run_graph
 from clew.schemas import Camera, CorridorFix, InputError
-from tests.actors.vision.corridor_truth import assert_meets_targets, read_truth, score, simulated_views
+from tests.actors.vision.corridor_truth import (
+    assert_meets_targets,
+    errors_of,
+    read_truth,
+    score,
+    simulated_views,
+    within_paper,
+)
 from tests.command import clew as command
 from tests.command import clew_json, echo
 
@@ -19,6 +27,22 @@ def test_ray_traced_frames_meet_the_targets(data):
     run = run_graph("corridor-frames", {"frames": str(folder)})
     assert run.stamps("vision.fix") == run.stamps("camera.frames")
     assert_meets_targets(score(run.messages("vision.fix"), read_truth(folder)))
+
+
+def test_the_papers_method_meets_its_figures_and_the_fit_refines_its_distance(data):
+    folder = data / "corridor-frames"
+    truths = read_truth(folder)
+    paper, fit = (
+        run_graph("corridor-frames", {"frames": str(folder), "vision": vision}).messages("vision.fix")
+        for vision in ("paper", "fit")
+    )
+    assert within_paper(errors_of(paper, truths)) >= 0.85
+    result = score(paper, truths)
+    assert min(result.answered.values()) >= 0.8
+    assert result.walls_right >= 0.99
+    assert result.next_walls_reported >= 0.9
+    assert np.mean(result.deviations > 3) < 0.01
+    assert score(fit, truths).error["to_edge"] < result.error["to_edge"] / 10
 
 
 def test_the_mounting_is_set_by_arguments(tmp_path):

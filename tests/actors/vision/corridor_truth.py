@@ -12,6 +12,7 @@ from clew.schemas import Camera, CorridorWalls, Heading, Maze, MazeRules, MazeSc
 
 WALLS = list(CorridorWalls.model_fields)
 QUANTITIES = ("heading", "lateral", "to_edge")
+PAPER_FIGURES = (math.radians(1), 0.005, 0.02)
 
 
 def read_truth(folder):
@@ -66,6 +67,20 @@ def shows(truth, quantity):
     return quantity == "heading" or 0 in sides or 1 in (truth["front0"], truth["front1"])
 
 
+def errors_of(fixes, truths, cell=0.18):
+    """For each frame, the signed error in each of QUANTITIES; NaN where the fix gives none."""
+    periods = {"heading": math.inf, "lateral": math.inf, "to_edge": cell}
+    given = np.array([[getattr(fix, name) for name in QUANTITIES] for fix in fixes], float)
+    errors = given - [[truth[name] for name in QUANTITIES] for truth in truths]
+    return np.vectorize(math.remainder)(errors, [periods[name] for name in QUANTITIES])
+
+
+def within_paper(errors):
+    """Of the frames with any answer, the share in which every answer is as good as the paper's figures."""
+    answered = errors[~np.isnan(errors).all(axis=1)]
+    return np.mean(~(abs(answered) > PAPER_FIGURES).any(axis=1))
+
+
 @dataclass
 class Score:
     answered: dict  # by quantity, the share of the frames that show it
@@ -78,15 +93,14 @@ class Score:
 def score(fixes, truths, cell=0.18):
     pairs = list(zip(fixes, truths, strict=True))
     answered, error, deviations = {}, {}, []
-    for name in QUANTITIES:
+    for name, signed in zip(QUANTITIES, errors_of(fixes, truths, cell).T, strict=True):
         answered[name] = np.mean(
             [getattr(fix, name) is not None for fix, truth in pairs if shows(truth, name)]
         )
-        given = [(fix, truth) for fix, truth in pairs if getattr(fix, name) is not None]
-        period = cell if name == "to_edge" else math.inf
-        errors = np.abs([math.remainder(getattr(fix, name) - truth[name], period) for fix, truth in given])
+        given = [fix for fix in fixes if getattr(fix, name) is not None]
+        errors = abs(signed[~np.isnan(signed)])
         error[name] = np.percentile(errors, 95)
-        deviations += list(errors / [getattr(fix, f"{name}_sigma") for fix, _ in given])
+        deviations += list(errors / [getattr(fix, f"{name}_sigma") for fix in given])
     walls = [(name, getattr(fix.walls, name), truth[name]) for fix, truth in pairs for name in WALLS]
     walls = [wall for wall in walls if wall[2] is not None]
     return Score(
