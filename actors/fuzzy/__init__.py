@@ -1,0 +1,1 @@
+"""The one fuzzy engine, and rule tables as users write them."""

@@ -1,0 +1,1 @@
+"""The signal processing of the two sensors in chapter 4 of Chatterjee, Rakshit and Singh (2013)."""

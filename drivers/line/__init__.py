@@ -1,0 +1,1 @@
+"""The simulated floor, camera and referee of the line follower."""

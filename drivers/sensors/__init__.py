@@ -1,0 +1,1 @@
+"""Simulated infrared and optical devices, which give raw samples."""

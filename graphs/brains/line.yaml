@@ -1,0 +1,59 @@
+description: The line follower's brain. Its rig offers camera.frames and motors.counts, and wires a ranger, a head and an errand.
+args:
+  robot: ../robots/line.yaml  # the camera and the wheels as measured
+  body: 0.18                  # the robot's diameter in metres
+  line: white                 # white, black, a colour's name, or [red, green, blue]
+  lane: false                 # true keeps between two lines
+  steering: fuzzy             # fuzzy: table 6.1 of the book; rules: its lesson 9
+  search: true                # turn to look for a lost path, rather than stop
+  proximity: true             # heed the proximity detectors
+  speed: 0.2                  # at the top, in metres a second
+  stage: clean                # the stage of the vision that vision.picture shows; or annotated, all, none
+  fuzzy_table: ../rules/line-fuzzy.yaml          # the rules of steering=fuzzy
+  rules_table: ../rules/line-rules.yaml          # the rules of steering=rules
+  avoidance_table: ../rules/line-avoidance.yaml  # the rules for obstacles
+actors:
+  vision:
+    use: line-vision
+    host: onboard
+    restart: always
+    outputs:
+      picture: {record: local}
+    params:
+      line: ${line}
+      lane: ${lane}
+      stage: ${stage}
+    inputs:
+      frames: {from: camera.frames, keep: latest}
+  odometer:
+    use: odometer
+    host: onboard
+    params:
+      robot: ${robot}
+    inputs:
+      counts: motors.counts
+  scanner:
+    use: line-scanner
+    host: onboard
+    params:
+      body: ${body}
+    inputs:
+      pose: odometer.pose
+      status: pilot.status
+  pilot:
+    use: line-pilot
+    host: onboard
+    params:
+      robot: ${robot}
+      body: ${body}
+      steering: ${steering}
+      search: ${search}
+      proximity: ${proximity}
+      speed: ${speed}
+      fuzzy_table: ${fuzzy_table}
+      rules_table: ${rules_table}
+      avoidance_table: ${avoidance_table}
+    inputs:
+      sighting: vision.sighting
+      pose: odometer.pose
+      surroundings: scanner.surroundings

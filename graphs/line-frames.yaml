@@ -1,0 +1,25 @@
+description: The line follower's vision on a folder of pictures or a video, with one answer a frame on vision.sighting.
+args:
+  frames: worlds/line/frames  # a folder of pictures, or a video file
+  line: white                 # white, black, a colour's name, or [red, green, blue]
+  lane: false                 # true finds the floor between two lines
+  horizon: 0                  # the share of the picture, from the top, to ignore
+  contrast: 0.15              # the least by which a path stands out from the floor
+  stage: annotated            # what vision.picture shows: annotated, all, none, or one stage, such as threshold
+  rate: 10                    # frames a second
+actors:
+  camera:
+    use: frame-files
+    params:
+      path: ${frames}
+      rate: ${rate}
+  vision:
+    use: line-vision
+    params:
+      line: ${line}
+      lane: ${lane}
+      horizon: ${horizon}
+      contrast: ${contrast}
+      stage: ${stage}
+    inputs:
+      frames: camera.frames
