@@ -3,7 +3,6 @@
 import csv
 import gzip
 import io
-import math
 import re
 import zlib
 from collections.abc import Sequence
@@ -15,8 +14,11 @@ from numpy.typing import NDArray
 from clew.schemas.errors import InputError
 from clew.schemas.files import File
 
-_MOST_UNPACKED_BYTES = 128 * 2**20
-_UNIT = re.compile(r"\s*[(\[]\s*(m|s|rad|m/s|rad/s)\s*[)\]]$")
+_MOST_UNPACKED_BYTES = 32 * 2**20
+_LONGEST_LINE = 100_000  # characters
+_MOST_TITLE_ROWS = 100
+_LARGEST = 1e18  # so that no product of a few numbers overflows
+_UNIT = re.compile(r"[(\[]\s*(m|s|rad|m/s|rad/s)\s*[)\]]")
 _SEPARATORS = ";\t,|"
 _BLANK = _SEPARATORS + ' "\xa0'
 
@@ -38,7 +40,7 @@ def read_table(file: File, columns: Sequence[str]) -> Table:
     """
     rows = read_rows(file)
     separator, places, first = _layout(rows, columns, file.name)
-    width = len(_split(rows[max(first - 1, 0)][1], separator)) if rows else 0
+    width = len(_split(_UNIT.sub("", rows[max(first - 1, 0)][1]), separator)) if rows else 0
     values = []
     for line, text in rows[first:]:
         cells = _split(text, separator)
@@ -56,12 +58,16 @@ def read_table(file: File, columns: Sequence[str]) -> Table:
 def read_rows(file: File) -> list[Row]:
     """The number and text of each line that holds something besides a comment."""
     lines = (line.partition("#")[0].rstrip() for line in _unpacked(file).text().split("\n"))
-    return [(number, line) for number, line in enumerate(lines, 1) if line.strip(_BLANK)]
+    rows = [(number, line) for number, line in enumerate(lines, 1) if line.strip(_BLANK)]
+    for number, line in rows:
+        if len(line) > _LONGEST_LINE:
+            raise InputError(f"longer than the limit of {_LONGEST_LINE} characters a line", file.name, number)
+    return rows
 
 
 def read_number(cell: str, file: str, line: int) -> float:
     number = _number(cell)
-    if number is None or not math.isfinite(number):
+    if number is None or not abs(number) <= _LARGEST:
         raise InputError(f"found '{cell[:40]}' where a number such as -1.25 belongs.", file, line)
     return number
 
@@ -98,9 +104,9 @@ def _split(text: str, separator: str | None) -> list[str]:
 
 def _layout(rows: list[Row], columns: Sequence[str], file: str) -> tuple[str | None, list[int], int]:
     """The separator (None for spaces), the place of each column, and the first row of numbers."""
-    for index, (line, text) in enumerate(rows):
+    for index, (line, text) in enumerate(rows[:_MOST_TITLE_ROWS]):
         for separator in (*_SEPARATORS, None):
-            names = [_UNIT.sub("", cell).lower() for cell in _split(text, separator)]
+            names = _split(_UNIT.sub("", text).lower(), separator)
             if all(column in names for column in columns):
                 if any(names.count(column) > 1 for column in columns):
                     raise InputError("the header names a column twice. Keep one of them.", file, line)

@@ -35,6 +35,9 @@ class EkfSlam(Actor):
     probation: Annotated[
         int, Field(ge=1, description="gated: scans after which a landmark seen once or twice is deleted")
     ] = Settings.probation
+    max_landmarks: Annotated[int, Field(ge=1, le=10_000, description="any more are passed over")] = (
+        Settings.max_landmarks
+    )
 
     wheelbase: Annotated[_Positive, Field(description="for steering")] = SteeredModel.wheelbase
     speed_sigma: Annotated[_Size, Field(description="for steering")] = SteeredModel.speed_sigma
@@ -74,6 +77,7 @@ class EkfSlam(Actor):
         self._counts: WheelCounts | None = None
         self._waiting: list[tuple[float, RangeBearings]] = []
         self._moved = self._map_sent = -math.inf
+        self._was_full = False
         self._make_models()
 
     def stop(self) -> None:
@@ -130,6 +134,9 @@ class EkfSlam(Actor):
         self._map_sent = stamp
         self.map.send(self._slam.landmarks(), stamp)
         mapper, (range_sigma, bearing_sigma) = self._slam.mapper, self._slam.sigmas
+        if mapper.ekf.count >= self.max_landmarks and not self._was_full:
+            self._was_full = True
+            self.log.warning("The map is full at %d landmarks. Raise max_landmarks.", mapper.ekf.count)
         self.report(
             landmarks=mapper.ekf.count,
             outliers=mapper.outliers,

@@ -5,15 +5,17 @@ Navigation" (2013): three rules turn the mismatch between actual and expected in
 the variance.
 """
 
-from typing import Annotated, Any, Literal, Self
+import math
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field
 
+from clew.actors.fuzzy.engine import FuzzySet, FuzzySystem
 from clew.schemas import Message
 
-_Finite = Annotated[float, Field(allow_inf_nan=False)]
+_Finite = Annotated[float, Field(ge=-1e6, le=1e6)]
 
 
 class Supervisor(Message):
@@ -34,14 +36,6 @@ class Supervisor(Message):
     step: Literal["relative", "absolute"] = "relative"
     """An output of u multiplies the variance by exp(u), or, as in the book, is added to it."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _take_tuned_keys(cls, values: Any) -> Any:
-        """`clew tune` writes `supervisor.gain`, and its file should serve as it is."""
-        if not isinstance(values, dict):
-            return values
-        return {str(key).rpartition("supervisor.")[2]: value for key, value in values.items()}
-
     def constrained(self) -> Self:
         """With corners in order, neighbouring sets that meet, and no negative gain."""
         z_vertex_left = max(self.z_vertex_left, self.z_base_left)
@@ -57,24 +51,24 @@ class Supervisor(Message):
             }
         )
 
-    def infer(self, mismatch: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The output for each input from -1 to 1. The parameters must be `constrained`."""
-        negative = _ramp(self.n_base - mismatch, self.n_base - self.n_vertex)
-        zero = np.minimum(
-            _ramp(mismatch - self.z_base_left, self.z_vertex_left - self.z_base_left),
-            _ramp(self.z_base_right - mismatch, self.z_base_right - self.z_vertex_right),
+
+class Supervision:
+    """A supervisor at work."""
+
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor = one = supervisor.constrained()
+        sets = (
+            FuzzySet(0, -math.inf, -math.inf, one.n_vertex, one.n_base),
+            FuzzySet(0, one.z_base_left, one.z_vertex_left, one.z_vertex_right, one.z_base_right),
+            FuzzySet(0, one.p_base, one.p_vertex, math.inf, math.inf),
         )
-        positive = _ramp(mismatch - self.p_base, self.p_vertex - self.p_base)
-        weighted = self.n_weight * negative + self.z_weight * zero + self.p_weight * positive
-        # Where two sets only touch, no rule fires.
-        return self.gain * weighted / np.maximum(negative + zero + positive, 1e-12)
+        self._rules = FuzzySystem(sets, [[0], [1], [2]], [[one.n_weight], [one.z_weight], [one.p_weight]])
 
     def adapt(self, variances: NDArray[np.float64], mismatch: NDArray[np.float64]) -> NDArray[np.float64]:
         """New variances of range and bearing, from a row of their mismatches for each sighting."""
         largest = np.maximum(np.abs(mismatch).max(axis=0), 1e-300)
-        change: NDArray[np.float64] = self.infer(mismatch / largest).sum(axis=0) / len(mismatch)
-        return variances + change if self.step == "absolute" else variances * np.exp(np.minimum(change, 50))
-
-
-def _ramp(rise: NDArray[np.float64], width: float) -> NDArray[np.float64]:
-    return np.minimum(np.maximum(rise / width, 0.0), 1.0) if width else (rise >= 0).astype(np.float64)
+        outputs = self._rules.infer((mismatch / largest)[:, :, None], self._supervisor.gain)
+        change: NDArray[np.float64] = outputs.sum(axis=0)[:, 0] / len(mismatch)
+        if self._supervisor.step == "absolute":
+            return variances + change
+        return variances * np.exp(np.minimum(change, 50))

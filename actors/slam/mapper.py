@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from clew.actors.slam.association import DOUBTFUL, NEW, match, squared_distances
 from clew.actors.slam.ekf import Comparison, Floats, LandmarkEkf, Slots, diagonal_blocks, difference
+from clew.actors.slam.fuzzy import Supervision
 from clew.actors.slam.motion import Move
 from clew.actors.slam.noise import SensorNoise
 from clew.actors.slam.settings import Settings
@@ -39,7 +40,7 @@ class Mapper:
         self.ekf = LandmarkEkf(settings.filter == "invariant", start, settings.calibration_sigma)
         self.compared = self.outliers = 0
         self._settings, self._noise = settings, noise
-        self._supervisor = settings.supervisor.constrained()
+        self._supervision = Supervision(settings.supervisor)
         # A gate means nothing unless the noise is right, which only `auto` sees to.
         self._gate = settings.outlier_gate or (_AUTO_OUTLIER_GATE if settings.adapt == "auto" else math.inf)
         self._records: dict[int, _Record] = {}  # by id, in the order of their slots
@@ -68,7 +69,9 @@ class Mapper:
             accepted = self._correct(comparison, noise[old])
             self._doubt_if_lost(names, accepted, comparison.innovation.reshape(-1, 2))
             self._note(names, accepted)
-        if (new := slots == NEW).any():
+            if self._misfits:  # landmarks placed from a wrong pose would go on to confirm it
+                slots[slots == NEW] = DOUBTFUL
+        if len(new := np.flatnonzero(slots == NEW)[: self._settings.max_landmarks - self.ekf.count]):
             self._add(None if ids is None else ids[new], measured[new], self._noise.of(sightings)[new])
         if ids is None:
             self.forget(self._never_confirmed())
@@ -110,7 +113,7 @@ class Mapper:
         has_moved = self.ekf.pose[:3] != self._last_place
         inverse = self.ekf.correct(comparison) if len(comparison.innovation) else None
         if self._settings.adapt == "fuzzy":
-            self._noise.set(self._supervisor.adapt(self._noise.variances, mismatch))
+            self._noise.set(self._supervision.adapt(self._noise.variances, mismatch))
         elif self._settings.adapt == "auto" and has_moved:
             # Refused sightings count too, or noise that is taken to be too small would stay so.
             squares, weights = gaps**2 / spread, 1 / spread
@@ -121,7 +124,7 @@ class Mapper:
         return accepted
 
     def _doubt_if_lost(self, ids: list[int], accepted: NDArray[np.bool_], gaps: Floats) -> None:
-        """After a skid the gate would refuse everything for ever, so the pose is made as unsure as it is wrong."""
+        """After a skid the gate would refuse all for ever, so the pose is made as unsure as it is wrong."""
         if accepted.any():
             self._misfits = 0
         elif any(self._records[name].seen >= _CONFIRMED for name in ids):

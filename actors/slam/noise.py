@@ -22,8 +22,13 @@ class SensorNoise:
 
     def __init__(self, range_sigma: float, bearing_sigma: float) -> None:
         self._assumed = np.array([range_sigma, bearing_sigma]) ** 2
+        self._own = self._assumed  # the mean of the last sightings' own variances, if they have any
         self.evidence = 0  # sightings learned from
         self.restart(self._assumed)
+
+    @property
+    def sigmas(self) -> Floats:
+        return np.sqrt(self.variances / self._assumed * self._own)
 
     def restart(self, variances: Floats) -> None:
         self.set(variances)
@@ -38,6 +43,7 @@ class SensorNoise:
             noise = np.zeros((len(sightings.ranges), 2, 2))
             noise[:, 0, 0], noise[:, 1, 1] = self.variances
             return noise
+        self._own = sightings.covariances.diagonal(axis1=1, axis2=2).mean(axis=0)
         scales = np.sqrt(self.variances / self._assumed)
         return sightings.covariances * np.outer(scales, scales)
 

@@ -25,3 +25,4 @@ class Settings:
     outlier_gate: float | None = None
     probation: int = 25
     calibration_sigma: float = 0.0
+    max_landmarks: int = 2000

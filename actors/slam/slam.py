@@ -39,7 +39,8 @@ class Slam:
     @property
     def sigmas(self) -> tuple[float, float]:
         """The noise of range and of bearing, as it is now taken to be."""
-        return math.sqrt(self._noise.variances[0]), math.sqrt(self._noise.variances[1])
+        range_sigma, bearing_sigma = self._noise.sigmas.tolist()
+        return range_sigma, bearing_sigma
 
     @property
     def is_settled(self) -> bool:

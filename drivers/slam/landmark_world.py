@@ -19,6 +19,9 @@ from clew.schemas.odometry import Steering
 from clew.schemas.range_bearing import RangeBearings
 from clew.schemas.table import read_table
 
+MOST_LANDMARKS = 2000
+_FARTHEST = 20_000.0  # metres from the start
+
 _Size = Annotated[float, Field(ge=0, le=1e6)]
 _Positive = Annotated[float, Field(ge=1e-3, le=1e6)]
 
@@ -56,12 +59,25 @@ class Moment(NamedTuple):
 def read_world(folder: Path) -> LandmarkWorld:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Name one that holds landmarks.csv and waypoints.csv.")
-    landmarks, waypoints = (
-        read_table(File.read(folder / name), ("x", "y")) for name in ("landmarks.csv", "waypoints.csv")
-    )
-    if not waypoints.lines:
+    landmarks, waypoints = (_read_points(folder / name) for name in ("landmarks.csv", "waypoints.csv"))
+    if not len(waypoints):
         raise InputError("there are no waypoints. Add rows of x,y.", folder / "waypoints.csv")
-    return LandmarkWorld(landmarks.values, waypoints.values)
+    if len(landmarks) > MOST_LANDMARKS:
+        raise InputError(
+            f"found {len(landmarks)} landmarks. Keep at most {MOST_LANDMARKS}.", folder / "landmarks.csv"
+        )
+    return LandmarkWorld(landmarks, waypoints)
+
+
+def _read_points(path: Path) -> NDArray[np.float64]:
+    points, lines = read_table(File.read(path), ("x", "y"))
+    for row in np.flatnonzero(np.hypot(*points.T) > _FARTHEST):
+        raise InputError(
+            f"the point is over {_FARTHEST / 1000:g} km away. Give metres from the car's start.",
+            path,
+            lines[row],
+        )
+    return points
 
 
 def generate_world(landmarks: int) -> LandmarkWorld:
@@ -81,7 +97,9 @@ def drive(world: LandmarkWorld, car: Car, rng: np.random.Generator, loops: int =
     steer_sigma = math.radians(car.steer_sigma_deg)
     for step, (pose, steer) in enumerate(_route(world.waypoints.tolist() * loops, car), 1):
         steering = Steering(
-            speed=rng.normal(car.speed, car.speed_sigma), steer=rng.normal(steer, steer_sigma), seconds=car.step_seconds
+            speed=rng.normal(car.speed, car.speed_sigma),
+            steer=rng.normal(steer, steer_sigma),
+            seconds=car.step_seconds,
         )
         sightings = None if step % car.steps_in_a_scan else _scan(world.landmarks, pose, car, rng)
         yield Moment(step * car.step_seconds, pose, steering, sightings)

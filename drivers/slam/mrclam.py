@@ -28,6 +28,8 @@ _DEPTH_SCALE = 1.04
 _STEP = 0.04  # seconds; the rows come faster than is worth sending
 _LAST_ROBOT = 5  # subjects up to this one move
 _LONGEST_GAP = 3600.0  # seconds
+_LONGEST_LOG = 24 * 3600.0
+_MOST_PAIRED = 8  # sightings of a scan
 
 Floats = NDArray[np.float64]
 RangeKind = Literal["auto", "depth", "distance"]
@@ -59,7 +61,9 @@ class _Folder:
         return [whole(number, file, line) for number, line in rows]
 
 
-def read_mrclam(path: Path, robot: int | None = None, ranges: RangeKind = "auto", lag: float = COMMAND_LAG) -> Log:
+def read_mrclam(
+    path: Path, robot: int | None = None, ranges: RangeKind = "auto", lag: float = COMMAND_LAG
+) -> Log:
     """That robot's log, by default the first one's. Stamps are seconds from its first odometry row."""
     folder = _Folder(path)
     if not (robots := folder.robots()):
@@ -88,15 +92,23 @@ def _odometry(folder: _Folder, name: str) -> Floats:
         raise InputError("a log needs two rows of odometry or more.", folder.file(name))
     for index in np.flatnonzero(abs(np.diff(rows[:, 0])) > _LONGEST_GAP):
         raise InputError(
-            "the time jumps by over an hour. Correct it; it is in seconds.", folder.file(name), lines[index + 1]
+            "the time jumps by over an hour. Correct it; it is in seconds.",
+            folder.file(name),
+            lines[index + 1],
         )
     rows[:, 0] = np.maximum.accumulate(rows[:, 0])  # the clocks of real logs step back now and then
+    if rows[-1, 0] - rows[0, 0] > _LONGEST_LOG:
+        raise InputError("the log is longer than the limit of a day. Cut it in parts.", folder.file(name))
     return rows
 
 
-def _scans(folder: _Folder, name: str, began: float, seconds: float) -> tuple[dict[float, RangeBearings], str]:
+def _scans(
+    folder: _Folder, name: str, began: float, seconds: float
+) -> tuple[dict[float, RangeBearings], str]:
     barcodes = folder.table("Barcodes", "subject", "barcode")
-    subjects = dict(zip(folder.ids("Barcodes", barcodes, 1), folder.ids("Barcodes", barcodes, 0), strict=True))
+    subjects = dict(
+        zip(folder.ids("Barcodes", barcodes, 1), folder.ids("Barcodes", barcodes, 0), strict=True)
+    )
     table = folder.table(name, "time", "barcode", "range", "bearing")
     ids = np.array([subjects.get(barcode, 0) for barcode in folder.ids(name, table, 1)], np.int64)
     stamps = np.round(table.values[:, 0] - began, 6)
@@ -124,7 +136,7 @@ def _holds_depths(scans: list[RangeBearings]) -> bool:
     for scan in scans:
         if scan.ids is not None and len(scan.ids) > 1:
             seen = sorted(zip(scan.ids.tolist(), scan.ranges.tolist(), scan.bearings.tolist(), strict=True))
-            for one, other in combinations(seen, 2):
+            for one, other in combinations(seen[:_MOST_PAIRED], 2):
                 pairs[one[0], other[0]].append((*one[1:], *other[1:]))
     wobble = np.zeros(2)
     for rows in map(np.array, pairs.values()):
@@ -144,7 +156,7 @@ def _survey(folder: _Folder, frame: Pose | None) -> Survey | None:
 
 
 def _true_poses(truth: Floats | None, times: Floats) -> tuple[Floats, Pose | None]:
-    """Rows of x, y and heading as seen from the first true pose, with NaN where there is none; and that pose."""
+    """Rows of x, y and heading as seen from the first true pose, NaN where unknown; and that pose."""
     poses, first = np.full((len(times), 3), math.nan), None
     if truth is None or not len(truth):
         return poses, first

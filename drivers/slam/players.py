@@ -9,7 +9,15 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from clew.drivers.slam.landmark_world import Car, LandmarkWorld, Moment, drive, generate_world, read_world
+from clew.drivers.slam.landmark_world import (
+    MOST_LANDMARKS,
+    Car,
+    LandmarkWorld,
+    Moment,
+    drive,
+    generate_world,
+    read_world,
+)
 from clew.drivers.slam.log import Entry, Log, Survey
 from clew.drivers.slam.mrclam import COMMAND_LAG, RangeKind, read_mrclam
 from clew.drivers.slam.victoria_park import read_victoria_park
@@ -25,7 +33,8 @@ class SimulatedCar(Driver):
 
     folder: Annotated[Path | None, Field(description="holds landmarks.csv and waypoints.csv")] = None
     generate: Annotated[
-        int | None, Field(ge=0, le=5000, description="instead, make up a world with so many landmarks")
+        int | None,
+        Field(ge=0, le=MOST_LANDMARKS, description="instead, make up a world with so many landmarks"),
     ] = None
     car: Car = Car()
     loops: Annotated[int, Field(ge=1, le=10_000)] = 1

@@ -12,7 +12,10 @@ from clew.schemas.range_bearing import RangeBearings
 from clew.schemas.table import read_number, read_rows
 
 _STEP = 0.2  # seconds given to each move
-_FORMS = {"ODOMETRY": (3, "from to dx dy dheading and 6 weights"), "LANDMARK": (2, "pose id x y and 3 weights")}
+_FORMS = {
+    "ODOMETRY": (3, "from to dx dy dheading and 6 weights"),
+    "LANDMARK": (2, "pose id x y and 3 weights"),
+}
 
 
 class _Line(NamedTuple):
@@ -35,7 +38,9 @@ def read_victoria_park(file: File) -> Log:
         elif steps.get(line.pose) == len(moves) - 1 and line.target not in steps:
             steps[line.target] = len(moves)
             forward, left, turn = line.values
-            moves.append(Odometry(forward=forward, left=left, turn=turn, covariance=tuple(line.covariance.flat)))
+            moves.append(
+                Odometry(forward=forward, left=left, turn=turn, covariance=tuple(line.covariance.flat))
+            )
             scans.append([])
         else:
             raise InputError(

@@ -1,9 +1,10 @@
-# Settings of the graph `slam` under which the supervisors are trained. The world is 15 s long, and goes from
-# many landmarks in sight to few.
+# Settings of the graph `slam` under which the supervisors are trained. The world opens with 24 landmarks in
+# sight, which rewards a supervisor that is quick, and goes on with one at a time, which rewards a steady one.
 world: ../worlds/slam-training
 filter: standard
 adapt: fuzzy
-assumed_range: 0.3
+# The fitness is in squared variances, so a much larger error would leave only the first scan to count.
+assumed_range: 0.25
 assumed_bearing_deg: 0.1
 # One step to a scan instead of eight, with the same noise in a second, makes a run three times as fast.
 world.car: {step_seconds: 0.2, steps_in_a_scan: 1, speed_sigma: 0.106, steer_sigma_deg: 1.06}

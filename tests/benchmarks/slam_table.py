@@ -7,6 +7,7 @@ it deletes each landmark after its last sighting, which leaves the pose as it is
 import argparse
 import hashlib
 import os
+import sys
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -19,24 +20,30 @@ from clew.actors.slam.motion import Move, SteeredModel
 from clew.actors.slam.settings import Settings
 from clew.actors.slam.slam import Slam
 from clew.drivers.slam.landmark_world import Car, drive, generate_world, read_world
-from clew.schemas import wrap_angle
+from clew.drivers.slam.scores import Paths
 
 ROOT = Path(__file__).parents[2]
-TRUE = [(0.1, 1.0)]
-WRONG = [(2.0, 0.1), (0.01, 3.0), (0.01, 10.0), (0.01, 15.0)]
+NOISES = [(0.1, 1.0), (2.0, 0.1), (0.01, 3.0), (0.01, 10.0), (0.01, 15.0)]  # the first is the truth
 COLUMNS = {
-    "standard-told": (TRUE, {"filter": "standard", "adapt": "none"}),
-    "standard": (WRONG, {"filter": "standard", "adapt": "none"}),
-    "pso": (WRONG, {"filter": "standard", "adapt": "fuzzy"}),
-    "de": (WRONG, {"filter": "standard", "adapt": "fuzzy"}),
-    "invariant-told": (TRUE, {"adapt": "none"}),
-    "auto": (WRONG, {}),
+    "standard": {"filter": "standard", "adapt": "none"},
+    "standard+pso": {"filter": "standard", "adapt": "fuzzy"},
+    "standard+de": {"filter": "standard", "adapt": "fuzzy"},
+    "invariant": {"adapt": "none"},
+    "invariant+pso": {"adapt": "fuzzy"},
+    "invariant+auto": {},
 }
 
 
 def trained(method):
-    values = YAML().load(ROOT / f"graphs/brains/supervisor-{method}.yaml")
-    return Supervisor(**{key.rpartition(".")[2]: value for key, value in values.items()})
+    values = YAML().load(ROOT / f"graphs/supervisors/{method}.yaml")
+    return Supervisor(**{key.removeprefix("supervisor."): value for key, value in values.items()})
+
+
+def settings(column, noise):
+    choices = COLUMNS[column]
+    if choices.get("adapt") == "fuzzy":
+        choices = choices | {"supervisor": trained(column.partition("+")[2])}
+    return Settings(*noise, **choices)
 
 
 def scans(world, seed):
@@ -54,41 +61,47 @@ def scans(world, seed):
 def score(log, settings):
     """Position RMSE and mean NEES per degree of freedom."""
     last_seen = {name: index for index, (_, seen, _) in enumerate(log) for name in seen.ids.tolist()}
-    slam, errors, covariances = Slam(settings), [], []
-    for index, (move, sightings, truth) in enumerate(log):
+    slam, poses = Slam(settings), []
+    for index, (move, sightings, _) in enumerate(log):
         slam.move(move)
         slam.see(sightings)
-        pose = slam.mapper.ekf.pose
-        errors.append((pose.x - truth.x, pose.y - truth.y, wrap_angle(pose.heading - truth.heading)))
-        covariances.append(pose.covariance)
+        poses.append(slam.mapper.ekf.pose)
         if index % 20 == 0 and slam.is_settled:
             slam.forget([name for name, last in last_seen.items() if last <= index])
-    errors = np.array(errors)
-    weighed = np.linalg.solve(np.reshape(covariances, (-1, 3, 3)), errors[:, :, None])[:, :, 0]
-    return np.sqrt(2 * np.mean(errors[:, :2] ** 2)), np.mean(errors * weighed)
+    paths = Paths(
+        np.array(poses)[:, :3],
+        np.reshape([pose.covariance for pose in poses], (-1, 3, 3)),
+        np.array([(truth.x, truth.y, truth.heading) for _, _, truth in log]),
+    )
+    return paths.rmse(), paths.nees()
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--columns", nargs="+", choices=COLUMNS, default=list(COLUMNS))
     parser.add_argument("--worlds", type=Path, default=ROOT.parent / "shared/data/bailey-slam")
     options = parser.parse_args()
-    worlds = read_world(options.worlds / "webmap"), read_world(options.worlds / "densemap"), generate_world(497)
-    print("landmarks  column          assumed         median RMSE  worst RMSE  median NEES  mean NEES")
+    worlds = [*(read_world(options.worlds / name) for name in ("webmap", "densemap")), generate_world(497)]
+    rows = {}
     for world in worlds:
-        logs = [scans(world, seed) for seed in range(options.seeds)]
-        for column in options.columns:
-            noises, choices = COLUMNS[column]
-            if choices.get("adapt") == "fuzzy":
-                choices = choices | {"supervisor": trained(column)}
-            for noise in noises:
-                rmse, nees = np.transpose([score(log, Settings(*noise, **choices)) for log in logs])
-                print(
-                    f"{len(world.landmarks):9}  {column:14}  {noise!s:14}  {np.median(rmse):11.2f}  "
-                    f"{rmse.max():10.2f}  {np.median(nees):11.2f}  {nees.mean():9.2f}",
-                    flush=True,
-                )
+        logs = [scans(world, options.first_seed + seed) for seed in range(options.seeds)]
+        for noise in NOISES:
+            name = f"{len(world.landmarks)} | {noise[0]:g} m, {noise[1]:g}°"
+            choices = [settings(column, noise) for column in options.columns]
+            rows[name] = np.array([[score(log, one) for one in choices] for log in logs], float)
+            print(name, np.median(rows[name][:, :, 0], axis=0).round(2), file=sys.stderr, flush=True)
+    for title, measure, statistic in (
+        ("Median position RMSE", 0, np.median),
+        ("Worst position RMSE", 0, np.max),
+        ("Median NEES", 1, np.median),
+        ("Mean NEES", 1, np.mean),
+    ):
+        print(f"\n{title}\n\n| Landmarks | Assumed | {' | '.join(options.columns)} |")
+        print("|---" * (2 + len(options.columns)) + "|")
+        for name, scores in rows.items():
+            print(f"| {name} | {' | '.join(f'{cell:.2f}' for cell in statistic(scores[:, :, measure], 0))} |")
 
 
 if __name__ == "__main__":
