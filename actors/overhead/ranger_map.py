@@ -43,7 +43,7 @@ class RangerMap:
             ):
                 self._pass_through(cell)
         if distance is not None and distance <= reach:
-            self._hit(stamp, (x + distance * cos, y + distance * sin))
+            self._hit(stamp, (x + distance * cos, y + distance * sin), cos, sin)
 
     def forget(self, before: float) -> None:
         """Give up whatever has not been hit since then."""
@@ -54,17 +54,20 @@ class RangerMap:
     def points(self) -> NDArray[np.float64]:
         return (np.reshape(np.array(list(self._known), float), (-1, 2)) + 0.5) * _CELL
 
-    def _hit(self, stamp: float, point: Point) -> None:
+    def _hit(self, stamp: float, point: Point, cos: float, sin: float) -> None:
         while self._hits and self._hits[0][0] < stamp - _RECENT:
             self._hits.popleft()
         near = [other for _, other in self._hits if math.dist(other, point) < _NEAR]
         self._hits.append((stamp, point))
         if len(near) >= _WITNESSES:
-            # The mean is less noisy than any one, and a stray reading beside a wall hardly moves it.
-            xs, ys = zip(point, *near[-_WITNESSES:], strict=True)
-            cell = _cell((sum(xs) / len(xs), sum(ys) / len(ys)))
-            self.changes += cell not in self._known
-            self._known[cell] = stamp, 0
+            # The noise lies along the beam. Averaging across it too would pull in the ends of a wall.
+            group = [point, *near[-_WITNESSES:]]
+            depths = [x * cos + y * sin for x, y in group]
+            for (x, y), depth in zip(group, depths, strict=True):
+                shift = sum(depths) / len(depths) - depth
+                cell = _cell((x + shift * cos, y + shift * sin))
+                self.changes += cell not in self._known
+                self._known[cell] = stamp, 0
 
     def _pass_through(self, cell: _Cell) -> None:
         stamp, passes = self._known[cell]

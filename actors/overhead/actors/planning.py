@@ -20,7 +20,7 @@ _Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 _READING_PERIOD = 0.035  # a Sharp ranger repeats itself for about this long
 _READING_AGE = 0.01
-_SWEEP, _PAN_LIMIT, _NEW_AIM = math.radians(45), math.radians(85), math.radians(20)
+_SWEEP, _PAN_LIMIT, _NEW_AIM = math.radians(55), math.radians(85), math.radians(20)
 _REMEMBERED = 3.0  # seconds for which an obstacle is kept unseen while there is no route
 _RANGER_WAIT = 3.0
 _DEAD_ENDS = 3  # times that the last route may close, and open again as old obstacles are forgotten

@@ -1,0 +1,33 @@
+description: Photographs of a maze from above, each turned into vision.grid, vision.path and vision.picture.
+args:
+  frames: worlds/overhead-frames  # a picture, a folder of them, or a video file
+  wall: red                       # the walls' colour: a name such as green, black or white, or [red, green, blue]
+  keep_round: false               # compact patches of a vivid wall colour are obstacles too
+  corners:                        # four pixels of a rectangle on the floor, clockwise from its top left
+  width: 2.0                      # metres across the picture, or that rectangle
+  depth:                          # metres along the rectangle's other side; by default as it looks
+  cells: 400                      # the most along the grid's longer side
+  radius: 0.01                    # metres that the route keeps from walls
+  start:                          # a pixel, [column, row]; by default the farthest from the goal
+  goal:                           # a pixel; by default the farthest from the start
+  rate: 2                         # pictures a second
+actors:
+  camera:
+    use: frame-files
+    params:
+      path: ${frames}
+      rate: ${rate}
+  vision:
+    use: overhead-photograph
+    params:
+      wall: ${wall}
+      keep_round: ${keep_round}
+      corners: ${corners}
+      width: ${width}
+      depth: ${depth}
+      cells: ${cells}
+      radius: ${radius}
+      start_at: ${start}
+      goal_at: ${goal}
+    inputs:
+      frames: camera.frames
