@@ -1,5 +1,6 @@
 """The floor as square cells that are free, occupied or unknown."""
 
+import math
 from enum import IntEnum
 
 import numpy as np
@@ -31,3 +32,18 @@ class Grid(Message):
         if cells.dtype != np.uint8 or cells.ndim != 2:
             raise ValueError(f"cells must be rows × columns of uint8, not {cells.shape} {cells.dtype}")
         return cells
+
+    def cell_at(self, point: tuple[float, float]) -> tuple[int, int] | None:
+        """The row and column that hold this x and y, or None if it is off the grid."""
+        # Without the allowance 0.15 would fall short of the fourth cell of 0.05.
+        column = (point[0] - self.origin[0]) / self.cell + 1e-9
+        row = (point[1] - self.origin[1]) / self.cell + 1e-9
+        if 0 <= row < self.cells.shape[0] and 0 <= column < self.cells.shape[1]:
+            return math.floor(row), math.floor(column)
+        return None
+
+    def centres(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The x of the middle of each column, and the y of the middle of each row."""
+        rows, columns = self.cells.shape
+        x, y = self.origin
+        return x + (np.arange(columns) + 0.5) * self.cell, y + (np.arange(rows) + 0.5) * self.cell

@@ -1,0 +1,21 @@
+"""Moves from cell to cell, as in the Moving AI benchmarks: a diagonal needs both cells beside it open."""
+
+from clew.actors.grid_planning.board import DIAGONAL, STEP_X, STEP_Y, STRAIGHT, Mask
+from clew.actors.vision.compiling import subroutine
+
+
+@subroutine
+def move(blocked: Mask, width: int, cell: int, direction: int) -> tuple[int, int]:
+    """The cell that lies in this direction, and the cost of going there: 0 if it is not allowed."""
+    across, along = STEP_X[direction], STEP_Y[direction] * width
+    if blocked[cell + across + along] | blocked[cell + across] | blocked[cell + along]:
+        return cell + across + along, 0
+    return cell + across + along, STRAIGHT if direction < 4 else DIAGONAL
+
+
+@subroutine
+def least_cost(across: int, along: int, neighbours: int) -> int:
+    """The cost of going so many columns and rows with nothing in the way."""
+    across, along = abs(across), abs(along)
+    saving = 2 * STRAIGHT - DIAGONAL if neighbours == 8 else 0
+    return STRAIGHT * (across + along) - saving * min(across, along)
