@@ -14,7 +14,7 @@ class StopAndLook(Actor):
     """Cuts a path into turns on the spot and short advances, and passes on only the fixes taken at rest."""
 
     stride: Annotated[
-        float, Field(ge=0.04, le=1, description="how far ahead on the centre line it aims, and advances")
+        float, Field(ge=0.02, le=1, description="how far ahead on the centre line it aims, and advances")
     ] = 0.1
     pictures: Annotated[int, Field(ge=1, le=100, description="taken at each stop")] = 3
 

@@ -1,7 +1,8 @@
 """Turn on the spot to aim a stride ahead, advance, and look again (Onillon et al. 1995, sections 3.2, 3.3).
 
 It cuts a route into those single moves, each a `Path` for the path follower. Pictures count only if the
-mouse stood still for them, so every move is made on wheel counts alone.
+mouse stood still for them, so every move is made on wheel counts alone. A route that sets its own speeds is
+a speed run, which cannot be made so: it is passed on whole, with every picture.
 """
 
 import math
@@ -62,13 +63,19 @@ class Strides:
         """A stride under way is finished, unless the new route no longer leads there."""
         self._route, self._is_new = route, True
         stride = self._advance or self.move
-        if not route.points or (stride.points and not self._leads_to(route, stride.points[-1])):
+        if route.speeds:
+            self.move, self._advance = route, None
+        elif (
+            stride.speeds
+            or not route.points
+            or (stride.points and not self._leads_to(route, stride.points[-1]))
+        ):
             self.move, self._advance = STAND, None
 
     def admits(self, stamp: float) -> bool:
-        """Count a picture taken at that moment, and say whether the mouse stood still for it."""
+        """Count a picture taken at that moment, and say whether to use it."""
         if stamp < self._still_since:
-            return False
+            return bool(self.move.speeds)
         self._seen += self.move is STAND
         return True
 
@@ -80,6 +87,8 @@ class Strides:
         if self.move is STAND:
             if self._seen >= self.pictures:
                 self._begin(stamp, *self._choose(pose))
+        elif self.move.speeds:
+            return
         elif self._has_finished(pose) or stamp - max(self._still_since, self._began) > _STALLED:
             self._begin(stamp, self._advance or STAND, None)
 

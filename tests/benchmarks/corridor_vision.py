@@ -47,7 +47,7 @@ def report(title, pictures, truths, methods=tuple(METHODS)):
         fixes, locating = timed(METHODS[method], transitions)
         errors[method] = errors_of(fixes, truths)
         print(
-            f"  {method}: {locating:.2f} ms, and with extraction {(extracting + locating) / decoding:.1f} JPEGs"
+            f"  {method}: {locating:.2f} ms; with extraction {(extracting + locating) / decoding:.1f} JPEGs"
         )
         print_accuracy(score(fixes, truths), errors[method])
     if "paper" in errors:

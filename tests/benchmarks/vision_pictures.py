@@ -1,4 +1,4 @@
-"""Draws what each vision method makes of simulated views: python -m tests.benchmarks.vision_pictures OUT.png"""
+"""Draws both vision methods on simulated views: python -m tests.benchmarks.vision_pictures OUT.png"""
 
 import sys
 

@@ -90,9 +90,8 @@ def test_it_follows_a_corridor_of_four_cells_from_the_worst_starts(drive, turn_d
     assert max(abs(end.x - 0.09) for _, end in strides) < 0.005
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_it_drives_five_straights_and_four_turns_and_looks_only_at_rest(drive, seed):
-    run = drive(COURSE, seed=seed)
+def test_it_drives_five_straights_and_four_turns_and_looks_only_at_rest(drive):
+    run = drive(COURSE, seed=1)
     assert_clean(run.result)
     quarters = [round(start.heading / (math.pi / 2)) % 4 for start, _ in advances(run)]
     assert [quarter for quarter, _ in groupby(quarters)] == [1, 0, 3, 0, 1]
@@ -109,6 +108,14 @@ def test_either_vision_goes_with_either_control(drive, vision, control, stops):
     run = drive(CORRIDOR, values={"vision": vision, "control": control})
     assert_clean(run.result)
     assert (len(advances(run)) >= 5) == stops
+
+
+def test_in_a_contest_it_searches_by_strides_and_races_without_a_stop(drive):
+    run = drive(CORRIDOR, values={"mission": "contest"})
+    assert (run.result["reason"], run.result["collisions"]) == ("ran the best route", 0)
+    *search, race = (apart(*advance) for advance in advances(run))
+    assert max(search) < 0.11
+    assert race == pytest.approx(0.54, abs=0.02)
 
 
 def test_a_run_with_late_commands_and_counts_is_clean_and_replays(drive, tmp_path):

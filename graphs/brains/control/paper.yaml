@@ -2,6 +2,8 @@ description: The control of Onillon et al., laid over the mouse's brain. Turn to
 actors:
   strides:
     use: stop-and-look
+    params:
+      stride: ${lookahead}
     inputs:
       path: planner.path
       pose: ekf.pose
