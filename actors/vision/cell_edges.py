@@ -76,7 +76,7 @@ class CellEdges:
         scan, table = self._scan, self._table
         inward = scan.inward(side)
         follows = (inward == 0) | (inward == 1)
-        kept = (follows | np.append(follows[1:], False)) & ~scan.on_wall  # with the foot of each column
+        kept: Flags = (follows | np.append(follows[1:], False)) & ~scan.on_wall  # with each column's foot
         points = table.middles[np.arange(LINES), np.nan_to_num(scan.steps[side]).astype(int)]
         if self._stance:
             # The upright end of a wall makes columns too, but they lean away from its foot.
