@@ -25,7 +25,7 @@ _MOUNTING = "ahead", "left", "height", "yaw_deg", "pitch_deg", "roll_deg"
 
 
 class Placement(NamedTuple):
-    """Where a lens is, and the rotation from its own frame (x along its axis) to the robot's. May be stacked."""
+    """Where a lens is, and the rotation from its own frame to the robot's; or a stack of each."""
 
     position: Floats
     rotation: Floats

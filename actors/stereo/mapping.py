@@ -49,7 +49,7 @@ class Choice:
     """Which points become landmarks: those within `farthest`, and `spacing` from every other."""
 
     farthest: float = 2.0
-    spacing: float = 0.15
+    spacing: float = 0.1
 
 
 @dataclass
@@ -91,7 +91,7 @@ class StereoMap:
         sightings = RangeBearings(ranges=ranges[rows], bearings=bearings, covariances=noise)
 
         ids[rows] = self._recognise(sightings, xyz[rows, 2], sigmas[:, 2], glance.descriptions[rows])
-        for row in np.flatnonzero(ids >= 0):
+        for row in np.flatnonzero(ids >= 0).tolist():
             landmark = self._known[ids[row]]
             # The first views are kept, since they close a loop.
             landmark.views = np.vstack([landmark.views[: _VIEWS - 1], glance.descriptions[row]])
@@ -146,7 +146,7 @@ class StereoMap:
         comparison = self.slam.mapper.ekf.compare(slots, measured, noise)
         while np.count_nonzero(agreed) > 1:
             rest = comparison.select(agreed)
-            weights = np.linalg.inv(rest.covariance)
+            weights = np.asarray(np.linalg.inv(rest.covariance), float)
             surprises = squared_distances(
                 (weights @ rest.innovation).reshape(-1, 2), diagonal_blocks(weights)
             )

@@ -23,6 +23,7 @@ _BLOCK = 5  # side of the square over which gradients are summed
 _SPACING = 7  # between features
 _LIKE = 0.75  # the least correlation that is worth tracking
 _UNIQUE = 0.6  # the best place's dissimilarity, over that of the next
+_PERFECT = 0.002  # dissimilarities below this are all the same
 _AGREE = 0.7  # pixels between the answers of different models and windows
 _MOST_DISSIMILAR = 0.06
 _MOST_DEFORMED = 0.8
@@ -93,7 +94,7 @@ def _best_place(
     scores = cv2.matchTemplate(strip, window, cv2.TM_CCOEFF_NORMED)
     _, best, _, (column, row) = cv2.minMaxLoc(scores)
     scores[:, max(column - 3, 0) : column + 4] = -1
-    if best < _LIKE or 1 - best > _UNIQUE * (1 - scores.max()):
+    if best < _LIKE or max(1 - best, _PERFECT) > _UNIQUE * (1 - scores.max()):
         return None
     return start + column + _RADIUS, top + row + _RADIUS
 

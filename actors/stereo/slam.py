@@ -4,8 +4,6 @@ A servo that is one degree off bends every range the same way, which no filter a
 looks are kept, the head is fitted to them after some of the first stops, and they are mapped again.
 """
 
-
-
 from clew.actors.slam.motion import Move
 from clew.actors.stereo.appearance import describe
 from clew.actors.stereo.head_fit import USUAL_ERRORS, fit_head
@@ -55,7 +53,7 @@ class StereoSlam:
             self._ids.append(ids)
             if self.looks in _REVIEWS and (fit := fit_head(self._geometry, history, self._ids, self.errors)):
                 # Its deviation takes every match to be true, and every error to be independent.
-                self.errors, self._doubt = fit[0], min(3 * fit[1], USUAL_ERRORS.convergence)
+                self.errors, self._doubt = fit[0], min(max(3 * fit[1], self._doubt / 4), self._doubt)
                 self.map = self._new_map()
                 seen = [self.map.see(old) for old in history]
                 (xyz, ids), self._ids = seen[-1], [names for _, names in seen]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clew.schemas import Pose, wrap_angle
-from clew.schemas.arena import Errand
+from clew.schemas.arena import Errand, Point
 from clew.schemas.stereo import Floats
 
 _SLIGHT = math.radians(10)  # a turn that needs no look of its own
@@ -24,12 +24,14 @@ class Stop(NamedTuple):
     pose: Pose
     waypoint: int
     """The one that the robot is making for, counted from 1."""
+    towards: Point
+    """The end of the line that leads here; after a turn, the place itself."""
 
 
 def stops(errand: Errand, step: float) -> Iterator[Stop]:
     """The start, then places at most `step` apart, and the same place again after each turn."""
     here = errand.start
-    yield Stop(here, 1)
+    yield Stop(here, 1, (here.x, here.y))
     for number, (x, y) in enumerate(errand.goals, 1):
         start, east, north = here, x - here.x, y - here.y
         if (length := math.hypot(east, north)) < 1e-6:
@@ -37,12 +39,13 @@ def stops(errand: Errand, step: float) -> Iterator[Stop]:
         turn = wrap_angle(math.atan2(north, east) - start.heading)
         parts = math.ceil(abs(turn) / _WIDEST) if abs(turn) > _SLIGHT else 0
         for part in range(1, parts + 1):
-            yield Stop(Pose(x=start.x, y=start.y, heading=start.heading + turn * part / parts), number)
+            turned = Pose(x=start.x, y=start.y, heading=start.heading + turn * part / parts)
+            yield Stop(turned, number, (start.x, start.y))
         parts = math.ceil(length / step * (1 - 1e-9))
         for part in range(1, parts + 1):
             share = part / parts
             here = Pose(x=start.x + east * share, y=start.y + north * share, heading=start.heading + turn)
-            yield Stop(here, number)
+            yield Stop(here, number, (x, y))
 
 
 def is_blocked(points: Floats, here: Pose, there: Pose, body: float, height: float) -> bool:
@@ -52,4 +55,4 @@ def is_blocked(points: Floats, here: Pose, there: Pose, body: float, height: flo
     ahead, left = there.to_robot(points[:, :2]).T
     gaps = np.hypot(ahead - ahead.clip(-length, 0), left)
     in_the_way = (gaps < body / 2) & (points[:, 2] > _LOWEST) & (points[:, 2] < height)
-    return np.count_nonzero(in_the_way) >= _FEWEST
+    return int(np.count_nonzero(in_the_way)) >= _FEWEST

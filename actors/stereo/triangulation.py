@@ -13,6 +13,11 @@ from clew.schemas import Camera
 from clew.schemas.sensors import HeadAngles
 from clew.schemas.stereo import SIDES, Floats, StereoHead
 
+# The noise of a sighting
+_DISPARITY, _PLACE = 0.25, 1.0  # pixels
+_ROCKING = 0.006  # radians
+_WANDER = 0.003  # metres by which a feature shifts on its thing as the view changes
+
 
 class HeadErrors(NamedTuple):
     """Radians by which the head truly stands further round than it says. `pan_gain` is a share."""
@@ -80,8 +85,3 @@ class Triangulator:
         across = distances * _PLACE * pixel
         height = np.hypot(distances * _ROCKING, along / distances * (points[:, 2] - self.camera.height))
         return np.asarray(np.hypot(np.column_stack([along, across, height]), _WANDER))
-
-
-_DISPARITY, _PLACE = 0.25, 1.0  # pixels
-_ROCKING = 0.006  # radians
-_WANDER = 0.003  # metres by which a feature shifts on its thing as the view changes

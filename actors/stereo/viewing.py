@@ -35,7 +35,7 @@ class _Rectifier:
         sources = np.nan_to_num(self.original(pixels), nan=-1.0).reshape(pinhole.rows, pinhole.columns, 2)
         self._columns, self._rows = np.moveaxis(sources, 2, 0).astype(np.float32, "C")
         inside = ((sources >= 0) & (sources <= (lens.columns - 1, lens.rows - 1))).all(axis=2)
-        self.mask = np.asarray(cv2.erode(inside.astype(np.uint8), np.ones((13, 13), np.uint8)), np.uint8)
+        self.mask = np.asarray(cv2.erode(np.asarray(inside, np.uint8), np.ones((13, 13), np.uint8)), np.uint8)
 
     def original(self, pixels: Floats) -> Floats:
         return self._lens.project(self._pinhole.rays(pixels))
@@ -44,8 +44,8 @@ class _Rectifier:
         lens = self._lens
         if picture.shape[:2] != (lens.rows, lens.columns):
             raise InputError(
-                f"a camera gives {picture.shape[1]} × {picture.shape[0]} pixels, but its lens is described for "
-                f"{lens.columns} × {lens.rows}. Set the same columns and rows in `robot` and `head.right_lens`."
+                f"a camera gives {picture.shape[1]} × {picture.shape[0]} pixels, but its lens has "
+                f"{lens.columns} × {lens.rows}. Give `robot` and `head.right_lens` one size."
             )
         redrawn = cv2.remap(
             grey(picture), self._columns, self._rows, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
@@ -54,7 +54,7 @@ class _Rectifier:
 
 
 class HeadViewer:
-    """`nearest` is the least depth at which points are sought, and `askew` how far the cameras may disagree."""
+    """`nearest` is the least depth sought, and `askew` how far one camera may look below the other."""
 
     def __init__(
         self, geometry: Triangulator, features: int, least_gradient: float, nearest: float, askew: float

@@ -6,7 +6,7 @@ from clew.schemas.sensors import HeadAngles
 
 
 class PairGrabber(Driver):
-    """Answers `shutter` with each camera's first later picture. The robot stands, so they need not be in step."""
+    """Answers `shutter` with each camera's first later picture. They need not be in step."""
 
     left = Output(Image)
     right = Output(Image)

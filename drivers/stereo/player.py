@@ -11,7 +11,7 @@ from clew.schemas.stereo import RectifiedPair, StereoPoints
 
 
 class PairFiles(Driver):
-    """Sends the pictures and the calibration of a Middlebury folder, and ends the run once they are answered."""
+    """Sends a Middlebury folder's pictures and calibration, and ends the run once they are answered."""
 
     folder: Annotated[Path, Field(description="with im0.png, im1.png and calib.txt")]
 

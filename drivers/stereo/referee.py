@@ -11,6 +11,7 @@ from clew.drivers.stereo.camera import TrueView
 from clew.drivers.stereo.surfaces import shown
 from clew.runtime import on
 from clew.schemas import Pose
+from clew.schemas.arena import Point
 from clew.schemas.beliefs import Landmarks
 from clew.schemas.stereo import MOST_POINTS, Floats, Recognised
 
@@ -24,6 +25,7 @@ class StereoReferee(ArenaReferee):
     def start(self) -> None:
         super().start()
         self._first: Pose | None = None
+        self._passed = self._believed = 0  # waypoints, in their order: a route may end where it began
         self._world_error = PathError()
         self._views: dict[float, TrueView] = {}
         self._looks: dict[int, tuple[float, Floats]] = {}
@@ -32,9 +34,9 @@ class StereoReferee(ArenaReferee):
     def stop(self) -> None:
         super().stop()
         self.report(**self._map_scores())
-        goals = self.known.errand.goals if self.known else ()
-        if missed := sorted(set(range(len(goals))) - self.visited):
-            self.report(first_missed=missed[0] + 1)
+        # A robot that knows it has failed gives its own reason.
+        if self._passed < self._believed == len(self._goals()):
+            self.report(reason=f"the robot was lost, and missed waypoint {self._passed + 1} without knowing")
 
     @on
     def truth(self, pose: Pose) -> None:
@@ -43,11 +45,13 @@ class StereoReferee(ArenaReferee):
         if self.known:
             x, y = self._from_start(np.array([pose.x, pose.y])).tolist()
             super().truth(Pose(x=x, y=y, heading=pose.heading))
+            self._passed += self._is_at(self._passed, x, y)
 
     @on(optional=True)
     def pose(self, estimate: Pose) -> None:
         self._world_error.add_estimate(self.stamp, estimate.x, estimate.y)
         super().pose(estimate)
+        self._believed += self._is_at(self._believed, estimate.x, estimate.y)
 
     @on
     def view(self, view: TrueView) -> None:
@@ -62,7 +66,14 @@ class StereoReferee(ArenaReferee):
         self._map = landmarks
 
     def results(self) -> dict[str, object]:
-        return {**super().results(), "world_pose_rmse": self._world_error.rmse}
+        reached = 0 < self._passed == len(self._goals())
+        return {**super().results(), "reached_goal": reached, "world_pose_rmse": self._world_error.rmse}
+
+    def _goals(self) -> tuple[Point, ...]:
+        return self.known.errand.goals if self.known else ()
+
+    def _is_at(self, index: int, x: float, y: float) -> bool:
+        return index < len(self._goals()) and math.dist(self._goals()[index], (x, y)) <= self.reach
 
     def _from_start(self, points: Floats) -> Floats:
         assert self.known is not None

@@ -9,7 +9,7 @@ from clew.schemas import Camera, Pose
 from clew.schemas.stereo import Floats, rotation
 
 _AROUND = np.array([(0, 0), *((u, v) for u in (-3, 0, 3) for v in (-3, 0, 3) if u or v)], float)
-_OUTLINE = 0.9  # a neighbouring ray that ends within this share of the depth has met another thing
+_OUTLINE = 0.9  # another thing stands in front if it is within this share of the depth
 
 
 def shown(prisms: Iterable[Prism], pose: Pose, camera: Camera, pixels: Floats) -> Floats:
@@ -20,15 +20,18 @@ def shown(prisms: Iterable[Prism], pose: Pose, camera: Camera, pixels: Floats) -
     turn = rotation(2, pose.heading)
     eye = turn @ camera.position() + (pose.x, pose.y, 0)
     rays = camera.rays((pixels[:, None] + _AROUND).reshape(-1, 2)) @ turn.T
-    depths = _depths(prisms, eye, rays).reshape(-1, len(_AROUND))
-    nearest = depths.min(axis=1)
-    depth = np.where(nearest < _OUTLINE * depths[:, 0], nearest, depths[:, 0])
+    depths = _depths(prisms, eye, rays).reshape(-1, len(pixels), len(_AROUND))
+    own = depths[..., 0].min(axis=0)
+    depths[depths[..., 0] == own] = np.inf
+    other = depths.min(axis=(0, 2))
+    depth = np.where(other < _OUTLINE * own, other, own)
     return np.asarray(eye + np.where(depth < np.inf, depth, np.nan)[:, None] * rays[:: len(_AROUND)])
 
 
 def _depths(prisms: Iterable[Prism], eye: Floats, rays: Floats) -> Floats:
+    """A row for the floor and for each prism: where each ray meets it."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        depths = np.where(rays[:, 2] < 0, -eye[2] / rays[:, 2], np.inf)
+        depths = [np.where(rays[:, 2] < 0, -eye[2] / rays[:, 2], np.inf)]
         for prism in prisms:
             if prism.height <= 0:
                 continue
@@ -39,5 +42,5 @@ def _depths(prisms: Iterable[Prism], eye: Floats, rays: Floats) -> Floats:
             crossings = np.sum((points - eye) * normals, axis=1) / closing
             enters = np.where(closing < 0, crossings, -np.inf).max(axis=1)
             leaves = np.where(closing >= 0, crossings, np.inf).min(axis=1)
-            depths = np.where((enters > 0) & (enters <= leaves), np.minimum(depths, enters), depths)
-    return depths
+            depths.append(np.where((enters > 0) & (enters <= leaves), enters, np.inf))
+    return np.array(depths)

@@ -27,6 +27,7 @@ if __name__ == "__main__":
         errors = disparity_errors(folder)[1]
         known = errors[np.isfinite(errors)]
         print(
-            f"{folder.name}: {len(errors)} points, {len(known)} with a truth; within 1 px {np.mean(known <= 1):.1%} "
-            f"of those and {np.mean(errors <= 1):.1%} of all; median {np.median(known):.2f} px"
+            f"{folder.name}: {len(errors)} points, {len(known)} with a truth;",
+            f"within 1 px {np.mean(known <= 1):.1%} of those and {np.mean(errors <= 1):.1%} of all;",
+            f"median error {np.median(known):.2f} px",
         )

@@ -27,7 +27,7 @@ class StereoEkf(Actor):
     head: StereoHead = StereoHead()
     learn_head: Annotated[bool, Field(description="false takes the servos at their word")] = True
     farthest: Annotated[_Size, Field(description="metres to the farthest new landmark")] = 2.0
-    spacing: Annotated[_Size, Field(description="least metres between landmarks")] = 0.15
+    spacing: Annotated[_Size, Field(description="least metres between landmarks")] = 0.1
     distance_noise: Annotated[_Size, Field(description="metres of slip in a metre")] = 0.01
     drift_noise: Annotated[_Size, Field(description="radians of drift in a metre")] = 0.03
     turn_noise: Annotated[_Size, Field(description="radians of slip in a radian turned")] = 0.04

@@ -1,6 +1,7 @@
 """The actor that runs a survey: drive, stop, look three ways, and so on to the last waypoint."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Annotated, Literal, NamedTuple
 
@@ -21,6 +22,8 @@ _AIMED = math.radians(2)
 _AT_REST = 0.01  # metres and radians a second
 _SLOWEST = 0.02  # the same; a robot that manages less is stuck
 _BLIND_STOPS = 2
+_NEAR = 1.2  # metres; a farther point is too unsure to block the way
+_REMEMBERED = 9  # looks; close to, a plain thing fills the view and shows no corner
 
 
 class _Wait(NamedTuple):
@@ -52,7 +55,8 @@ class Surveyor(Actor):
         self._errand: Errand | None = None
         self._pose: PoseEstimate | None = None
         self._head: HeadState | None = None
-        self._seen: list[Floats] = []  # of each look at this stop, in the world
+        self._counts: list[int] = []  # of the points in each look at this stop
+        self._near: deque[Floats] = deque(maxlen=_REMEMBERED)  # the near ones of each look, in the world
         self._steps = self._survey()
         self._begin(next(self._steps))
         self.report(reached_goal=False, stops=0)
@@ -79,7 +83,9 @@ class Surveyor(Actor):
 
     @on
     def seen(self, seen: Recognised) -> None:
-        self._seen.append(np.column_stack([self._here().to_world(seen.xyz[:, :2]), seen.xyz[:, 2]]))
+        self._counts.append(len(seen.xyz))
+        near = seen.xyz[np.hypot(seen.xyz[:, 0], seen.xyz[:, 1]) < max(_NEAR, self.step + self.body)]
+        self._near.append(np.column_stack([self._here().to_world(near[:, :2]), near[:, 2]]))
 
     @every(0.05)
     def go_on(self) -> None:
@@ -104,17 +110,19 @@ class Surveyor(Actor):
         assert self._errand is not None
         before, blind = self._errand.start, 0
         for count, stop in enumerate(stops(self._errand, self.step), 1):
-            if self._seen:
+            if count > 1:
                 yield from self._drive(before, stop)
             yield from self._look_around(stop.pose)
             self.report(stops=count)
-            before, blind = stop.pose, 0 if any(map(len, self._seen)) else blind + 1
+            before, blind = stop.pose, 0 if any(self._counts) else blind + 1
             yield _require(
                 blind < _BLIND_STOPS, "the cameras see nothing in common; check lenses, light and sides"
             )
 
     def _drive(self, before: Pose, stop: Stop) -> Iterator[_Wait]:
-        blocked = is_blocked(np.vstack(self._seen), before, stop.pose, self.body, self.height)
+        # Points are sparse, so it looks along all of the line: more of a thing lies there than in one step.
+        end = stop.pose.model_copy(update=dict(zip("xy", stop.towards, strict=True)))
+        blocked = is_blocked(np.vstack(self._near), before, end, self.body, self.height)
         yield _require(not blocked, f"something stands in the way to waypoint {stop.waypoint}")
         if self.turn == "head":
             self.aim.send(self._angles(0.0))
@@ -138,7 +146,7 @@ class Surveyor(Actor):
         self.path.send(Path.through([]))
 
     def _look_around(self, stop: Pose) -> Iterator[_Wait]:
-        self._seen, pan = [], math.radians(self.pan_deg)
+        self._counts, pan = [], math.radians(self.pan_deg)
         # A body looks ahead last, so that it leaves in line.
         for angle in dict.fromkeys((0.0, pan, -pan) if self.turn == "head" else (pan, -pan, 0.0)):
             yield from self._turn_head(angle) if self.turn == "head" else self._go([], stop.heading + angle)
@@ -155,9 +163,9 @@ class Surveyor(Actor):
     def _look(self) -> Iterator[_Wait]:
         yield _Wait(lambda: False, self.settle)
         # The head's own account has the servos' steps in it.
-        state, looks = self._head if self.turn == "head" else None, len(self._seen)
+        state, looks = self._head if self.turn == "head" else None, len(self._counts)
         self.shutter.send(HeadAngles(**state.model_dump(exclude={"moving"})) if state else HeadAngles())
-        yield _Wait(lambda: len(self._seen) > looks, self.patience, "the cameras sent no pictures")
+        yield _Wait(lambda: len(self._counts) > looks, self.patience, "the cameras sent no pictures")
 
     def _angles(self, pan: float) -> HeadAngles:
         inwards = math.radians(self.vergence_deg)

@@ -15,7 +15,8 @@ _FAR_TO_NEAR = VIOLET, BLUE, TEAL, GREEN, AMBER, PINK
 @draws(StereoPoints, Place.PICTURE, "Points, far ones violet", VIOLET)
 def points(points: StereoPoints, context: Context) -> Iterator[Shape]:
     if len(points.disparity):
-        bands = np.linspace(*np.percentile(points.disparity, [2, 98]), len(_FAR_TO_NEAR) + 1)
+        least, most = np.percentile(points.disparity, [2, 98])
+        bands = np.linspace(least, most, len(_FAR_TO_NEAR) + 1)
         band = np.digitize(points.disparity, bands[1:-1])
         for index, colour in enumerate(_FAR_TO_NEAR):
             yield shapes.dots(points.left[band == index], width=5, colour=colour)
