@@ -20,7 +20,7 @@ _BORDER = 0.6
 
 
 class Course(Arena):
-    """The robot starts at the first point of `path`, and its goal is the last, unless the file says otherwise."""
+    """Unless the file says otherwise, the robot starts at the first point of `path` and ends at the last."""
 
     path: tuple[Point, ...] = Field(min_length=2, max_length=200, description="the corners of its middle")
     width: float = Field(0.03, ge=0.001, le=2, description="of the paint")

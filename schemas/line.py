@@ -22,6 +22,8 @@ class LineSighting(Message):
     right: float = 0.0
     offset: float | None = None
     """How far the path's middle on those rows is left of the picture's; None if it does not reach them."""
+    top: int = 0
+    """The highest row that the path reaches."""
     ends: bool = False
     """It reaches neither row 96 nor a side of the picture."""
     lean: float = 0.0

@@ -17,6 +17,7 @@ from clew.schemas.overlay import Pixel
 _MIDDLE = (COLUMNS - 1) / 2
 _LEAST_LENGTH = 30  # of a path, or of its dashes together
 _WIDEST_GAP = 55
+_FADED = 0.27  # share of the best dash's contrast below which a patch is only a stain
 _SHARPEST_BEND = math.radians(35)  # from one dash to the next
 
 
@@ -75,7 +76,7 @@ def _is_lane_line(piece: Piece) -> bool:
 
 def _dashes(first: Piece, pieces: list[Piece]) -> list[Piece]:
     """This piece and those that carry on from it, from near to far."""
-    chain = [first]
+    chain, pieces = [first], [piece for piece in pieces if piece.contrast > _FADED * first.contrast]
     for _ in pieces:
         before = [piece for piece in pieces if _follows(chain[0], piece) and _straight([piece, *chain[:2]])]
         after = [piece for piece in pieces if _follows(piece, chain[-1]) and _straight([*chain[-2:], piece])]
@@ -113,7 +114,7 @@ def _bridged(dashes: list[Piece]) -> tuple[Mask, list[Pixel]]:
 
 
 def _middle(piece: Piece) -> list[Pixel]:
-    lies_across = piece.width > 4 * piece.height
+    lies_across = piece.width > 4 * piece.height and piece.bottom < ROWS - 1
     mask = piece.mask.T if lies_across else piece.mask
     first, last = (piece.left, piece.left + piece.width - 1) if lies_across else (piece.top, piece.bottom)
     points, middle = [], _MIDDLE

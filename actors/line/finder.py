@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.actors.line import cleaning, stages
-from clew.actors.line.pieces import Mask, pieces_of
+from clew.actors.line.pieces import Mask, grain, pieces_of
 from clew.schemas.line import COLUMNS, END_ROW, REFERENCE_ROW, ROWS, LineSighting
 
 _HALF = COLUMNS // 2
 _DARK_FLAWS = 3  # cracks, knots and shadows are dark, so a black path must stand out this much more
+_ABOVE_GRAIN = 2
 _FAINTEST_DASH = 0.3  # of the contrast asked for
 
 
@@ -42,7 +43,7 @@ class PathFinder:
         plane = seen["geometric-mean"] = stages.geometric_mean(plane, self.mean_size, self.mean_passes)
         # Contrast is judged as it was before stretching, or any bare floor would have plenty.
         plane = plane * (float(np.ptp(smooth)) / 255)
-        contrast = self.contrast * (_DARK_FLAWS if is_dark else 1)
+        contrast = max(self.contrast * (_DARK_FLAWS if is_dark else 1), _ABOVE_GRAIN * grain(plane))
         pieces = pieces_of(plane, _FAINTEST_DASH * contrast)
         seen["threshold"] = sum((piece.mask for piece in pieces), np.zeros((ROWS, COLUMNS), np.uint8))
         seen["clean"], middle = (cleaning.lane_among if self.lane else cleaning.line_among)(pieces, contrast)
@@ -64,6 +65,7 @@ def _counted(path: Mask, points: tuple[tuple[float, float], ...]) -> LineSightin
         left=sum(max(min(last + 1, _HALF) - first, 0) for first, last in runs) / 3,
         right=sum(max(last + 1 - max(first, _HALF), 0) for first, last in runs) / 3,
         offset=_HALF - 0.5 - sum(map(sum, runs)) / (2 * len(runs)) if runs else None,
+        top=int(path.any(axis=1).argmax()),
         ends=bool(points) and not goes_on,
         lean=(np.count_nonzero(near[:, :_HALF]) - np.count_nonzero(near[:, _HALF:])) / len(near),
         points=points,

@@ -1,10 +1,10 @@
-"""Follows a path, searches for it, and goes round obstacles: chapter 6 of Chatterjee, Rakshit and Singh (2013).
+"""Follows a path, searches for it, and goes round obstacles: chapter 6 of Chatterjee et al. (2013).
 
 Each activity is a generator that reads the newest senses and yields a drive command for each moment.
 """
 
 import math
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from clew.actors.line import scanning, steering
 from clew.actors.line.steering import Drive
 from clew.schemas import Pose, wrap_angle
 from clew.schemas.arena import Errand
-from clew.schemas.line import Activity, LineSighting
+from clew.schemas.line import END_ROW, Activity, LineSighting
 
 Rules = Callable[[Mapping[str, float]], Mapping[str, float]]
 
@@ -27,6 +27,7 @@ _FEELERS = np.radians(np.arange(0, 46, 5)).tolist()
 _LONGEST_DETOUR, _FURTHEST_OVER = 4.0, 0.7
 _STUCK_SECONDS = 10.0
 _AT_START = 0.3
+_LONGEST_RUN_ON = 0.2  # beyond the row at which a path is seen to end
 
 
 class MissionError(Exception):
@@ -35,14 +36,14 @@ class MissionError(Exception):
 
 @dataclass(frozen=True)
 class Habits:
-    """`run_on` is how far ahead of the axle a path is when it is seen to end."""
+    """`row_distances` says how far ahead of the axle each row of the picture meets the floor."""
 
     steer: Rules
     avoid: Rules
     speed: float
     turn_length: float
     track: float
-    run_on: float
+    row_distances: Sequence[float]
     search: bool
     radius: float
     margin: float
@@ -63,9 +64,12 @@ class Navigator:
         self.activity: Activity = "following"
         self.detours = self.searches = 0
         self._sighting, self._seen_at, self._lean = LineSighting(), -math.inf, 0.0
+        self._path_until = math.inf  # how far it will have driven at the end of what it last saw of the path
 
     def see(self, sighting: LineSighting, stamp: float) -> None:
         self._sighting, self._seen_at = sighting, stamp
+        if self._on_path():
+            self._path_until = self.driven + self.habits.row_distances[sighting.top]
         if sighting.offset is not None:
             self._lean += _NEWEST_WEIGHT * (sighting.lean - self._lean)
 
@@ -84,9 +88,8 @@ class Navigator:
                 break
             returns -= turned > _WAY_BACK
         if goals and returns:
-            raise MissionError(
-                "the path ended and " + ("was not found again" if self.habits.search else "`search` is off")
-            )
+            why = "was not found again" if self.habits.search else "`search` is off"
+            raise MissionError(f"the path ended and {why}")
         if goals:
             place = self.errand.start.to_world(np.array([self.pose.x, self.pose.y]))
             # The wheels alone say where it is, and their error grows.
@@ -95,20 +98,22 @@ class Navigator:
 
     def _follow(self) -> Generator[Drive, None, None]:
         while self._on_path():
-            if self._blocked():
+            if self._obstructed():
                 yield from self._give_way()
             else:
                 self.activity = "following"
                 yield self._drive(self.habits.steer(steering.widths(self._sighting)), self.habits.speed)
 
     def _run_on(self) -> Generator[Drive, None, bool]:
-        """Straight to where the path was last seen. True if it carries on after all."""
-        self.activity, until, latest = (
-            "running on",
-            self.driven + self.habits.run_on,
-            self.now + _STUCK_SECONDS,
-        )
-        while self.driven < until and self._room() > 0 and self.now < latest:
+        """Straight to where the path was last seen to reach. True if it carries on after all."""
+        usual = self.driven + self.habits.row_distances[END_ROW]
+        # A long path that is gone from one picture to the next has not ended, and says nothing of where.
+        until = self._path_until if self._path_until < usual + _LONGEST_RUN_ON else usual
+        self.activity, latest = "running on", self.now + _STUCK_SECONDS
+        while self.driven < until and self.now < latest:
+            if self._obstructed():  # a low thing hides the path before the detectors feel it
+                yield from self._give_way()
+                return True
             yield self.habits.speed / 2, 0.0
             if self._on_path():
                 return True
@@ -160,7 +165,7 @@ class Navigator:
                 return
             if self.driven > moved + 0.03:
                 moved, moved_at = self.driven, self.now
-            if self.now > moved_at + _STUCK_SECONDS:
+            if self.now > moved_at + _STUCK_SECONDS or along < -habits.alarm:
                 raise MissionError("an obstacle leaves no way round")
             if self.driven > began + _LONGEST_DETOUR or side * beside < -_FURTHEST_OVER:
                 raise MissionError("the path was not found again behind an obstacle")
@@ -191,6 +196,11 @@ class Navigator:
 
     def _path_is_ahead(self) -> bool:
         return self._on_path() and abs(self._sighting.offset or 0) < _AHEAD
+
+    def _obstructed(self) -> bool:
+        """Blocked, and by something other than a wall that stands well beyond a corner or an end."""
+        ahead = scanning.clear_ahead(self.obstacles, width := self.habits.radius + self.habits.margin)
+        return ahead < min(self.habits.alarm, max(self._path_until - self.driven, 0) + width + 0.03)
 
     def _blocked(self, slack: float = 0.0) -> bool:
         half_width = self.habits.radius + self.habits.margin + slack / 2

@@ -33,7 +33,7 @@ _INSIDE = np.pad(np.ones((ROWS - 2, COLUMNS - 2), bool), 1)
 
 @dataclass(frozen=True)
 class Piece:
-    """A connected patch. `contrast` is how much brighter it is than the floor, and `worth` how like a path."""
+    """A patch. `contrast` is how much brighter it is than the floor, and `worth` how like a path."""
 
     mask: Mask
     left: int
@@ -67,10 +67,8 @@ def pieces_of(plane: Plane, least_contrast: float) -> list[Piece]:
         cv2.drawContours(mask, [outline], 0, (1,), cv2.FILLED)
         mask &= plane > level
         moments = cv2.moments(mask)
-        if (area := moments["m00"]) > _LARGEST * mask.size or (mask & taken).any():
+        if (mask & taken).any() or _is_scenery(mask, area := moments["m00"], outline):
             continue
-        if area > _LARGE * mask.size and len(cv2.approxPolyDP(outline, 2, True)) > _MOST_CORNERS:
-            continue  # a wide path has smooth sides, unlike a pale stretch of floor
         if (contrast := min(contrast, _rise(plane, mask))) < least_contrast:
             continue
         taken |= mask
@@ -80,6 +78,21 @@ def pieces_of(plane: Plane, least_contrast: float) -> list[Piece]:
         if len(pieces) == _MOST_PIECES:
             break
     return pieces
+
+
+def grain(plane: Plane) -> float:
+    """The contrast of the floor's own pattern."""
+    return _EDGE_WIDTH * float(np.median(steepness(plane)[::3, ::3]))
+
+
+def _is_scenery(mask: Mask, area: float, outline: NDArray[np.int32]) -> bool:
+    """Floor or wall that is merely paler than the rest. A wide path leads away, and has smooth sides."""
+    if area > _LARGEST * mask.size:
+        return True
+    floor_before_wall = mask[-1].mean() > 0.95 and not mask[: ROWS // 4].any()
+    wall_behind_floor = mask[0].mean() > 0.95 and not mask[-1].any()
+    ragged = area > _LARGE * mask.size and len(cv2.approxPolyDP(outline, 2, True)) > _MOST_CORNERS
+    return bool(floor_before_wall or wall_behind_floor or ragged)
 
 
 def _rise(plane: Plane, mask: Mask) -> float:

@@ -1,7 +1,7 @@
 """One ranger on a servo, and a memory of what it met: section 6.4 of Chatterjee, Rakshit and Singh (2013).
 
-The book's robot scans afresh for each move. This one keeps its readings as points on the floor, so that it can
-scan while it drives and still knows of a corner that it is passing.
+The book's robot scans afresh for each move. This one keeps its readings as points on the floor, so that it
+can scan while it drives and still knows of a corner that it is passing.
 """
 
 import math
@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 STEP = math.pi / 10
 _WIDE, _FRONT = 5, 1  # positions on each side of straight ahead
 _KEPT_WITHIN = 0.8
+_SAME_POINT = 0.02
 _MOST_POINTS = 100
 
 
@@ -45,18 +46,18 @@ class Memory:
     def __init__(self) -> None:
         self.points: Floats = np.empty((0, 2))
 
-    def note(self, pose: Pose, bearing: float, spread: float, distance: float | None, reach: float) -> None:
-        """A beam met something at `distance`, or nothing within `reach`. What it passed through has gone."""
+    def add(self, pose: Pose, bearing: float, distance: float) -> None:
+        met = pose.to_world(distance * np.array([[math.cos(bearing), math.sin(bearing)]]))
+        if np.hypot(*(self.points - met).T).min(initial=math.inf) > _SAME_POINT:
+            self.points = np.vstack([self.points[-_MOST_POINTS:], met])
+
+    def clear(self, pose: Pose, bearing: float, spread: float, distance: float) -> None:
+        """A beam has got so far, so what lay in it has gone."""
         if len(self.points):
-            ahead, left = pose.model_copy(update={"heading": pose.heading + bearing}).to_robot(self.points).T
+            ahead, left = Pose(x=pose.x, y=pose.y, heading=pose.heading + bearing).to_robot(self.points).T
             ranges = np.hypot(ahead, left)
-            passed = (np.abs(np.arctan2(left, ahead)) < spread) & (
-                ranges < (distance + 0.02 if distance else reach)
-            )
-            self.points = self.points[~passed & (ranges < _KEPT_WITHIN)][-_MOST_POINTS:]
-        if distance is not None:
-            met = distance * np.array([[math.cos(bearing), math.sin(bearing)]])
-            self.points = np.vstack([self.points, pose.to_world(met)])
+            passed = (np.abs(np.arctan2(left, ahead)) < spread) & (ranges < distance)
+            self.points = self.points[~passed & (ranges < _KEPT_WITHIN)]
 
 
 def clear_ahead(points: Floats, half_width: float, bearing: float = 0.0) -> float:

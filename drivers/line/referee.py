@@ -39,7 +39,7 @@ class LineReferee(ArenaReferee):
         self._course, middle = course, course.middle()
         self._starts, self._spans = middle[:-1], np.diff(middle, axis=0)
         self._length = float(np.hypot(*self._spans.T).sum())
-        self._corners = [*middle[np.abs(turns(middle)) > _CORNER].tolist(), course.path[-1]]
+        self._corners = [*middle[np.abs(turns(middle)) > _CORNER].tolist(), *course.goals]
         # Whatever stands on the path at the start or at the end of its route.
         placed = [prism(thing, seconds) for thing in course.things for seconds in (0, 1e9) if thing.height]
         self._obstacles = Obstacles(

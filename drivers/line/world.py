@@ -11,6 +11,7 @@ from clew.drivers.arena.camera import ArenaCamera
 from clew.drivers.arena.world import ArenaWorld
 from clew.drivers.sim.scene import Floor, Prism, Scene
 from clew.runtime import Output
+from clew.schemas import InputError
 from clew.schemas.arena import Colour, Thing
 from clew.schemas.course import Course
 
@@ -22,12 +23,22 @@ class LineWorld(ArenaWorld):
     """A simulated robot on a painted path: that of a file, or a random one with an obstacle on it."""
 
     world: Course | None = None
+    case: Annotated[int | None, Field(ge=1, description="the number of one of `cases`, in its place")] = None
+    cases: tuple[Course, ...] = ()
     line: Annotated[Colour | None, Field(description="paints the path, whatever the file says")] = None
     lane: Annotated[bool, Field(description="paints two lines, if the file has one")] = False
 
     course = Output(Course)
 
+    def check_params(self) -> None:
+        if self.case and self.world:
+            raise InputError("both `world` and `case` are set. Choose one.")
+        if self.case and self.case > len(self.cases):
+            raise InputError(f"there is no case {self.case}. Choose from 1 to {len(self.cases)}.")
+
     def invent(self) -> Course:
+        if self.case:
+            return self.cases[self.case - 1]
         legs = self.rng.uniform(0.6, 0.9, 4)
         legs[blocked := self.rng.integers(1, 3)] += 1.2
         headings = np.array([0, *self.rng.choice((-1, 1)) * self.rng.uniform(0.3, 0.9, 3) * (1, -1, 1)])

@@ -20,6 +20,7 @@ actors:
     params:
       source: ${camera}
       jpeg: ${jpeg}
+      robot: ${robot}
   errand:
     use: errand
     params:

@@ -1,6 +1,7 @@
 description: A simulated line follower with the book's two sensors, and a referee.
 args:
   world:                # a world file; with none, the seed makes up a path with an obstacle
+  case:                 # instead, 1 to 4 for a case study of the book
   light: normal         # normal, dim, bright or uneven
   record_frames: local  # record pictures: true, false, or local (only if the camera is on this host)
 actors:
@@ -9,6 +10,12 @@ actors:
     host: onboard
     params:
       world: ${world}
+      case: ${case}
+      cases:
+        - ../worlds/line/case-1.yaml
+        - ../worlds/line/case-2.yaml
+        - ../worlds/line/case-3.yaml
+        - ../worlds/line/case-4.yaml
       line: ${line}
       lane: ${lane}
       body: ${body}

@@ -46,7 +46,7 @@ class LinePilot(Actor):
     status = Output(LineStatus)
 
     def check_params(self) -> None:
-        if not 0 < self._run_on() < 2:
+        if not 0 < self._row_distances()[END_ROW] < 2:
             raise InputError(
                 "the bottom of the camera's picture must show the floor within 2 m ahead of the axle. "
                 "Check its height and pitch_deg in the robot's file."
@@ -118,9 +118,10 @@ class LinePilot(Actor):
         self.report(reached_goal=reason is None, **({"reason": reason} if reason else {}))
         self.finish()
 
-    def _run_on(self) -> float:
+    def _row_distances(self) -> list[float]:
         camera = self.robot.camera
-        return float(camera.to_floor(np.array([[camera.columns / 2, camera.rows * END_ROW / ROWS]]))[0, 0])
+        pixels = np.column_stack([np.full(ROWS, camera.columns / 2), np.arange(ROWS) * camera.rows / ROWS])
+        return [math.inf if math.isnan(ahead) else ahead for ahead in camera.to_floor(pixels)[:, 0].tolist()]
 
     def _habits(self) -> Habits:
         return Habits(
@@ -129,7 +130,7 @@ class LinePilot(Actor):
             speed=self.speed,
             turn_length=self.turn_length,
             track=self.robot.wheels.track,
-            run_on=self._run_on(),
+            row_distances=self._row_distances(),
             search=self.search,
             radius=self.body / 2,
             margin=self.margin,

@@ -65,8 +65,10 @@ class LineScanner(Actor):
             return
         distance, pose = ranges.distances[0], self._pose_then()
         x, y = pose.x + self.ahead * math.cos(pose.heading), pose.y + self.ahead * math.sin(pose.heading)
-        met = distance if distance is not None and distance < self.reach else None
-        self._ranged.note(Pose(x=x, y=y, heading=pose.heading), self._pan, 0.4 * STEP, met, 0.9 * self.reach)
+        pivot = Pose(x=x, y=y, heading=pose.heading)
+        self._ranged.clear(pivot, self._pan, 0.4 * STEP, min(distance or math.inf, self.reach) + 0.02)
+        if distance is not None and distance < self.reach:
+            self._ranged.add(pivot, self._pan, distance)
         self._scan.advance()
         self._aimed_at, self._settled_at = self.now, math.inf
         self.point()
@@ -82,7 +84,10 @@ class LineScanner(Actor):
             return
         pose, distance = self._pose_then(), self.body / 2 + self.trip
         for bearing, near in zip(self.bearings_deg, proximity.near, strict=True):
-            self._sensed.note(pose, math.radians(bearing), 0.15, distance if near else None, distance + 0.005)
+            if near:
+                self._sensed.add(pose, math.radians(bearing), distance)
+            else:
+                self._sensed.clear(pose, math.radians(bearing), 0.15, distance + 0.005)
         self._tell()
 
     def _pose_then(self) -> Pose:
