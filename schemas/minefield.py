@@ -3,7 +3,7 @@
 import cmath
 import math
 from itertools import combinations
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,7 @@ class BeaconErrand(Errand):
         (0.0, 0.0, 1.55, 1.55), description="west, south, east, north"
     )
     beacons: tuple[tuple[_Place, _Place], ...] | None = Field(None, min_length=3, max_length=12)
+    pillars: Literal["triangular", "round"] = Field("triangular", description="a triangle points north")
 
     @model_validator(mode="after")
     def _can_be_done(self) -> Self:
@@ -55,6 +56,23 @@ class BeaconErrand(Errand):
         """Where the beacons stand."""
         return self.beacons or box(*self.bounds)
 
+    def outline(self, beacon: Point) -> tuple[Point, ...]:
+        """The footprint of the pillar that stands there."""
+        if self.pillars == "round":
+            return Thing(at=beacon, radius=_BEACON_SIDE / 2).footprint()
+        return _polygon(beacon, 3, _BEACON_SIDE, 90)
+
+    def middles(self, seen_from: Pose) -> list[Point]:
+        """Where each beacon seems to be. The middle of a triangle's outline is up to 7 mm off its centre."""
+        middles = []
+        for beacon in self.places():
+            centre = complex(*beacon)
+            left = cmath.rect(1, cmath.phase(centre - complex(seen_from.x, seen_from.y)) + math.pi / 2)
+            spread = [((complex(*corner) - centre) / left).real for corner in self.outline(beacon)]
+            middle = centre + left * (min(spread) + max(spread)) / 2
+            middles.append((middle.real, middle.imag))
+        return middles
+
 
 class Minefield(BeaconErrand, Arena):
     """Mines on a bright floor. Any other dark paint among `things` is a mine too."""
@@ -64,7 +82,7 @@ class Minefield(BeaconErrand, Arena):
     floor_contrast: float = Field(0.02, ge=0, le=1, description="its blotches, as a share of its colour")
 
     def errand(self) -> BeaconErrand:
-        return BeaconErrand(start=self.start, goals=self.goals, bounds=self.bounds, beacons=self.places())
+        return BeaconErrand(**{name: getattr(self, name) for name in BeaconErrand.model_fields})
 
     def contents(self) -> tuple[Thing, ...]:
         mines = (
@@ -72,7 +90,7 @@ class Minefield(BeaconErrand, Arena):
             for mine in self.mines
         )
         pillars = (
-            Thing(corners=_polygon(at, 3, _BEACON_SIDE, 90), height=_BEACON_HEIGHT, colour=(210, 35, 35))
+            Thing(corners=self.outline(at), height=_BEACON_HEIGHT, colour=(210, 35, 35))
             for at in self.places()
         )
         return (*super().contents(), *mines, *pillars)

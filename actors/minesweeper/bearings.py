@@ -42,6 +42,7 @@ def with_pans(
 
 
 def corrected(pans: Floats, angles: Floats, lines: BearingLines, anticlockwise: bool) -> Floats:
+    pans = pans + np.radians(lines.wobble_cos_deg * np.cos(pans) + lines.wobble_sin_deg * np.sin(pans))
     if anticlockwise:
         return pans + math.radians(lines.anticlockwise_offset_deg) + lines.anticlockwise_scale * angles
     return pans + math.radians(lines.clockwise_offset_deg) + lines.clockwise_scale * angles

@@ -19,7 +19,7 @@ _TRIES_PER_METRE = 40  # of the field's diagonal, for each goal
 @dataclass(frozen=True)
 class Orders:
     reach: float = 0.05
-    doubt: float = 0.015
+    doubt: float = 0.013
     sweep_every: float = 1.0
     arcs: bool = True
     cover: bool = False
@@ -113,8 +113,8 @@ class Mission:
     def _drive(self, route: list[Point]) -> Move[bool]:
         moves = self._moves
         while len(route) > 1:
-            leg = moves.router.first_leg([moves.here, *route[1:]], self._radius if self.orders.arcs else 0)
             yield from moves.face(route[1], self._glance)
+            leg = moves.router.first_leg([moves.here, *route[1:]], self._radius if self.orders.arcs else 0)
             if not (yield from moves.follow(leg, self._is_unsure)):
                 return False
             route = route[len(leg.points) - 1 :]

@@ -5,7 +5,7 @@ sweep, so a corner is rounded only if there is room for a wide arc. At any other
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,13 +20,14 @@ from clew.schemas.path import Path, Point
 
 Floats = NDArray[np.float64]
 
-SLIGHT = math.radians(10)
+SLIGHT = math.radians(4)
 """In a turn of less than this, the wheels stay behind the sensors."""
 
 _BEACON = 0.05  # from its middle, with room for an error of the pose
-_STOP = 0.02  # the robot keeps this far from where it once had to stop, so no find comes twice
+_STOP = 0.03  # the robot keeps this far from where it once had to stop, so no find comes twice
 _ESCAPE = 0.15
-_SHORTEST_LINE = 0.015
+_SHAVED = 0.012  # of the clearance, to save a corner
+_TYRE_MARGIN = 0.0035
 _WIDEST_ARC = 1.0
 
 
@@ -36,7 +37,7 @@ def direction(start: Point, end: Point) -> float:
 
 def arc_radius(chassis: Chassis, track: float) -> float:
     """The least at which the inner wheel stays behind the sensors; 0 if they are too narrow for any."""
-    tyre, row = (track + chassis.tyre_width) / 2, chassis.half_row
+    tyre, row = (track + chassis.tyre_width) / 2 + _TYRE_MARGIN, chassis.half_row
     radius = (chassis.radius**2 - tyre**2) / (2 * (row - tyre)) if row > tyre else math.inf
     return max(radius, row) if radius <= _WIDEST_ARC else 0.0
 
@@ -85,12 +86,21 @@ class Router:
             if (here := spare[map.cell_at(inside)]) < map.cell / 2:
                 # A robot that is too near may leave by any way that takes it no nearer.
                 way_out = (self._distances(inside) < _ESCAPE) & (spare >= here - map.cell)
-                grid = self._grid((spare < 0) & ~way_out)
+                spare[way_out] = spare[way_out].clip(min=0)
+                grid = self._grid(spare < 0)
             if self._planner.is_clear(grid, [inside, target]):
                 return [start, target]
             if path := self._planner.plan(grid, inside, target).path:
-                return _without_stubs([start, *path.points[1:]])
+                return [start, *self._fewer(path.points, self._grid(spare < -_SHAVED))]
         return None
+
+    def _fewer(self, points: Sequence[Point], grid: Grid) -> Iterator[Point]:
+        """The points after the first, less those that only hug a circle of clearance: each costs a turn."""
+        last = points[0]
+        for point, following in pairwise(points[1:]):
+            if not self._planner.is_clear(grid, [last, following]):
+                yield (last := point)
+        yield points[-1]
 
     def first_leg(self, route: Sequence[Point], radius: float) -> Path:
         """As far as the first corner that cannot be rounded to that radius."""
@@ -120,12 +130,3 @@ class Router:
 
     def _distances(self, point: Point) -> Floats:
         return np.asarray(np.sqrt((self._x - point[0]) ** 2 + (self._y - point[1]) ** 2))
-
-
-def _without_stubs(points: list[Point]) -> list[Point]:
-    """Lines of a cell or so only go round the corners of cells, and are not worth a turn."""
-    kept = points[:1]
-    for point in points[1:-1]:
-        if min(math.dist(point, kept[-1]), math.dist(point, points[-1])) > _SHORTEST_LINE:
-            kept.append(point)
-    return [*kept, points[-1]]

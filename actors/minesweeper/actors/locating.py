@@ -55,7 +55,7 @@ class BeaconLocator(Actor):
         if self._locator is None:
             sigmas = self.start_sigma, self.start_sigma, math.radians(self.start_sigma_deg)
             self._cloud.scatter(errand.start, np.diag(np.square(sigmas)))
-            self._locator = Locator(self._cloud, errand.places(), self.chassis.head_ahead)
+            self._locator = Locator(self._cloud, errand, self.chassis.head_ahead)
             self._reckoned = self._rested = errand.start
             self._estimate = self._cloud.estimate()
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from clew.actors.minesweeper.bearing_fit import fit_line
+from clew.actors.minesweeper.bearing_fit import fit_bearings
 from clew.actors.minesweeper.bearings import box_angles, corrected, with_pans
 from clew.actors.minesweeper.steps import stepped
 from clew.actors.minesweeper.triangulation import bearing
@@ -21,7 +21,6 @@ from clew.schemas.sensors import Blobs, HeadAngles, HeadState
 
 _NEARLY_ROUND = math.radians(45)
 _LAST_PICTURES = 0.1  # seconds for those still on their way
-_MOST_SCATTER = math.radians(3)
 
 
 class RedBoxes(Actor):
@@ -123,7 +122,7 @@ class BearingCalibrator(Actor):
     def errand(self, errand: BeaconErrand) -> None:
         if not self._expected:
             head = stepped(errand.start, Odometry(forward=self.chassis.head_ahead, turn=0))
-            self._expected = [bearing(head, beacon) for beacon in errand.places()]
+            self._expected = [bearing(head, beacon) for beacon in errand.middles(head)]
             self.request.send(SweepRequest(number=1))
 
     @on(silence="patience")
@@ -142,23 +141,12 @@ class BearingCalibrator(Actor):
         )
 
     def _fit(self) -> None:
-        values: dict[str, int | float | list[int | float]] = {}
-        scatter = 0.0
-        for way, anticlockwise in ("anticlockwise", True), ("clockwise", False):
-            line = fit_line(
-                [sweep for sweep in self._done if sweep.anticlockwise == anticlockwise], self._expected
+        if (fit := fit_bearings(self._done, self._expected)) is None:
+            raise InputError(
+                f"the {sum(len(sweep.pans) for sweep in self._done)} red boxes seen do not fit the beacons. "
+                "Check the `start` and `beacons` of the world, the camera's `roll_deg` and `fov_deg`, "
+                "and that it tracks their red."
             )
-            if line is None or line.scatter > _MOST_SCATTER or not 0.5 < line.scale < 2:
-                boxes = sum(len(sweep.pans) for sweep in self._done)
-                raise InputError(
-                    f"the {boxes} red boxes seen do not fit the beacons. Check the `start` and `beacons` "
-                    "of the world, the camera's `roll_deg` and `fov_deg`, and that it tracks their red."
-                )
-            values |= {
-                f"{way}_offset_deg": round(math.degrees(line.offset), 3),
-                f"{way}_scale": round(line.scale, 4),
-            }
-            scatter = max(scatter, line.scatter)
-        self.report(**values, scatter_deg=math.degrees(scatter))
-        self.measurements.send(Measurements(part="bearings", values=values))
+        self.report(**fit.lines.model_dump(), scatter_deg=math.degrees(fit.scatter))
+        self.measurements.send(Measurements(part="bearings", values=fit.lines.model_dump()))
         self.finish()

@@ -12,7 +12,9 @@ wheels:
   track: 0.110113
   counts_per_turn: 360.0
 bearings:
-  anticlockwise_offset_deg: -1.141
-  anticlockwise_scale: 0.9365
-  clockwise_offset_deg: 4.465
-  clockwise_scale: 0.936
+  anticlockwise_offset_deg: -1.154
+  anticlockwise_scale: 0.9374
+  clockwise_offset_deg: 4.458
+  clockwise_scale: 0.934
+  wobble_cos_deg: 0.312
+  wobble_sin_deg: 0.157

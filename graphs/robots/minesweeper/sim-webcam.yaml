@@ -11,7 +11,9 @@ wheels:
   track: 0.110113
   counts_per_turn: 360.0
 bearings:
-  anticlockwise_offset_deg: -1.146
-  anticlockwise_scale: 0.9392
-  clockwise_offset_deg: 4.467
-  clockwise_scale: 0.9399
+  anticlockwise_offset_deg: -1.148
+  anticlockwise_scale: 0.9398
+  clockwise_offset_deg: 4.472
+  clockwise_scale: 0.9398
+  wobble_cos_deg: 0.304
+  wobble_sin_deg: 0.167
