@@ -24,10 +24,10 @@ class Marker(Message):
 
     front: Colour = Field((210, 35, 35))
     back: Colour = Field((40, 160, 70))
-    width: float = Field(0.09, gt=0, le=1, description="of each triangle's base")
-    length: float = Field(0.07, gt=0, le=1, description="from base to tip")
+    width: float = Field(0.09, ge=0.005, le=1, description="of each triangle's base")
+    length: float = Field(0.07, ge=0.005, le=1, description="from base to tip")
     gap: float = Field(0.01, ge=0, le=1, description="between the bases")
-    height: float = Field(0.10, gt=0, description="above the floor")
+    height: float = Field(0.10, gt=0, le=10, description="above the floor")
 
     def triangles(self) -> NDArray[np.float64]:
         """The corners of the front one and of the back one, in the robot's frame."""

@@ -25,7 +25,7 @@ class Room:
             ((np.arange(max(size // stride, 1)) + 0.5) * stride).astype(int) for size in free.shape
         )
         sampled = distances[np.ix_(rows.clip(max=len(free) - 1), columns.clip(max=free.shape[1] - 1))]
-        self._metres, self._cell, self._origin = (sampled - 0.5) * fine.cell, cell, fine.origin
+        self._metres, self._cell, self._origin = (sampled.astype(float) - 0.5) * fine.cell, cell, fine.origin
 
     def grid(self, clearance: float) -> Grid:
         """Occupied wherever there is less room than that."""

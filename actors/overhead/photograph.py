@@ -27,7 +27,7 @@ _SPECK, _HAIR, _LARGEST_POST, _WIDEST_WALL, _LARGEST_MARKER = 0.011, 0.003, 0.05
 _DARK = 0.62  # of the floor's brightness; a shadow is lighter
 _VIVID, _FAINT = 11, 4  # chroma, beside that of the floor
 _FEWEST_POSTS = 8
-_LINE_CONTRAST = 0.06
+_LINE_CONTRAST = 0.07
 
 
 def flatten(
@@ -114,12 +114,12 @@ def _small_patches(
 
 
 def _hairlines(grey: Pixels, centres: NDArray[np.float64], size: int) -> list[tuple[list[int], list[int]]]:
-    """The pairs of neighbouring posts with a dark line all the way between them."""
+    """The pairs of neighbouring posts with a dark line, or a narrow shadow, all the way between them."""
     from scipy.spatial import KDTree
 
     tree = KDTree(centres)
     pitch = float(np.median(tree.query(centres, 2)[0][:, 1]))
-    lifted = np.asarray(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _square(4 * _HAIR * size)), np.float32)
+    lifted = np.asarray(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _square(7 * _HAIR * size)), np.float32)
     contrast = 1 - grey / np.maximum(lifted, 1)
     reach = np.arange(-math.ceil(1.5 * _HAIR * size), math.ceil(1.5 * _HAIR * size) + 1)
     lines = []

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from clew.schemas.path import Point
 
 _CELL = 0.02
-_NEAR, _RECENT, _WITNESSES = 0.06, 2.0, 2
+_NEAR, _RECENT, _WITNESSES = 0.06, 2.0, 3
 _PASSES = 3
 _BEYOND = 0.08  # a beam clears nothing this near to its end
 # A reading is dated to within this many seconds, and is used only as far as that smears it by so much.
@@ -57,17 +57,23 @@ class RangerMap:
     def _hit(self, stamp: float, point: Point, cos: float, sin: float) -> None:
         while self._hits and self._hits[0][0] < stamp - _RECENT:
             self._hits.popleft()
-        near = [other for _, other in self._hits if math.dist(other, point) < _NEAR]
+        earlier = [other for _, other in self._hits]
         self._hits.append((stamp, point))
-        if len(near) >= _WITNESSES:
-            # The noise lies along the beam. Averaging across it too would pull in the ends of a wall.
-            group = [point, *near[-_WITNESSES:]]
-            depths = [x * cos + y * sin for x, y in group]
-            for (x, y), depth in zip(group, depths, strict=True):
-                shift = sum(depths) / len(depths) - depth
-                cell = _cell((x + shift * cos, y + shift * sin))
-                self.changes += cell not in self._known
-                self._known[cell] = stamp, 0
+        # In a quick sweep, only the reading before this one has a neighbour on both sides.
+        for middle in point, *earlier[-1:]:
+            group = [other for other in (*earlier, point) if math.dist(other, middle) < _NEAR][-_WITNESSES:]
+            if len(group) == _WITNESSES and point in group:
+                self._confirm(stamp, group, cos, sin)
+                return
+
+    def _confirm(self, stamp: float, group: list[Point], cos: float, sin: float) -> None:
+        """The noise lies along the beam. Averaging across it too would pull in the ends of a wall."""
+        depths = [x * cos + y * sin for x, y in group]
+        for (x, y), depth in zip(group, depths, strict=True):
+            shift = sum(depths) / len(depths) - depth
+            cell = _cell((x + shift * cos, y + shift * sin))
+            self.changes += cell not in self._known
+            self._known[cell] = stamp, 0
 
     def _pass_through(self, cell: _Cell) -> None:
         stamp, passes = self._known[cell]

@@ -24,7 +24,7 @@ _WALL, _NEAR_WALL, _ROUTE, _START = (255, 0, 255), (255, 190, 255), (255, 110, 0
 
 @dataclass(frozen=True)
 class Settings:
-    """`corners`, `start` and `goal` are pixels of the photograph. The rest are as in the graph's arguments."""
+    """`corners`, `start` and `goal` are pixels of the photograph. Lengths are in metres."""
 
     wall: Rgb
     keep_round: bool = False

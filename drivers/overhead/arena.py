@@ -69,8 +69,18 @@ class TapeArena(Arena):
         if self.marker.height >= _LOWEST_CAMERA / 2:
             raise ValueError(f"the marker must be lower than {_LOWEST_CAMERA / 2:g} m")
         west, south, east, north = self.bounds
-        if any(not (west <= x <= east and south <= y <= north) for line in self.tape for x, y in line):
-            raise ValueError("all `tape` must lie within `bounds`")
+        places = {
+            "tape": [point for line in self.tape for point in line],
+            "candies": self.candies,
+            "others": [point for other in self.others for point in (other.at, *other.route)],
+            "start": [(self.start.x, self.start.y)],
+        }
+        for name, points in places.items():
+            for x, y in points:
+                if not (west <= x <= east and south <= y <= north):
+                    raise ValueError(f"({x:g}, {y:g}) in `{name}` must lie within `bounds`")
+        if max(abs(west), abs(south)) > 1000 or not math.isfinite(self.start.heading):
+            raise ValueError("`bounds` must be within 1000 m of the origin, and the start's heading a number")
         if any(math.dist(*ends) < 0.001 for line in self.tape for ends in pairwise(line)):
             raise ValueError("a line of `tape` has the same point twice running")
         return self

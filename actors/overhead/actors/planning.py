@@ -68,7 +68,7 @@ class RangerScanner(Actor):
         self._map.add(self.stamp, (pose.x, pose.y), bearing, distance, swing)
         self._sweep(head, pose)
 
-    @every(0.1)
+    @every(0.05)
     def tell(self) -> None:
         if self._is_stuck:
             self._map.forget(self.now - _REMEMBERED)  # what closed the way may have moved on

@@ -1,0 +1,142 @@
+import cv2
+import numpy as np
+import pytest
+
+from clew.actors.overhead.actors.photograph import PhotographPlanner
+from clew.runtime.testing import Harness, run_graph
+from clew.schemas import Image, InputError
+
+# Pixels on walls, and pixels of open floor, both model-labelled. They favour the hard places: walls seen
+# edge on, glare, shadows, a seam and holes in the floor, and patches of the walls' own colour.
+WHITE_WALLS = [
+    (650, 505),
+    (810, 426),
+    (928, 790),
+    (1135, 672),
+    (1009, 710),
+    (1089, 880),
+    (1060, 264),
+    (1001, 557),
+]
+WHITE_FLOOR = [
+    (971, 400),
+    (970, 790),
+    (1013, 352),
+    (1091, 511),
+    (730, 505),
+    (1305, 540),
+    (890, 750),
+    (852, 470),
+]
+PHOTOGRAPHS = {
+    "red-wall-maze/maze1.bmp": (
+        "red",
+        [
+            (40, 62),
+            (110, 64),
+            (70, 42),
+            (125, 52),
+            (90, 90),
+            (118, 105),
+            (20, 88),
+            (148, 85),
+            (12, 80),
+            (67, 8),
+        ],
+        [(78, 20), (30, 42), (112, 45), (140, 64), (48, 88), (100, 116), (130, 100), (19, 13)],
+    ),
+    "thymio-grid/map0.jpg": (
+        "green",
+        [(793, 200), (810, 450), (930, 521)],
+        [(567, 745), (1360, 240), (400, 600)],
+    ),
+    "thymio-grid/test7.jpg": (
+        "green",
+        [(212, 660), (300, 772), (560, 555), (637, 660), (750, 480), (970, 494), (1310, 526)],
+        [(850, 486), (1130, 510), (1390, 300), (1480, 300), (450, 700)],
+    ),
+    "unsw-white-maze/2.jpg": ("black", [*WHITE_WALLS, (929, 362)], WHITE_FLOOR),
+    "unsw-white-maze/5.jpg": ("black", [*WHITE_WALLS, (993, 462)], [*WHITE_FLOOR, (929, 362)]),
+    "unsw-white-maze/maze.jpg": (
+        "black",
+        [
+            (725, 443),
+            (650, 441),
+            (757, 480),
+            (762, 335),
+            (753, 625),
+            (435, 437),
+            (950, 449),
+            (691, 185),
+            (545, 294),
+        ],
+        [(720, 500), (724, 250), (505, 439), (580, 440), (790, 445), (645, 480), (720, 410), (650, 690)],
+    ),
+}
+
+
+def look(pixels, **settings):
+    vision = Harness(PhotographPlanner, settings)
+    vision.send("frames", Image(pixels=pixels))
+    return vision.messages("grid")[0], vision.messages("path")[0], vision
+
+
+@pytest.mark.parametrize("name", PHOTOGRAPHS)
+def test_a_real_photograph_gives_its_walls_and_its_floor(data, name):
+    (colour, walls, floor), pixels = PHOTOGRAPHS[name], cv2.imread(str(data / "overhead" / name))
+    rows, columns = pixels.shape[:2]
+    grid, path, _ = look(pixels, wall=colour, width=columns, radius=columns / 200)
+    assert [(x, y) for x, y in walls if not grid.cells[grid.cell_at((x + 0.5, rows - y - 0.5))]] == []
+    assert [(x, y) for x, y in floor if grid.cells[grid.cell_at((x + 0.5, rows - y - 0.5))]] == []
+    assert path.length > rows / 2
+
+
+def test_the_bundled_picture_gives_a_grid_a_route_and_a_picture():
+    run = run_graph("overhead-frames")
+    (grid,), (path,), (_,) = (run.messages(f"vision.{topic}") for topic in ("grid", "path", "picture"))
+    assert run.result["solved"] == 1
+    assert not any(grid.cells[grid.cell_at(point)] for point in path.points)
+    assert path.length > 2
+
+
+def drawn(wall, floor):
+    """A wall from (1, 0) to (1, 0.8) on a floor of 2 m by 1 m."""
+    pixels = np.full((100, 200, 3), floor, np.uint8)
+    pixels[20:, 98:102] = wall
+    return pixels
+
+
+def test_a_slanted_view_is_flattened_and_measured_by_its_corners():
+    corners = [(60, 20), (250, 30), (290, 180), (10, 170)]
+    slant = cv2.getPerspectiveTransform(
+        np.float32([(0, 0), (200, 0), (200, 100), (0, 100)]), np.float32(corners)
+    )
+    pixels = cv2.warpPerspective(drawn((200, 80, 40), 200), slant, (300, 200))
+    start, goal = cv2.perspectiveTransform(np.float32([[(50, 90), (150, 90)]]), slant)[0].tolist()
+    ends = {"start_at": start, "goal_at": goal}
+    _, path, _ = look(pixels, wall="blue", corners=corners, width=2, depth=1, radius=0.05, **ends)
+    assert np.array(path.points)[[0, -1]] == pytest.approx(np.array([(0.5, 0.1), (1.5, 0.1)]), abs=0.01)
+    assert max(y for _, y in path.points) == pytest.approx(0.85, abs=0.02)
+
+
+@pytest.mark.parametrize(("wall", "level", "floor"), [("black", 20, 200), ("white", 230, 50)])
+def test_grey_pictures_do_for_black_or_white_walls(wall, level, floor):
+    pixels = drawn(level, floor)[..., 0]
+    assert (look(pixels, wall=wall)[0].cells[::-1] == (pixels == level)).all()
+
+
+def test_a_start_on_a_wall_is_an_answer_with_a_reason():
+    _, path, vision = look(drawn((30, 30, 200), 200), start_at=(100, 50), goal_at=(10, 10))
+    assert (path.points, vision.result["solved"]) == ((), 0)
+    assert "start" in vision.result["reason"]
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 300, 3), (300, 1, 3), (40, 40, 3)])
+@pytest.mark.parametrize("wall", ["red", "black"])
+def test_any_picture_gives_a_grid(shape, wall):
+    assert look(np.random.default_rng(0).integers(0, 256, shape, np.uint8), wall=wall)[0].cells.size
+
+
+def test_corners_that_cross_are_refused():
+    with pytest.raises(InputError, match="clockwise"):
+        Harness(PhotographPlanner, {"corners": [(0, 0), (9, 9), (9, 0), (0, 9)]})
