@@ -19,6 +19,8 @@ _LONGEST_LINE = 100_000  # characters
 _MOST_TITLE_ROWS = 100
 _LARGEST = 1e18  # so that no product of a few numbers overflows
 _UNIT = re.compile(r"[(\[]\s*(m|s|rad|m/s|rad/s)\s*[)\]]")
+# Not a column named #, nor a spreadsheet's error such as #N/A or #REF!, whose row must not vanish unnoticed.
+_COMMENT = re.compile(r"#(?![,;]|N/?[AV]\b|[A-Z/0]+[!?]).*")
 _SEPARATORS = ";\t,|"
 _BLANK = _SEPARATORS + ' "\xa0'
 
@@ -57,7 +59,7 @@ def read_table(file: File, columns: Sequence[str]) -> Table:
 
 def read_rows(file: File) -> list[Row]:
     """The number and text of each line that holds something besides a comment."""
-    lines = (line.partition("#")[0].rstrip() for line in _unpacked(file).text().split("\n"))
+    lines = (line.rstrip() for line in _COMMENT.sub("", _unpacked(file).text()).split("\n"))
     rows = [(number, line) for number, line in enumerate(lines, 1) if line.strip(_BLANK)]
     for number, line in rows:
         if len(line) > _LONGEST_LINE:

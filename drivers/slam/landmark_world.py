@@ -60,8 +60,6 @@ def read_world(folder: Path) -> LandmarkWorld:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Name one that holds landmarks.csv and waypoints.csv.")
     landmarks, waypoints = (_read_points(folder / name) for name in ("landmarks.csv", "waypoints.csv"))
-    if not len(waypoints):
-        raise InputError("there are no waypoints. Add rows of x,y.", folder / "waypoints.csv")
     if len(landmarks) > MOST_LANDMARKS:
         raise InputError(
             f"found {len(landmarks)} landmarks. Keep at most {MOST_LANDMARKS}.", folder / "landmarks.csv"
@@ -71,6 +69,8 @@ def read_world(folder: Path) -> LandmarkWorld:
 
 def _read_points(path: Path) -> NDArray[np.float64]:
     points, lines = read_table(File.read(path), ("x", "y"))
+    if not lines:
+        raise InputError("there are no points. Add rows of x,y.", path)
     for row in np.flatnonzero(np.hypot(*points.T) > _FARTHEST):
         raise InputError(
             f"the point is over {_FARTHEST / 1000:g} km away. Give metres from the car's start.",

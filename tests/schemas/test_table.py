@@ -45,6 +45,7 @@ def damaged(data, rng):
         'x,y\n"1,5",−2\n30,"4,25"\n',
         "# x y\n1.5 \t -2  # first\n3e1\t4.25\n",
         "1.5, -2\n30, 4.25\n",
+        "#,x,y\n1,1.5,-2\n2,30,4.25\n",
     ],
 )
 def test_a_table_reads_the_same_however_it_was_saved(content):
@@ -56,6 +57,7 @@ def test_a_table_reads_the_same_however_it_was_saved(content):
     [
         ("x,y\n1,2\n3\n", ":3: found 1 values"),
         ("x,y\n1,5,2,5\n", ":2: found 4 values"),
+        ("x,y\n#N/A,2\n", ":2: found '#N/A'"),
         ("x,y\n1,nan\n", ":2: found 'nan'"),
         ("x,y\n1,1e300\n", ":2: found '1e300'"),
         ("x (cm),y (cm)\n1,2\n", ":1: found 'x .* above the numbers"),

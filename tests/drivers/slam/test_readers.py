@@ -132,7 +132,7 @@ def test_any_damage_to_a_log_ends_in_a_pose_or_an_input_error(tmp_path):
 @pytest.mark.parametrize(
     ("landmarks", "waypoints", "message"),
     [
-        ("1,2", "", "no waypoints"),
+        ("1,2", "", "waypoints.csv: there are no points"),
         ("1,2", "5,5\n4e5,5e6", ":3: .* 20 km"),
         ("1,2\n" * 2001, "5,5", "at most"),
     ],
