@@ -1,7 +1,7 @@
-"""Theta* (Nash, Daniel, Koenig and Felner, 2007): A* in which a node may take its parent's parent, if in sight.
+"""Theta* (Nash, Daniel, Koenig and Felner, 2007): A* in which a line may skip a node, if it stays clear.
 
 The nodes are the corners of the cells, since that is where a shortest line bends. Each is moved a little away
-from the blocked cells that meet there, so a path never touches one, nor slips between two that meet diagonally.
+from the blocked cells that meet there, so a path never touches one, nor slips between a diagonal pair.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Diffusion and steepest descent: algorithm 3.1 of Chatterjee, Rakshit and Singh (2013).
 
-Sand spreads from the start, and each cell notes when its heap passes a height. The path runs down the slope of
-those times from the goal. Four things differ from the page, so that it always arrives and crosses nothing:
+Sand spreads from the start, and each cell notes when its heap passes a height. The path runs from the goal
+down the slope of those times. Four changes make it always arrive, and cross nothing:
 
 - Obstacles are kept empty in each of the four sweeps, or sand would leak between two that meet at a corner.
 - Heaps stop growing at a ceiling, or they would overflow. Only the band of cells that still change is swept.
@@ -118,7 +118,7 @@ def _descend(blocked: Mask, times: Floats, start: Place, goal: Place, route: Pla
 
 @subroutine
 def _slope(times: Floats, x: float, y: float) -> tuple[float, float]:
-    """Interpolated between the four nearest centres. A cell with no time counts as one later than its neighbour."""
+    """Between the four nearest centres. A cell with no time counts as one later than its neighbour."""
     slope_x = slope_y = 0.0
     for row in range(int(y - 0.5), int(y - 0.5) + 2):
         for column in range(int(x - 0.5), int(x - 0.5) + 2):

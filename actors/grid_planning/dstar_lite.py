@@ -1,8 +1,8 @@
 """D* Lite (Koenig and Likhachev, 2002): a search from the goal that is repaired as the grid and start change.
 
-`costs` is the paper's g, each cell's cost to the goal when it was last expanded. `offers` is its rhs, the best
-cost by way of a neighbour. Only cells in which the two differ are queued. `drift` is its km: how far the start
-has moved, which is added to new keys so that old ones need not be sorted again.
+`costs` is the paper's g, each cell's cost to the goal when it was last expanded. `offers` is its rhs, the
+best cost by way of a neighbour. Only cells in which the two differ are queued. `drift` is its km: how far the
+start has moved, which is added to new keys so that old ones need not be sorted again.
 """
 
 import numpy as np

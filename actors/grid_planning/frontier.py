@@ -1,4 +1,4 @@
-"""The priority queue of the searches: a binary heap in which a cell's key can be changed.
+"""The priority queue of D* Lite and Theta*: a binary heap in which a cell's key can be changed.
 
 Each row of `heap` is a key, a second key for ties, and a cell. Row 0 holds the count, and row 1 the least.
 `rows[cell]` is the cell's row, or 0 if it is not queued.

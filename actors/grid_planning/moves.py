@@ -1,5 +1,7 @@
 """Moves from cell to cell, as in the Moving AI benchmarks: a diagonal needs both cells beside it open."""
 
+import numpy as np
+
 from clew.actors.grid_planning.board import DIAGONAL, STEP_X, STEP_Y, STRAIGHT, Mask
 from clew.actors.vision.compiling import subroutine
 
@@ -8,9 +10,10 @@ from clew.actors.vision.compiling import subroutine
 def move(blocked: Mask, width: int, cell: int, direction: int) -> tuple[int, int]:
     """The cell that lies in this direction, and the cost of going there: 0 if it is not allowed."""
     across, along = STEP_X[direction], STEP_Y[direction] * width
-    if blocked[cell + across + along] | blocked[cell + across] | blocked[cell + along]:
-        return cell + across + along, 0
-    return cell + across + along, STRAIGHT if direction < 4 else DIAGONAL
+    other = cell + across + along
+    # An unsigned index spares the check for a negative one.
+    is_shut = blocked[np.uint64(other)] | blocked[np.uint64(cell + across)] | blocked[np.uint64(cell + along)]
+    return other, 0 if is_shut else STRAIGHT if direction < 4 else DIAGONAL
 
 
 @subroutine

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import partial
 from itertools import pairwise
 from typing import Literal, get_args
 
@@ -159,13 +160,14 @@ def _search(name: PlannerName, neighbours: int | None, rng: np.random.Generator)
     """Each is imported only when asked for, as numba is slow to load."""
     match name:
         case "astar":
-            from clew.actors.grid_planning.astar import astar
+            from clew.actors.grid_planning.astar import AStar
 
-            return lambda query: astar(query, neighbours or 8)
+            return AStar(neighbours or 8)
         case "astar-pruned":
+            from clew.actors.grid_planning.astar import AStar
             from clew.actors.grid_planning.pruning import pruned_astar
 
-            return lambda query: pruned_astar(query, neighbours or 4, rng)
+            return partial(pruned_astar, AStar(neighbours or 4, rng))
         case "dstar-lite":
             from clew.actors.grid_planning.dstar_lite import DStarLite
 

@@ -8,14 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from clew.actors.grid_planning.astar import astar
+from clew.actors.grid_planning.astar import AStar
 from clew.actors.grid_planning.board import Found, Mask, Places, Query
 from clew.actors.grid_planning.sight import in_sight
 
 
-def pruned_astar(query: Query, neighbours: int, rng: np.random.Generator) -> Found:
+def pruned_astar(search: AStar, query: Query) -> Found:
     """Random ties give a staircase near the diagonal, which prunes better than an L."""
-    route, expanded = astar(query, neighbours, rng)
+    route, expanded = search(query)
     return None if route is None else prune(query.blocked, route), expanded
 
 
