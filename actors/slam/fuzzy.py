@@ -19,20 +19,23 @@ _Finite = Annotated[float, Field(ge=-1e6, le=1e6)]
 
 
 class Supervisor(Message):
-    """The twelve parameters of figure 7.3: corners of the sets negative, zero and positive, then outputs."""
+    """The twelve parameters of figure 7.3: corners of the sets negative, zero and positive, then outputs.
 
-    n_vertex: _Finite = -1.0
-    n_base: _Finite = 0.0
-    z_base_left: _Finite = -0.5
-    z_vertex_left: _Finite = 0.0
-    z_vertex_right: _Finite = 0.0
-    z_base_right: _Finite = 0.5
-    p_base: _Finite = 0.0
-    p_vertex: _Finite = 1.0
-    n_weight: _Finite = -1.0
-    z_weight: _Finite = 0.0
-    p_weight: _Finite = 1.0
-    gain: _Finite = 0.5
+    The defaults are those of graphs/supervisors/pso.yaml.
+    """
+
+    n_vertex: _Finite = -0.0157701982391
+    n_base: _Finite = -0.0770726802459
+    z_base_left: _Finite = -0.0628357413706
+    z_vertex_left: _Finite = -0.412053543492
+    z_vertex_right: _Finite = -0.0904914965503
+    z_base_right: _Finite = -0.142089412403
+    p_base: _Finite = 0.00785784637862
+    p_vertex: _Finite = -0.151654733798
+    n_weight: _Finite = -1.74728870809
+    z_weight: _Finite = 0.841554290623
+    p_weight: _Finite = 1.074584149
+    gain: _Finite = 0.637163092653
     step: Literal["relative", "absolute"] = "relative"
     """An output of u multiplies the variance by exp(u), or, as in the book, is added to it."""
 
