@@ -52,7 +52,7 @@ def _search(
     width = blocked.shape[1]
     start, goal = np.int64(_START), np.int64(_GOAL)
     costs[start], parents[start] = 0.0, start
-    put(heap, rows, start, start, start)
+    put(heap, rows, _START, 0, 0)
     expanded = 0
     while heap[0, 0] and heap[1, 2] != goal:
         node = heap[1, 2]

@@ -70,10 +70,10 @@ def _search(
     while promises[goal] != promise:
         count -= 1
         chosen = lots[expanded] * (count + 1) >> 16 if len(lots) else count
-        cell = np.int64(ties[chosen])
+        cell = int(ties[chosen])
         ties[chosen] = ties[count]
         expanded += 1
-        row = np.int64(np.uint32(cell) // np.uint32(width))
+        row = cell // width
         across, along = cell - row * width - goal_x, row - goal_y
         left = least_cost(across, along, neighbours)
         for direction in range(8):  # a fixed count lets the compiler unroll the loop
@@ -98,7 +98,7 @@ def _search(
             for head in range(heads, heads + _QUEUES):
                 while promises[links[head, _NEXT]] == promise:
                     ties[count] = links[head, _NEXT]
-                    _unlink(links, np.int64(ties[count]))
+                    _unlink(links, ties[count])
                     count += 1
     cell, count = goal, 0
     while cell >= 0:

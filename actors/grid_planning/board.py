@@ -62,4 +62,5 @@ def turns_only(route: Places) -> Places:
     steps = np.diff(route, axis=0)
     turn = steps[:-1, 0] * steps[1:, 1] - steps[:-1, 1] * steps[1:, 0]
     back = (steps[:-1] * steps[1:]).sum(axis=1) < 0
-    return route[np.concatenate([[True], (np.abs(turn) > 1e-9) | back, [True]])]
+    is_kept: Mask = np.concatenate([[True], (np.abs(turn) > 1e-9) | back, [True]])
+    return route[is_kept]

@@ -56,4 +56,4 @@ def read_grey(path: Path) -> tuple[Floats, Floats | float]:
     whole = cv2.imdecode(np.frombuffer(file.data, np.uint8), cv2.IMREAD_UNCHANGED) if is_png else None
     if whole is None or whole.shape != (*grey.shape, 4):
         return grey, 1.0
-    return grey, whole[..., 3].astype(np.float32) / np.iinfo(whole.dtype.name).max
+    return grey, np.divide(whole[..., 3], np.iinfo(whole.dtype.name).max, dtype=np.float32)

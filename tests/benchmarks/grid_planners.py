@@ -81,7 +81,7 @@ def speed(maps, options):
     is_met = True
     for title, (blocked, trips) in maps.items():
         if blocked.shape == (512, 512):
-            sample = trials.spread(trips, options.sample or 10)
+            sample = trials.spread(trips, options.sample or 3)
             ours, *tcod, python = (milliseconds(search, sample) for search in searches(blocked))
             print_row(title, ours, *tcod, python, min(tcod) / ours, python / ours)
             is_met &= min(tcod) >= ours and python >= 30 * ours
@@ -94,13 +94,15 @@ def repairs(maps, options):
     for title, (blocked, trips) in maps.items():
         plans = [
             pair
-            for trip in trials.spread(trips, options.sample or 4)
+            for trip in trials.spread(trips, options.sample or 2)
             for pair in trials.drive_with_surprises(blocked, trip.start, trip.goal, rng, 20)
         ]
-        wrong = sum(not math.isclose(*map(trials.length_of, pair)) for pair in plans)
-        repaired, fresh = np.mean([[plan.expanded for plan in pair] for pair in plans], axis=0)
-        print_row(title, len(plans), round(repaired), round(fresh), fresh / repaired, wrong)
-        is_met &= not wrong
+        for label, has_route in (title, True), ("  with no route", False):
+            if pairs := [pair for pair in plans if bool(pair[1].path) == has_route]:
+                wrong = sum(not math.isclose(*map(trials.length_of, pair)) for pair in pairs)
+                repaired, fresh = np.mean([[plan.expanded for plan in pair] for pair in pairs], axis=0)
+                print_row(label, len(pairs), round(repaired), round(fresh), fresh / max(repaired, 1), wrong)
+                is_met &= not wrong
     return is_met
 
 

@@ -14,4 +14,4 @@ def map_path(path: MapPath, context: Context) -> Iterator[Shape]:
     for end, name, colour in (path.trip.start, "start", BLUE), (path.trip.goal, "goal", GREEN):
         place = path.axes.to_grid(end)
         yield shapes.dots([place], width=9, colour=colour)
-        yield shapes.text(name, (0, -14), anchor=place, colour=colour)
+        yield shapes.text(name, (0, 14), anchor=place, colour=colour)
