@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clew.schemas import Pose
 from clew.schemas.arena import Errand
@@ -21,7 +22,7 @@ class Survey:
         self._grid = Grid(cells=np.full(shape, Occupancy.UNKNOWN, np.uint8), cell=cell, origin=(west, south))
         self._spots = chassis.spots()
         self._row = np.linspace(self._spots[0], self._spots[-1], math.ceil(4 * chassis.half_row / cell) + 1)
-        self._last: tuple[Pose, np.ndarray] | None = None
+        self._last: tuple[Pose, NDArray[np.float64]] | None = None
         self._mines, self._stops = np.empty((0, 2)), np.empty((0, 2))
         self._finds = 0
 
@@ -45,7 +46,7 @@ class Survey:
 
     def map(self, clearance: float) -> MineMap:
         grid, cells = self._grid, self._grid.cells.copy()
-        for cell in filter(None, map(grid.cell_at, self._mines.tolist())):
+        for cell in filter(None, (grid.cell_at((x, y)) for x, y in self._mines)):
             cells[cell] = Occupancy.OCCUPIED
         marks = {"mines": self._mines, "stops": self._stops, "clearance": clearance, "finds": self._finds}
         return MineMap.model_validate({"cells": cells, "cell": grid.cell, "origin": grid.origin, **marks})

@@ -35,13 +35,17 @@ class Mission:
         self.goals, self.orders = deque(errand.goals), orders
         self.reached = 0
         self.skipped: list[str] = []
-        self.is_done = False
-        """All that was asked for so far."""
+        self._is_busy = True
         self._moves, self._chassis = moves, chassis
         self._radius = arc_radius(chassis, track)
         # From the end of the row of sensors round to the wheel's own axis.
         self._glance = math.atan2(chassis.sensors_ahead, chassis.half_row)
         self._tries = math.ceil(_TRIES_PER_METRE * math.dist(errand.bounds[:2], errand.bounds[2:]))
+
+    @property
+    def is_done(self) -> bool:
+        """Whether something was asked for, and all of it has been achieved."""
+        return not (self._is_busy or self.skipped) and bool(self.reached or self.orders.cover)
 
     def run(self) -> Move[str]:
         try:
@@ -49,15 +53,14 @@ class Mission:
             yield from self._visit_goals()
             if self.orders.cover:
                 yield from self._cover()
+            yield from self._moves.halt()
             while self.orders.wait or self.goals:
                 yield from self._visit_goals()
-                self.is_done = not self.skipped
+                self._is_busy = False
                 yield
-            yield from self._moves.halt()
         except GivingUpError as error:
-            self.is_done = False
             return str(error)
-        self.is_done = not self.skipped and bool(self.reached or self.orders.cover)
+        self._is_busy = False
         if self.skipped:
             return "; ".join(self.skipped)
         if self.orders.cover:
@@ -67,7 +70,7 @@ class Mission:
     def _visit_goals(self) -> Move[None]:
         moves = self._moves
         while self.goals:
-            goal, self.is_done = self.goals.popleft(), False
+            goal, self._is_busy = self.goals.popleft(), True
             trouble = yield from self._travel(goal)
             while not trouble and self._may_have_missed(goal):
                 yield from self._locate()
@@ -106,7 +109,7 @@ class Mission:
             if not (route := moves.router.route(moves.here, goal, within)):
                 return "there is no way to"
             moves.send(NextGoal(at=goal, route=tuple(route)))
-            if (yield from self._drive(route)):
+            if (yield from self._drive(route)) and math.dist(moves.here, route[-1]) <= within:
                 return ""
         return "gave up on"
 

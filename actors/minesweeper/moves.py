@@ -14,6 +14,7 @@ Move = Generator[None, None, T]
 
 _HALT = Path.through([])
 _REST = 0.25  # seconds without motion
+_SETTING_OFF = 1.0
 _STIRRING, _TURNING = 0.001, math.radians(0.5)
 _PROGRESS = 0.05
 _ARRIVED, _FACING = 0.012, math.radians(5)
@@ -118,9 +119,9 @@ class Moves:
             return math.dist(self.here, leg.points[-1]) < _ARRIVED
 
         def has_stalled() -> bool:  # as the pilot does when it is level with the end, and beside it
-            return math.dist(self.here, leg.points[-1]) < 4 * _ARRIVED and self._is_at_rest(began)
+            return math.dist(self.here, leg.points[-1]) < 4 * _ARRIVED and self._is_at_rest(patient_until)
 
-        began = self.now
+        patient_until = self.now + _SETTING_OFF
         if not self.is_alarmed:
             self.send(leg)
         yield from self.until(

@@ -73,7 +73,7 @@ class ParticleFilter:
                 return
 
     def _misses(self, pose: Pose) -> Floats:
-        misses = self.states[:3] - np.array([[pose.x], [pose.y], [pose.heading]])
+        misses: Floats = self.states[:3] - np.array([[pose.x], [pose.y], [pose.heading]])
         misses[HEADING] -= math.tau * round(float(misses[HEADING].mean()) / math.tau)
         return misses
 

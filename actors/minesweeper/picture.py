@@ -95,14 +95,14 @@ class FieldPicture:
         dim = math.floor(255 * _UNSCANNED)
         cells = np.where(map.cells == Occupancy.UNKNOWN.value, np.uint8(dim), np.uint8(255))
         light = cv2.warpAffine(cells, to_pixels[:2], self._size, borderValue=(dim,))
-        shade = np.full_like(light, 255)
+        shade = np.full(light.shape, 255, np.uint8)
         self._dots(shade, map.mines, map.clearance * self._scale, (math.floor(255 * _CLEARANCE),))
         return np.asarray(
             cv2.cvtColor(cv2.multiply(light, shade, scale=1 / 255), cv2.COLOR_GRAY2BGR), np.uint8
         )
 
     def _fixed(self, points: ArrayLike) -> NDArray[np.int32]:
-        return (self.pixels_of(points).clip(-1e4, 1e4) * 2**_SHIFT).round().astype(np.int32)
+        return np.asarray((self.pixels_of(points).clip(-1e4, 1e4) * 2**_SHIFT).round(), np.int32)
 
     def _dots(self, picture: Pixels, points: ArrayLike, radius: float, colour: tuple[int, ...]) -> None:
         for centre in self._fixed(points).tolist():

@@ -67,11 +67,11 @@ class Router:
     def clearances(self) -> list[float]:
         """The map's own, and those to fall back on, down to what the sensors just pass."""
         least = min(self._chassis.half_row, self.map.clearance)
-        return np.linspace(self.map.clearance, least, 3).tolist()
+        return [self.map.clearance, (self.map.clearance + least) / 2, least]
 
     def spare(self, clearance: float) -> Floats:
         """Negative where the axle may not be."""
-        return np.minimum(self._spare, self.room - clearance)
+        return np.asarray(np.minimum(self._spare, self.room - clearance))
 
     def route(self, start: Point, goal: Point, within: float) -> list[Point] | None:
         """To the goal or to a place `within` so far of it, with the most clearance that leaves a way."""

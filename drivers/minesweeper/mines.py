@@ -34,7 +34,7 @@ class Patch:
         """From each row of x, y to its edge; negative inside."""
         shares = ((points @ (1, 1j))[:, None] - self._corners) / self._sides
         nearest = abs((shares - shares.real.clip(0, 1)) * self._sides).min(axis=1)
-        return np.where((shares.imag > 0).all(axis=1), -nearest, nearest)
+        return np.asarray(np.where((shares.imag > 0).all(axis=1), -nearest, nearest))
 
 
 def is_mine(thing: Thing) -> bool:

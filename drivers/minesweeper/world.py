@@ -21,7 +21,7 @@ class MinefieldWorld(ArenaWorld):
     goals: Annotated[int, Field(ge=0, le=100, description="in a random field, all within reach")] = 3
     mined_goals: Annotated[int, Field(ge=0, le=100, description="further ones that lie on mines")] = 0
 
-    errand = Output(BeaconErrand)  # type: ignore[arg-type]  # a minefield's errand is always one
+    errand = Output(BeaconErrand)
 
     def invent(self) -> Minefield:
         return random_field(self.rng, self.chassis.radius, self.mines, self.goals, self.mined_goals)

@@ -80,7 +80,7 @@ class MineGuard(Actor):
     creep_speed: Annotated[_Positive, Field(description="in search of a mine")] = Caution.creep_speed
     back_speed: Annotated[_Positive, Field(description="away from a mine")] = Caution.back_speed
     back_off: Annotated[_Positive, Field(description="metres from a mine")] = Caution.back_off
-    blind: Annotated[_Positive, Field(description="seconds that it drives on one floor reading")] = 0.1
+    blind: Annotated[_Positive, Field(description="seconds that it drives on one floor reading")] = 0.15
 
     command = Output(DriveCommand)
     state = Output(GuardState)
@@ -132,9 +132,12 @@ class MineGuard(Actor):
         self._tell()
 
     def _drive(self, command: DriveCommand, stamp: float) -> None:
-        if (command.speed or command.turn_rate) and self.now - self._felt_at <= self.blind:
+        until = self._felt_at + self.blind
+        if (command.speed or command.turn_rate) and self.now < until:
             self._driven_at, self._is_stopped = self.now, False
-            self.command.send(command, stamp)
+            # The motors keep this deadline themselves, even if the guard is held up.
+            life = min(command.lifetime, until - min(stamp, self.now))
+            self.command.send(command.model_copy(update={"lifetime": life}), stamp)
         elif not self._is_stopped:
             self._is_stopped = True
             self.command.send(STOP, self.now)

@@ -36,3 +36,6 @@ actors:
   locator:
     params:
       bearing_sigma_deg: 0.7
+  planner:
+    params:
+      doubt: 0.02
