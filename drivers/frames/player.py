@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from clew.runtime import Driver, Output
-from clew.schemas import Image
+from clew.runtime import Driver, Output, on
+from clew.schemas import Image, Message
 
 
 class FrameFiles(Driver):
@@ -15,6 +15,7 @@ class FrameFiles(Driver):
 
     path: Annotated[Path, Field(description="a folder of pictures, a video or one picture")]
     rate: Annotated[float, Field(gt=0, allow_inf_nan=False, description="frames a second")] = 25.0
+    paced: Annotated[bool, Field(description="after each frame, wait for a message on `done`")] = False
     frames = Output(Image)
 
     def check_params(self) -> None:
@@ -28,10 +29,17 @@ class FrameFiles(Driver):
 
         self._pictures = read_frames(self.path)
         self._played = 0
+        self._due = 0.0
         self.call_later(0.0, self._play)
 
     def stop(self) -> None:
         self._pictures.close()
+
+    @on(optional=True)
+    def done(self, answer: Message) -> None:
+        """A slow reader would otherwise fall behind, and be cut off when the run ends."""
+        if self.paced:
+            self.call_later(max(self._due - self.now, 0), self._play)
 
     def _play(self) -> None:
         pixels = next(self._pictures, None)
@@ -42,4 +50,6 @@ class FrameFiles(Driver):
         self._played += 1
         self.report(frames=self._played)
         # A slow disk delays the pictures that follow; none is skipped.
-        self.call_later(1 / self.rate, self._play)
+        self._due = self.now + 1 / self.rate
+        if not self.paced:
+            self.call_later(1 / self.rate, self._play)
