@@ -10,15 +10,19 @@ args:
   radius: 0.01                    # metres that the route keeps from walls
   start:                          # a pixel, [column, row]; by default the farthest from the goal
   goal:                           # a pixel; by default the farthest from the start
-  rate: 2                         # pictures a second
+  rate: 5                         # the most pictures a second
 actors:
   camera:
     use: frame-files
     params:
       path: ${frames}
       rate: ${rate}
+      paced: true
+    inputs:
+      done: vision.path
   vision:
     use: overhead-photograph
+    timeout: 60
     params:
       wall: ${wall}
       keep_round: ${keep_round}

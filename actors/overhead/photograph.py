@@ -10,6 +10,7 @@ import math
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from clew.actors.overhead.colours import (
     Pixels,
@@ -27,7 +28,7 @@ _SPECK, _HAIR, _LARGEST_POST, _WIDEST_WALL, _LARGEST_MARKER = 0.011, 0.003, 0.05
 _DARK = 0.62  # of the floor's brightness; a shadow is lighter
 _VIVID, _FAINT = 11, 4  # chroma, beside that of the floor
 _FEWEST_POSTS = 8
-_LINE_CONTRAST = 0.07
+_LINE_CONTRAST, _LONE_LINE_CONTRAST = 0.07, 0.25  # between two posts, and from only one
 
 
 def flatten(
@@ -115,8 +116,6 @@ def _small_patches(
 
 def _hairlines(grey: Pixels, centres: NDArray[np.float64], size: int) -> list[tuple[list[int], list[int]]]:
     """The pairs of neighbouring posts with a dark line, or a narrow shadow, all the way between them."""
-    from scipy.spatial import KDTree
-
     tree = KDTree(centres)
     pitch = float(np.median(tree.query(centres, 2)[0][:, 1]))
     lifted = np.asarray(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _square(7 * _HAIR * size)), np.float32)
@@ -126,15 +125,19 @@ def _hairlines(grey: Pixels, centres: NDArray[np.float64], size: int) -> list[tu
     neighbours = sorted(tree.query_pairs(1.25 * pitch))[:3000]
     spans = [(centres[one], centres[other]) for one, other in neighbours]
     # Where a row of posts seems to end, the next may only have been missed.
-    onward = [(near, 2 * near - far) for span in spans for near, far in (span, span[::-1])]
+    turns = np.array([np.exp(4j * np.angle(complex(*(end - start)))) for start, end in spans])
+    is_square = np.real(turns * np.conj(turns.sum())) > 0.5 * abs(turns.sum())  # within 15° of the lattice
+    rows_of_posts = [span for span, kept in zip(spans, is_square, strict=True) if kept]
+    onward = [(near, 2 * near - far) for span in rows_of_posts for near, far in (span, span[::-1])]
     spans += [span for span in onward if tree.query(span[1])[0] > pitch / 3]
-    for start, end in spans:
+    for index, (start, end) in enumerate(spans):
+        least = _LINE_CONTRAST if index < len(neighbours) else _LONE_LINE_CONTRAST
         along = end - start
         across = along[::-1] * (-1, 1) / max(math.hypot(*along), 1)
         band = start + np.linspace(0.25, 0.75, 20)[:, None, None] * along + reach[:, None] * across
         columns, rows = np.clip(band.round().astype(int), 0, np.subtract(grey.shape[::-1], 1)).transpose(
             2, 0, 1
         )
-        if np.quantile(contrast[rows, columns].max(axis=1), 0.2) > _LINE_CONTRAST:
+        if np.quantile(contrast[rows, columns].max(axis=1), 0.2) > least:
             lines.append((start.round().astype(int).tolist(), end.round().astype(int).tolist()))
     return lines

@@ -46,7 +46,7 @@ def find_marks(pixels: Pixels) -> dict[int, Floats]:
     settings.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX
     dictionary = cv2.aruco.getPredefinedDictionary(cv2.aruco.DICT_4X4_50)
     squares, found, _ = cv2.aruco.ArucoDetector(dictionary, settings).detectMarkers(pixels)
-    numbers = np.ravel(found).tolist() if len(squares) else []
+    numbers = [int(number) for number in np.ravel(found)] if len(squares) else []
     return {
         number: np.asarray(square, np.float64).reshape(4, 2).mean(axis=0)
         for number, square in zip(numbers, squares, strict=True)

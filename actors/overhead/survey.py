@@ -65,10 +65,11 @@ def survey(pixels: Pixels, settings: Settings, planner: GridPlanner) -> Survey:
         return (column / scale + 0.5) * metres, (rows - 0.5 - row / scale) * metres
 
     start, goal = on_floor(settings.start), on_floor(settings.goal)
-    if not (start or goal) and (middle := _middle(grown)):
-        start = _farthest(grown, middle)
+    inner = _within_walls(grid, grown, start or goal)
+    if not (start or goal) and (middle := _middle(inner)):
+        start = _farthest(inner, middle)
     if known := start or goal:
-        start, goal = start or _farthest(grown, known), goal or _farthest(grown, known)
+        start, goal = start or _farthest(inner, known), goal or _farthest(inner, known)
     plan = planner.plan(grown, start, goal) if start and goal else None
     return Survey(grid, plan, _annotated(flat, grid, grown, plan, metres))
 
@@ -86,6 +87,16 @@ def _prepared(pixels: Pixels, settings: Settings) -> tuple[Pixels, NDArray[np.fl
     aspect = settings.width / settings.depth if settings.depth else None
     flat, homography = flatten(pixels, np.array(settings.corners) * scale, aspect)
     return flat, homography @ shrink
+
+
+def _within_walls(grid: Grid, grown: Grid, given: Point | None) -> Grid:
+    """`grown`, closed outside the hull of the walls, or the farthest place would be behind the maze."""
+    cells = np.ones_like(grown.cells)
+    if grid.cells.any():
+        cv2.fillConvexPoly(cells, cv2.convexHull(cv2.findNonZero(grid.cells)), (0,))
+    cells |= grown.cells
+    place = grid.cell_at(given) if given else None
+    return grown if cells.all() or (place and cells[place]) else Grid(cells=cells, cell=grid.cell)
 
 
 def _middle(grown: Grid) -> Point | None:

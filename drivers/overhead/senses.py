@@ -40,7 +40,8 @@ class Senses:
         self._solids = Solids(thing for thing in things if thing.height > _BEAM_HEIGHT)
         self._flaws, self._rng = flaws, rng
         scale, bias, offset = rng.choice((-1, 1), 3).tolist()
-        self._gyro_scale, self._gyro_bias = 1 + scale * flaws.gyro_scale, bias * flaws.gyro_bias
+        self._gyro_scale: float = 1 + scale * flaws.gyro_scale
+        self._gyro_bias: float = bias * flaws.gyro_bias
         self._pan_offset = math.radians(offset * flaws.pan_offset_deg)
         speed = Servo(channel=1).speed_deg * (1 - flaws.pan_slowness)
         self._head = ServoHead({"pan": Servo(channel=1, speed_deg=speed)})

@@ -27,8 +27,8 @@ class OverheadWorld(ArenaWorld):
         0.002
     )
 
-    scenery = Output(TapeScenery)  # type: ignore[assignment]  # narrowed, as its readers may rely on
-    errand = Output(Site)  # type: ignore[assignment]
+    scenery = Output(TapeScenery)
+    errand = Output(Site)
     candies = Output(Landmarks)  # those still on the floor
 
     def invent(self) -> TapeArena:

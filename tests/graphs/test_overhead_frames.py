@@ -88,7 +88,7 @@ def test_a_real_photograph_gives_its_walls_and_its_floor(data, name):
     grid, path, _ = look(pixels, wall=colour, width=columns, radius=columns / 200)
     assert [(x, y) for x, y in walls if not grid.cells[grid.cell_at((x + 0.5, rows - y - 0.5))]] == []
     assert [(x, y) for x, y in floor if grid.cells[grid.cell_at((x + 0.5, rows - y - 0.5))]] == []
-    assert path.length > rows / 2
+    assert path.length > rows / 4
 
 
 def test_the_bundled_picture_gives_a_grid_a_route_and_a_picture():

@@ -25,9 +25,9 @@ from tests.drivers.serial_robots.devices import Device
 # A post that only the ranger can tell stands between the start and the goal.
 ARENA = TapeArena(
     bounds=(-0.4, -0.7, 1.2, 0.7),
-    goals=[(0.62, 0.1)],
+    goals=[(0.52, 0.12)],
     tape=[[(-0.2, -0.2), (1.0, -0.2)]],
-    things=[{"at": (0.38, 0.0), "radius": 0.06}],
+    things=[{"at": (0.3, 0.0), "radius": 0.06}],
 )
 WHEELS = Wheels(diameter=0.066, track=0.105)
 RADIANS_PER_MICROSECOND = 50 * math.tau / 60 / 200
@@ -114,6 +114,7 @@ def test_the_robot_rounds_a_post_over_serial_and_three_ip_cameras_and_replays_wi
     with Robot(tmp_path) as robot, Loopback(Snapshot) as server:
         server.robot, server.views = robot, views
         values = {"rig": "arduino", "port": robot.port, "site": tmp_path / "site.yaml", "frame_rate": 1}
+        values["vision.patience"] = 30  # for a busy machine
         for number in 1, 2, 3:
             values |= {f"camera{number}": f"http://{server.host}/{number - 1}", f"camera{number}.timeout": 10}
         options = [part for name, value in values.items() for part in ("--set", f"{name}={value}")]

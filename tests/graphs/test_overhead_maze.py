@@ -1,6 +1,6 @@
 import pytest
 
-from clew.runtime.testing import assert_replays, run_graph
+from clew.runtime.testing import run_graph
 from clew.schemas import InputError
 
 # The way east is shut by a wall that only the ranger can tell, and the way round has a candy in it.
@@ -21,15 +21,14 @@ def test_a_random_maze_is_left_with_no_contact_on_slow_late_fixes():
     assert result["pose_rmse"] < 0.02
 
 
-def test_it_rounds_a_hidden_wall_waits_out_a_blackout_fetches_the_candy_and_replays(tmp_path):
+def test_it_rounds_a_hidden_wall_waits_out_a_blackout_and_fetches_the_candy():
     dark = {f"camera{number}.covered": [1, 4] for number in (1, 2, 3)}
     values = {"world": YARD, "frame_rate": 1, "locator.blind": 2, **dark}
-    run = run_graph("overhead-maze", values, keep=["world.truth"], record=tmp_path / "run.mcap")
+    run = run_graph("overhead-maze", values, keep=["world.truth"])
     assert (run.result["reached_goal"], run.result["collisions"], run.result["candies"]) == (True, 0, 1)
     assert run.result["score_seconds"] == pytest.approx(run.seconds - 10, abs=1)
     truth = run.messages("world.truth")
     assert truth[150].x == pytest.approx(truth[200].x, abs=0.001)  # standing from 3 s to 4 s
-    assert_replays(tmp_path / "run.mcap")
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,7 @@ class OverheadVision(Actor):
         if camera is None:
             return
         _, pose = min(self._poses, key=lambda known: abs(known[0] - self.stamp), default=(0, None))
-        if fix := self._tracker.look(camera, pixels, self.stamp, pose and (pose.x, pose.y)):
+        if fix := self._tracker.look(camera, pixels, self.stamp, (pose.x, pose.y) if pose else None):
             self.fix.send(fix)
 
     def _register(self, number: int, pixels: NDArray[np.uint8], site: Site) -> Camera | None:
