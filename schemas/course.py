@@ -101,7 +101,8 @@ def _beside(line: Floats, left: float) -> Floats:
     east, north = np.diff(line, axis=0).T
     halves = turns(line) / 2
     headings = np.arctan2([north[0], *north], [east[0], *east]) + halves
-    return line + (left / np.cos(halves))[:, None] * np.column_stack([-np.sin(headings), np.cos(headings)])
+    normals: Floats = np.column_stack([-np.sin(headings), np.cos(headings)]) / np.cos(halves)[:, None]
+    return line + left * normals
 
 
 def _dashes(line: Floats, dash: float) -> list[Floats]:

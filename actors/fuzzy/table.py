@@ -59,7 +59,8 @@ class RuleTable(Message):
 
     def compiled(self) -> Callable[[Mapping[str, float]], dict[str, float]]:
         """The function from inputs to outputs, both by name."""
-        sets, places = [], {}
+        sets: list[FuzzySet] = []
+        places = {}
         for index, shapes in enumerate(self.inputs.values()):
             least, most = min(a for a, *_ in shapes.values()), max(d for *_, d in shapes.values())
             for name, (a, b, c, d) in shapes.items():

@@ -90,11 +90,9 @@ class Navigator:
         if goals and returns:
             why = "was not found again" if self.habits.search else "`search` is off"
             raise MissionError(f"the path ended and {why}")
-        if goals:
-            place = self.errand.start.to_world(np.array([self.pose.x, self.pose.y]))
-            # The wheels alone say where it is, and their error grows.
-            if (short := math.dist(place, goals[-1])) > _AT_START + 0.2 * self.driven:
-                raise MissionError(f"the path ended about {short:.1f} m from the goal")
+        # The wheels' idea of the heading drifts without bound, so only the distance driven can show this.
+        if goals and (short := math.dist(start, goals[-1]) - 1.05 * self.driven) > _AT_START:
+            raise MissionError(f"the path ended at least {short:.1f} m from the goal")
 
     def _follow(self) -> Generator[Drive, None, None]:
         while self._on_path():
@@ -120,7 +118,7 @@ class Navigator:
         return False
 
     def _search(self, most: float) -> Generator[Drive, None, float | None]:
-        """Turn in steps to the side where the path has lately been. The angle at which it lies, if anywhere."""
+        """Turn in steps to the side where the path has lately been. The angle to it, if it is found."""
         side, heading = 1 if self._lean > 0 else -1, self.pose.heading
         self.searches += self.habits.search
         for step in range(1, round(most / _SEARCH_STEP) + 1):
