@@ -20,7 +20,9 @@ _CYCLE = 0.04  # seconds for a sweep of bursts, or for the lamps to go on and of
 _FAN = np.linspace(-1, 1, 7)
 
 
-class _Device(Driver):
+class Device(Driver):
+    """Looks along beams from a simulated robot."""
+
     height: Annotated[float, Field(ge=0, description="it looks over things that are lower")]
     beam_deg: Annotated[float, Field(ge=0, le=90, description="the width of its beam")]
     reflectivity: Annotated[float, Field(ge=0, le=1, description="of all things alike")] = REFLECTIVITY
@@ -48,7 +50,7 @@ class _Device(Driver):
         return np.asarray(self._solids.obstacles(self.now).cast(x, y, rays).min(axis=1))
 
 
-class InfraredDevice(_Device):
+class InfraredDevice(Device):
     """A simulated infrared ranger on a servo over the axle. It says which bursts of each sweep it heard."""
 
     height: Annotated[float, Field(ge=0, description="it looks over things that are lower")] = 0.1
@@ -79,7 +81,7 @@ class InfraredDevice(_Device):
             self.echoes.send(Echoes(heard=self._ranger.listen(distances[0], self.reflectivity, self.rng)))
 
 
-class OpticalDevice(_Device):
+class OpticalDevice(Device):
     """Simulated optical detectors round the front of the body. It reads them with the lamps on and off."""
 
     height: Annotated[float, Field(ge=0, description="it looks over things that are lower")] = 0.02
