@@ -45,7 +45,6 @@ class MazePlanner(Actor):
     link_patience: Annotated[_Positive, Field(description="the same for a silence of the wheels too")] = 60.0
 
     path = Output(Path)
-    learned = Output(Maze)  # the map, with what `load` adds to it
 
     def check_params(self) -> None:
         make_solver(self.solver)
@@ -80,7 +79,6 @@ class MazePlanner(Actor):
         if self._mission is None:
             self._mission = self._begin(maze)
         self._mission.set_map(maze)
-        self.learned.send(self._mission.learned())
         if self._progress:  # a wall in the way cannot wait for the next report
             self._lead(self._mission, *self._progress)
 
@@ -105,7 +103,6 @@ class MazePlanner(Actor):
         if self.load and mission.recalled is not self._recalled:
             self._recalled = None
             self.log.warning("%s does not fit this maze or has no route, so it is set aside.", self.load.name)
-            self.learned.send(mission.learned())
         if mission.outcome:
             self._end(mission.outcome)
 

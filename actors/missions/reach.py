@@ -6,10 +6,10 @@ motors have stopped by themselves, and the mouse goes on when the link returns.
 
 import math
 
-from clew.actors.missions.recall import contradicts, fill_in
 from clew.actors.planning.navigator import Navigator
 from clew.schemas import Maze
 from clew.schemas.maze import Cell
+from clew.schemas.maze_recall import contradicts, fill_in
 from clew.schemas.path import Path
 from clew.schemas.progress import Glimpse, Progress
 
@@ -47,10 +47,6 @@ class ReachMission:
         if self.recalled and contradicts(sensed, self.recalled):
             self._forget()
         self.navigator.set_map(fill_in(sensed, self.recalled, self._trust) if self.recalled else sensed)
-
-    def learned(self) -> Maze:
-        """All that is worth keeping for another run."""
-        return fill_in(self._sensed, self.recalled) if self.recalled else self._sensed
 
     def path(self) -> Path:
         return self.navigator.path()

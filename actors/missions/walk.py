@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 
 from clew.actors.missions.contest import Contest, Phase
-from clew.actors.missions.recall import fill_in
 from clew.actors.planning.flood import best_route
 from clew.actors.planning.maze_solver import MazeSolver
 from clew.actors.planning.routes import close_unknown_walls
 from clew.schemas import Heading, Maze, MazeRules, Wall
 from clew.schemas.cell_moves import CellMove, CellWalls
 from clew.schemas.maze import Cell, wall_index
+from clew.schemas.maze_recall import fill_in
 
 Mission = Literal["reach", "contest"]
 

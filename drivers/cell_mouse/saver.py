@@ -8,8 +8,9 @@ from typing import Annotated
 from pydantic import Field
 
 from clew.runtime import Driver, on
-from clew.schemas import InputError, Maze
-from clew.schemas.maze_files import draw_maze
+from clew.schemas import File, InputError, Maze
+from clew.schemas.maze_files import draw_maze, read_learned_maze
+from clew.schemas.maze_recall import contradicts, fill_in
 
 
 class MazeSaver(Driver):
@@ -17,6 +18,7 @@ class MazeSaver(Driver):
 
     file: Annotated[Path | None, Field(description="nothing is saved without one")] = None
     overwrite: bool = False
+    load: Annotated[File | None, Field(description="an earlier map, kept where this one adds nothing")] = None
 
     def check_params(self) -> None:
         if self.file is None:
@@ -30,10 +32,14 @@ class MazeSaver(Driver):
 
     def start(self) -> None:
         self._map: Maze | None = None
+        self._recalled: Maze | None = None
 
     @on(keep="latest")
     def map(self, maze: Maze) -> None:
-        self._map = maze
+        if self.file and self.load and self._recalled is None:
+            self._recalled = read_learned_maze(self.load, maze.rules)
+        fits = self._recalled and not contradicts(maze, self._recalled)
+        self._map = fill_in(maze, self._recalled) if self._recalled and fits else maze
 
     def stop(self) -> None:
         if self.file is None or self._map is None:

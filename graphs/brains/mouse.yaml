@@ -73,5 +73,6 @@ actors:
     params:
       file: ${save}
       overwrite: ${overwrite}
+      load: ${load}
     inputs:
-      map: planner.learned
+      map: mapper.map

@@ -32,12 +32,15 @@ def contest(maze, **values):
 
 
 def test_it_races_in_half_the_time_and_again_at_once_from_the_saved_maze(tmp_path):
-    first = contest(SMALL, save=str(tmp_path / "learned.txt"))
+    learned = tmp_path / "learned.txt"
+    first = contest(SMALL, save=str(learned))
+    unknown = learned.read_text().count(".")
     assert first.result["planned_seconds"] < first.result["run_seconds"] < seconds_with_stops(first) / 2
     assert first.result["search_seconds"] + first.result["run_seconds"] == pytest.approx(
         first.seconds, abs=0.3
     )
-    again = contest(SMALL, load=str(tmp_path / "learned.txt"), trust=True).result
+    again = contest(SMALL, load=str(learned), trust=True, save=str(learned), overwrite=True).result
+    assert learned.read_text().count(".") <= unknown
     assert again["search_seconds"] < 1
     assert again["planned_seconds"] == first.result["planned_seconds"]
 
@@ -65,6 +68,8 @@ def test_it_reaches_the_goal_in_a_seeded_sample_of_classic_mazes(data):
         assert_clean(run_graph("micromouse", {"maze": str(maze)}, seed=seed, keep=()).result)
 
 
-def test_a_loaded_maze_of_another_size_is_refused():
-    with pytest.raises(InputError, match="5 × 5"):
-        run_graph("micromouse", {"load": SMALL}, keep=())
+def test_a_loaded_maze_of_another_size_is_refused_and_not_saved_over(tmp_path):
+    (learned := tmp_path / "learned.txt").write_text(HOOK)
+    with pytest.raises(InputError, match="2 × 3"):
+        run_graph("micromouse", {"load": str(learned), "save": str(learned), "overwrite": True}, keep=())
+    assert learned.read_text() == HOOK

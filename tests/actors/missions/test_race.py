@@ -46,7 +46,7 @@ def test_a_phantom_wall_that_a_later_look_removes_gives_way_to_the_better_route(
 def test_a_loaded_gap_that_is_a_wall_is_found_in_time_and_the_contest_goes_on(trust):
     mission = race(BLOCKED, recalled=TWO_LANES, trust=trust)
     assert_best(mission, BLOCKED)
-    assert mission.learned().wall((0, 3), Heading.NORTH) == Wall.PRESENT
+    assert mission.recalled is None
 
 
 def test_a_loaded_maze_with_no_route_is_set_aside():

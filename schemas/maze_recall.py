@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clew.schemas import Maze, Wall
+from clew.schemas.maze import Maze, Wall
 
 
 def fill_in(sensed: Maze, recalled: Maze, with_gaps: bool = True) -> Maze:
