@@ -73,7 +73,7 @@ def _search(
         cell = int(ties[chosen])
         ties[chosen] = ties[count]
         expanded += 1
-        row = cell // width
+        row = int(np.int64(np.uint32(cell) // np.uint32(width)))  # much quicker than signed division
         across, along = cell - row * width - goal_x, row - goal_y
         left = least_cost(across, along, neighbours)
         for direction in range(8):  # a fixed count lets the compiler unroll the loop
