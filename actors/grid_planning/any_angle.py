@@ -13,7 +13,7 @@ from clew.actors.grid_planning.board import STEP_X, STEP_Y, STRAIGHT, Found, Mas
 from clew.actors.grid_planning.frontier import Heap, Rows, empty_frontier, put, take
 from clew.actors.grid_planning.pruning import prune
 from clew.actors.grid_planning.sight import in_sight
-from clew.actors.vision.compiling import compiled, subroutine
+from clew.schemas.compiling import compiled, subroutine
 
 _STAND_OFF = 1e-3  # cells
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from clew.actors.grid_planning.board import STEP_X, STEP_Y, Found, Mask, Place, Places, Query
 from clew.actors.grid_planning.sight import in_sight
-from clew.actors.vision.compiling import compiled, subroutine
+from clew.schemas.compiling import compiled, subroutine
 
 Floats = NDArray[np.float64]
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from clew.actors.grid_planning.board import FAR, STEP_X, STEP_Y, Found, Mask, Query
 from clew.actors.grid_planning.frontier import Heap, Rows, empty_frontier, put, take
 from clew.actors.grid_planning.moves import least_cost, move
-from clew.actors.vision.compiling import compiled, subroutine
+from clew.schemas.compiling import compiled, subroutine
 
 Costs = NDArray[np.int64]
 

@@ -7,7 +7,7 @@ Each row of `heap` is a key, a second key for ties, and a cell. Row 0 holds the 
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.actors.vision.compiling import subroutine
+from clew.schemas.compiling import subroutine
 
 Heap = NDArray[np.int64]
 Rows = NDArray[np.int32]

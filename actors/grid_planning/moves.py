@@ -3,7 +3,7 @@
 import numpy as np
 
 from clew.actors.grid_planning.board import DIAGONAL, STEP_X, STEP_Y, STRAIGHT, Mask
-from clew.actors.vision.compiling import subroutine
+from clew.schemas.compiling import subroutine
 
 
 @subroutine

@@ -1,7 +1,7 @@
 """Whether a straight line between two places touches a blocked cell, even at a corner."""
 
 from clew.actors.grid_planning.board import TOUCH, Mask
-from clew.actors.vision.compiling import compiled
+from clew.schemas.compiling import compiled
 
 
 @compiled

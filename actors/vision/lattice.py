@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.actors.vision.compiling import compiled, subroutine
 from clew.actors.vision.least_squares import add_equation, solve
 from clew.actors.vision.outline import (
     ACROSS_X,
@@ -27,6 +26,7 @@ from clew.actors.vision.outline import (
     X,
     Y,
 )
+from clew.schemas.compiling import compiled, subroutine
 
 Floats = NDArray[np.float64]
 Pair = tuple[float, float]

@@ -7,7 +7,7 @@ A problem of n unknowns is an n × (n + 1) array: the normal equations with thei
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.actors.vision.compiling import subroutine
+from clew.schemas.compiling import subroutine
 
 Floats = NDArray[np.float64]
 

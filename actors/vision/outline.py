@@ -10,8 +10,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.actors.vision.compiling import compiled, subroutine
 from clew.schemas import Camera
+from clew.schemas.compiling import compiled, subroutine
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL
 
 Bytes = NDArray[np.uint8]

@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.actors.vision.compiling import compiled, subroutine
 from clew.actors.vision.least_squares import add_equation, solve
+from clew.schemas.compiling import compiled, subroutine
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL, Transitions
 
 Bytes = NDArray[np.uint8]

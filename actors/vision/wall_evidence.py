@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.actors.vision.compiling import compiled, subroutine
 from clew.actors.vision.lattice import Geometry
 from clew.schemas import CorridorWalls
+from clew.schemas.compiling import compiled, subroutine
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL
 
 Bytes = NDArray[np.uint8]

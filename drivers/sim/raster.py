@@ -9,8 +9,8 @@ loops are unsigned to spare the test for a negative one.
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.drivers.sim.compiled import compiled, inner
 from clew.drivers.sim.visibility import Floats, Integers
+from clew.schemas.compiling import compiled, inner
 
 Plane = NDArray[np.float32]
 

@@ -12,7 +12,7 @@ corners in `sizes`, because making small arrays would cost more than all the geo
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.drivers.sim.compiled import compiled, inner
+from clew.schemas.compiling import compiled, inner
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

@@ -26,3 +26,8 @@ def compiled(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """For use by compiled functions only, never from Python. Without the wrappers it compiles faster."""
     return cast(Function, njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+
+
+def inner(function: Function) -> Function:
+    """A subroutine that is too long to be worth copying into each caller."""
+    return cast(Function, njit(function, no_cpython_wrapper=True, **_OPTIONS))
