@@ -106,7 +106,8 @@ class LandmarkEkf:
         by_pose, by_landmark = jacobians[:, :, :3].reshape(-1, 3), jacobians[:, :, 3:]
 
         def times_jacobian(matrix: Floats) -> Floats:
-            return by_pose @ matrix[:3] + (by_landmark @ matrix[columns]).reshape(2 * count, -1)
+            product: Floats = by_pose @ matrix[:3] + (by_landmark @ matrix[columns]).reshape(2 * count, -1)
+            return product
 
         cross = times_jacobian(self._covariance)
         covariance = times_jacobian(cross.T)
@@ -179,7 +180,7 @@ class LandmarkEkf:
         covariance[0] -= (pose.y - self._state[1]) * covariance[2]
         covariance[1] += (pose.x - self._state[0]) * covariance[2]
         covariance[3:, :2] = covariance[:2, 3:].T
-        covariance[:3, :3].flat = pose.covariance
+        covariance[:3, :3].flat[:] = pose.covariance
         self._state[:3] = pose[:3]
 
     def _bend(self, change: Floats) -> Floats:

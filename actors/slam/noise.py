@@ -28,7 +28,8 @@ class SensorNoise:
 
     @property
     def sigmas(self) -> Floats:
-        return np.sqrt(self.variances / self._assumed * self._own)
+        sigmas: Floats = np.sqrt(self.variances / self._assumed * self._own)
+        return sigmas
 
     def restart(self, variances: Floats) -> None:
         self.set(variances)
@@ -45,7 +46,8 @@ class SensorNoise:
             return noise
         self._own = sightings.covariances.diagonal(axis1=1, axis2=2).mean(axis=0)
         scales = np.sqrt(self.variances / self._assumed)
-        return sightings.covariances * np.outer(scales, scales)
+        scaled: Floats = sightings.covariances * np.outer(scales, scales)
+        return scaled
 
     def learn(self, squares: Floats, redundancies: Floats) -> None:
         """Rows of range and bearing: squared residuals in their own variances, and the sensor's share."""
@@ -57,4 +59,5 @@ class SensorNoise:
 
     def estimate(self) -> Floats:
         """The present variances count for a little, which keeps one lucky residual from deciding."""
-        return (self._squares + 0.2 * self.variances) / (self._redundancy + 0.2)
+        variances: Floats = (self._squares + 0.2 * self.variances) / (self._redundancy + 0.2)
+        return variances
