@@ -22,6 +22,7 @@ _AIMED = math.radians(2)
 _AT_REST = 0.01  # metres and radians a second
 _SLOWEST = 0.02  # the same; a robot that manages less is stuck
 _BLIND_STOPS = 2
+_BY_CHANCE = 3  # points at a stop; swapped cameras find as many
 _NEAR = 1.2  # metres; a farther point is too unsure to block the way
 _REMEMBERED = 9  # looks; close to, a plain thing fills the view and shows no corner
 
@@ -114,7 +115,7 @@ class Surveyor(Actor):
                 yield from self._drive(before, stop)
             yield from self._look_around(stop.pose)
             self.report(stops=count)
-            before, blind = stop.pose, 0 if any(self._counts) else blind + 1
+            before, blind = stop.pose, 0 if sum(self._counts) > _BY_CHANCE else blind + 1
             yield _require(
                 blind < _BLIND_STOPS, "the cameras see nothing in common; check lenses, light and sides"
             )
