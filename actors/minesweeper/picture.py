@@ -60,7 +60,8 @@ class FieldPicture:
             np.array(corners, np.float32), self.pixels_of(self._field).astype(np.float32)
         )
         ahead, half = chassis.sensors_ahead, chassis.half_row
-        self._outline = np.array([(ahead, half), (ahead, -half), (0, -half), (-half, 0), (0, half)])
+        nose = (ahead + half / 2, 0)
+        self._outline = np.array([nose, (ahead, -half), (-half, -half), (-half, half), (ahead, half)])
 
     def pixels_of(self, points: ArrayLike) -> NDArray[np.float64]:
         return np.asarray(np.reshape(points, (-1, 2)) @ self._to_pixels[:2, :2].T + self._to_pixels[:2, 2])

@@ -35,9 +35,14 @@ def direction(start: Point, end: Point) -> float:
     return math.atan2(end[1] - start[1], end[0] - start[0])
 
 
+def half_width(chassis: Chassis, track: float) -> float:
+    """From the middle to just outside a tyre."""
+    return (track + chassis.tyre_width) / 2 + _TYRE_MARGIN
+
+
 def arc_radius(chassis: Chassis, track: float) -> float:
     """The least at which the inner wheel stays behind the sensors; 0 if they are too narrow for any."""
-    tyre, row = (track + chassis.tyre_width) / 2 + _TYRE_MARGIN, chassis.half_row
+    tyre, row = half_width(chassis, track), chassis.half_row
     radius = (chassis.radius**2 - tyre**2) / (2 * (row - tyre)) if row > tyre else math.inf
     return max(radius, row) if radius <= _WIDEST_ARC else 0.0
 
@@ -45,8 +50,11 @@ def arc_radius(chassis: Chassis, track: float) -> float:
 class Router:
     """`room` holds each cell's distance from the nearest point of a mine."""
 
-    def __init__(self, errand: BeaconErrand, map: MineMap, chassis: Chassis, planner: GridPlanner) -> None:
+    def __init__(
+        self, errand: BeaconErrand, map: MineMap, chassis: Chassis, track: float, planner: GridPlanner
+    ) -> None:
         self._planner, self._chassis = planner, chassis
+        self._least = max(chassis.half_row, half_width(chassis, track))
         self._x, self._y = x, y = np.meshgrid(*map.centres())
         west, south, east, north = errand.bounds
         # How far each cell is from being forbidden for any other reason.
@@ -65,8 +73,8 @@ class Router:
         self.map = map
 
     def clearances(self) -> list[float]:
-        """The map's own, and those to fall back on, down to what the sensors just pass."""
-        least = min(self._chassis.half_row, self.map.clearance)
+        """The map's own, and those to fall back on, down to what the robot just passes."""
+        least = min(self._least, self.map.clearance)
         return [self.map.clearance, (self.map.clearance + least) / 2, least]
 
     def spare(self, clearance: float) -> Floats:

@@ -12,7 +12,7 @@ from clew.actors.grid_planning import GridPlanner, PlannerName
 from clew.actors.minesweeper.mine_map import Survey
 from clew.actors.minesweeper.mission import Mission, Orders
 from clew.actors.minesweeper.moves import Moves
-from clew.actors.minesweeper.routes import Router
+from clew.actors.minesweeper.routes import Router, half_width
 from clew.runtime import Actor, Output, every, on
 from clew.schemas import Message, Pose, PoseEstimate, Robot
 from clew.schemas.click import Click
@@ -100,6 +100,10 @@ class MinePlanner(Actor):
     release = Output(Release)
 
     def start(self) -> None:
+        if self.chassis.half_row < half_width(self.chassis, self.robot.wheels.track):
+            self.log.warning(
+                "The row of floor sensors is no wider than the tyres, which may run over a mine."
+            )
         self._search = GridPlanner(self.planner, rng=self.rng)
         self._errand: BeaconErrand | None = None
         self._map: MineMap | None = None
@@ -123,9 +127,9 @@ class MinePlanner(Actor):
     @on(keep="latest")
     def pose(self, pose: PoseEstimate) -> None:
         if self._mission is None and self._errand and self._map:
-            router = Router(self._errand, self._map, self.chassis, self._search)
-            self._moves = Moves(router, pose, self._send, self.patience)
             track = self.robot.wheels.track
+            router = Router(self._errand, self._map, self.chassis, track, self._search)
+            self._moves = Moves(router, pose, self._send, self.patience)
             self._mission = Mission(self._errand, self.chassis, track, self._moves, self._orders())
             self._steps = self._mission.run()
         if self._mission:

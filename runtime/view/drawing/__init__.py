@@ -3,6 +3,16 @@
 To draw a new type, add one function under `@draws` to one of the modules imported here.
 """
 
-from clew.runtime.view.drawing import arena, corridor, floor, overhead, pictures, stereo
+from clew.runtime.view.drawing import (
+    arena,
+    corridor,
+    floor,
+    line,
+    maps,
+    minefield,
+    overhead,
+    pictures,
+    stereo,
+)
 
-__all__ = ["arena", "corridor", "floor", "overhead", "pictures", "stereo"]
+__all__ = ["arena", "corridor", "floor", "line", "maps", "minefield", "overhead", "pictures", "stereo"]

@@ -18,7 +18,7 @@ ERRAND, CHASSIS = BeaconErrand(), Chassis()
 
 def router_among(mines):
     map = Survey(ERRAND, CHASSIS, 0.01).map(0.12).model_copy(update={"mines": np.reshape(mines, (-1, 2))})
-    return Router(ERRAND, map, CHASSIS, GridPlanner("astar-pruned"))
+    return Router(ERRAND, map, CHASSIS, 0.11, GridPlanner("astar-pruned"))
 
 
 def along(route):

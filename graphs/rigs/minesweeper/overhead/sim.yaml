@@ -7,6 +7,7 @@ actors:
     params:
       robot: ${robot}
       chassis: ${chassis}
+      flaws: {rocking_deg: 0}  # it stands on a tripod
     inputs:
       scenery: world.scenery
       viewpoint: world.viewpoint
