@@ -13,6 +13,18 @@ from clew.runtime.view.drawing import (
     overhead,
     pictures,
     stereo,
+    subgoal,
 )
 
-__all__ = ["arena", "corridor", "floor", "line", "maps", "minefield", "overhead", "pictures", "stereo"]
+__all__ = [
+    "arena",
+    "corridor",
+    "floor",
+    "line",
+    "maps",
+    "minefield",
+    "overhead",
+    "pictures",
+    "stereo",
+    "subgoal",
+]

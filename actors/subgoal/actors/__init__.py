@@ -1,0 +1,1 @@
+"""The actors of the `subgoal` and `floor-frames` graphs."""

@@ -1,0 +1,85 @@
+"""The 500 × 500 map over 20 m of section 3.4 of Chatterjee, Rakshit and Singh (2013).
+
+The newest picture has the last word on every cell that it shows, so what has moved away is forgotten.
+"""
+
+import math
+
+import cv2
+import numpy as np
+
+from clew.schemas import InputError
+from clew.schemas.arena import Errand, Point
+from clew.schemas.grid import Grid, Occupancy
+from clew.schemas.subgoal import Floats, PlacedScan
+
+CELLS, CELL = 500, 0.04
+
+_SIGHT_ERROR = math.radians(0.5)  # of a line of sight, which decides how far from a foot is surely free
+_NEIGHBOURS = 2  # bearings to each side; a line that grazes an obstacle must not rub its side out
+
+
+class FloorMap:
+    """It is centred on the errand. `grid` is the part of it within the errand's bounds, and a fence."""
+
+    def __init__(self, errand: Errand, reach: float) -> None:
+        """Obstacles farther than `reach` from the camera are too unsure to be mapped."""
+        places = np.array([(errand.start.x, errand.start.y), *errand.goals])
+        least, most = places.min(axis=0), places.max(axis=0)
+        if (span := (most - least).max()) > CELLS * CELL - 1:
+            raise InputError(
+                f"the start and goals are {span:g} m apart, and the map holds 19. Split the errand."
+            )
+        corner = (least + most - CELLS * CELL) / 2
+        first, last = np.floor((np.reshape(errand.bounds, (2, 2)) - corner) / CELL).clip(0, CELLS - 1)
+        columns, rows = (last - first + 1).astype(int).tolist()
+        cells = np.empty((rows, columns), np.uint8)
+        self.grid = Grid(cells=cells, cell=CELL, origin=(corner + first * CELL).tolist())
+        self._reach = reach
+        self.forget()
+
+    def forget(self) -> None:
+        self.grid.cells[:] = Occupancy.UNKNOWN
+        self.mark(np.empty((0, 2)))
+
+    def add(self, scan: PlacedScan) -> None:
+        eye = scan.pose.to_world(np.array(scan.eye[:2]))
+        xs, ys = self.grid.centres()
+        columns, rows = (
+            np.flatnonzero(abs(xs - eye[0]) < self._reach),
+            np.flatnonzero(abs(ys - eye[1]) < self._reach),
+        )
+        east, north = xs[columns] - eye[0], ys[rows, None] - eye[1]
+        middle = scan.bearings.mean()
+        bearings = (
+            middle + (np.arctan2(north, east) - scan.pose.heading - middle + math.pi) % math.tau - math.pi
+        )
+        sure = scan.far - scan.blocked * (CELL / 2 + _SIGHT_ERROR * scan.stretch(scan.far))
+        sure = cv2.erode(sure[None], np.ones((1, 2 * _NEIGHBOURS + 1), np.uint8))[0].clip(0, self._reach)
+        near, far = (np.interp(bearings, scan.bearings, ends, 0, 0) for ends in (scan.near, sure))
+        ranges, window = np.hypot(east, north), np.ix_(rows, columns)
+        self.grid.cells[window] = np.where(
+            (near < ranges) & (ranges < far), Occupancy.FREE, self.grid.cells[window]
+        )
+        self.mark(scan.pose.to_world(scan.points(scan.far)[scan.blocked & (scan.far < self._reach)]))
+
+    def mark(self, points: Floats) -> None:
+        """Something stands at each of these places."""
+        cells = self.grid.cells
+        cells[self._cells_at(points)] = cells[(0, -1), :] = cells[:, (0, -1)] = Occupancy.OCCUPIED
+        self._gaps: Floats | None = None
+
+    def gap(self, start: Point, end: Point) -> float:
+        """How near the line between two places comes to anything on the map."""
+        if self._gaps is None:
+            is_open = (self.grid.cells != Occupancy.OCCUPIED).astype(np.uint8)
+            gaps = cv2.distanceTransform(is_open, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+            self._gaps = CELL * np.asarray(gaps, np.float64)
+        line = np.linspace(start, end, math.ceil(2 * math.dist(start, end) / CELL) + 1)
+        return float(self._gaps[self._cells_at(line)].min())
+
+    def _cells_at(self, points: Floats) -> tuple[np.ndarray, np.ndarray]:
+        """Rows and columns. A place outside is on the fence."""
+        last = np.array(self.grid.cells.shape[::-1]) - 1
+        columns, rows = ((points - self.grid.origin) / CELL).clip(0, last).astype(int).T
+        return rows, columns

@@ -1,0 +1,144 @@
+"""Finds the floor in a picture: section 3.4 of Chatterjee, Rakshit and Singh (2013).
+
+A mean filter, Canny's edges, thickening, and a region grown from the bottom of the picture. The book works
+in grey with fixed thresholds. Here edges are also sought in tint, which light and shade leave alone, and the
+thresholds follow the floor's own grain.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import cv2
+import numpy as np
+from cv2.typing import MatLike
+from numpy.typing import NDArray
+
+Pixels = NDArray[np.uint8]
+Planes = NDArray[np.float32]
+Mask = NDArray[np.bool_]
+
+_LONGER_SIDE = 320  # pixels, to which every picture is scaled
+_MEAN = 5, 5
+_DARK = 16  # grey levels; a floor any darker shows only noise
+_LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + 8)
+# From the logarithms of blue, green and red to brightness and two tints.
+_OPPONENTS = np.array([[0.2, 0.5, 0.3], [-1, 0, 1], [-0.5, 1, -0.5]], np.float32)
+# For each of those three: the least that counts as an edge, and as another colour than the floor's.
+_LEAST_EDGE = np.array([0.22, 0.12, 0.10], np.float32)
+_LEAST_STRAY = np.array([0.9, 0.10, 0.08], np.float32)
+_EDGE_GRAINS, _STRAY_SPREADS = 7.0, 3.0  # the same, in medians of the floor's own slopes and deviations
+_PALER, _DEEPER = np.array([0, 0.25, 0.2]), np.array([0, 0.7, 0.2])  # and in shares of the floor's tint
+_CANNY_SCALE = 100
+_CRACK = 9  # pixels; a narrower line in the floor's colour is part of the floor
+_SPECK = 25  # and so is a spot of no more pixels than the mean filter spreads one over
+_FOOT = 6  # pixels of an obstacle that are marked as such; the rest of it counts as hidden
+_LEARNING = 0.2
+
+
+class Zone(IntEnum):
+    FREE = 0
+    OBSTACLE = 1
+    HIDDEN = 2
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Each stage, at the working size. `strength` is 1 where a slope is just steep enough for an edge."""
+
+    picture: Pixels
+    filtered: Pixels
+    strength: Planes
+    edges: Mask
+    thickened: Mask
+    floor: Mask
+    is_lit: bool
+
+    def zones(self) -> Pixels:
+        """Each column from the bottom up: free until the floor ends, then an obstacle, then hidden."""
+        beyond = np.cumsum(np.logical_or.accumulate(~self.floor[::-1]), axis=0)[::-1]
+        return np.asarray(np.digitize(beyond, (1, _FOOT + 1)), np.uint8)
+
+
+class FloorFinder:
+    """With `remember` it knows the floor from earlier pictures, so a wall close ahead is not taken for it."""
+
+    def __init__(self, sensitivity: float = 1.0, remember: bool = False) -> None:
+        self.sensitivity, self.remember = sensitivity, remember
+        self._look: Planes | None = None  # rows of colour, spread and grain
+
+    def __call__(self, pixels: Pixels) -> Segments:
+        picture = _working_copy(pixels)
+        filtered = np.asarray(cv2.blur(picture, _MEAN), np.uint8)
+        planes = np.asarray(cv2.transform(cv2.LUT(filtered, _LOGARITHMS), _OPPONENTS), np.float32)
+        mended = planes.copy()  # grain and joints are thin dark lines, which must not fence the floor off
+        mended[..., 0] = _closed(planes[..., 0])
+        # Scaled so that a sharp step, once it is blurred, has a slope of its own height.
+        across, down = (cv2.Sobel(mended, -1, *order, scale=_MEAN[0] / 8) for order in ((1, 0), (0, 1)))
+        rows, columns = filtered.shape[:2]
+        seed = np.s_[rows * 4 // 5 :: 2, columns // 4 : columns - columns // 4 : 2]
+        is_lit = bool(filtered[seed].mean() > _DARK)
+        look = self._learn(planes[seed], np.hypot(across[seed], down[seed]), is_lit)
+
+        steep = np.maximum(_LEAST_EDGE, _EDGE_GRAINS * look[2]) / self.sensitivity
+        edges, strength = _canny(cv2.split(across), cv2.split(down), steep)
+        thickened = cv2.dilate(edges, np.ones((3, 3), np.uint8)) > 0
+        is_alike = self._is_alike(planes, look) & is_lit
+        return Segments(
+            picture, filtered, strength, edges > 0, thickened, _grow(is_alike, thickened, seed), is_lit
+        )
+
+    def _is_alike(self, planes: Planes, look: Planes) -> Mask:
+        """Shade and dark reflections deepen a floor's tint, so it may stray further that way than to grey."""
+        colour, spread, _ = look
+        depth, hue = math.hypot(*colour[1:]), math.atan2(colour[2], colour[1])
+        cos, sin = math.cos(hue), math.sin(hue)
+        turn = np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]], np.float32)
+        least = np.maximum(_LEAST_STRAY, _STRAY_SPREADS * abs(turn) @ spread)
+        below, above = (np.maximum(least, depth * share) / self.sensitivity for share in (_PALER, _DEEPER))
+        middle = turn @ colour
+        return np.asarray(cv2.inRange(cv2.transform(planes, turn), middle - below, middle + above) > 0)
+
+    def _learn(self, patch: Planes, slopes: Planes, is_usable: bool) -> Planes:
+        colour = np.median(patch, axis=(0, 1))
+        look = np.array([colour, np.median(abs(patch - colour), axis=(0, 1)), np.median(slopes, axis=(0, 1))])
+        if not (self.remember and is_usable):
+            return look
+        if self._look is None:
+            self._look = look
+        elif self._is_alike(patch, self._look).mean() > 0.9:
+            self._look = self._look + _LEARNING * (look - self._look)
+        return self._look
+
+
+def _working_copy(pixels: Pixels) -> Pixels:
+    scale = _LONGER_SIDE / max(pixels.shape[:2])
+    columns, rows = (max(round(side * scale), 8) for side in pixels.shape[1::-1])
+    scaled = np.atleast_3d(cv2.resize(pixels, (columns, rows), interpolation=cv2.INTER_AREA))
+    return np.ascontiguousarray(scaled[..., :3] if scaled.shape[2] >= 3 else scaled[..., (0, 0, 0)], np.uint8)
+
+
+def _canny(across: Sequence[MatLike], down: Sequence[MatLike], steep: Planes) -> tuple[Pixels, Planes]:
+    """OpenCV follows, at each pixel, the plane with the steepest slope."""
+    slopes = [[plane / limit for plane, limit in zip(way, steep, strict=True)] for way in (across, down)]
+    dx, dy = ((cv2.merge(way) * _CANNY_SCALE).astype(np.int16) for way in slopes)
+    edges = cv2.Canny(dx, dy, 0.6 * _CANNY_SCALE, _CANNY_SCALE, L2gradient=True)
+    strength = np.maximum.reduce([np.sqrt(x * x + y * y) for x, y in zip(*slopes, strict=True)])
+    return np.asarray(edges, np.uint8), np.asarray(strength, np.float32)
+
+
+def _grow(is_alike: Mask, thickened: Mask, seed: tuple[slice, slice]) -> Mask:
+    """The region that holds most of the seed, with the cracks and specks in it filled."""
+    _, regions = cv2.connectedComponents((is_alike & ~thickened).astype(np.uint8), connectivity=4)
+    votes = np.bincount(regions[seed].ravel(), minlength=2)[1:]
+    if not votes.any():
+        return np.zeros_like(is_alike)
+    region = (regions == 1 + votes.argmax()).astype(np.uint8)
+    floor = (_closed(region) > 0) & is_alike
+    _, holes, stats, _ = cv2.connectedComponentsWithStats((~floor).astype(np.uint8))
+    return np.asarray(floor | (stats[:, cv2.CC_STAT_AREA] <= _SPECK)[holes])
+
+
+def _closed(plane: MatLike) -> MatLike:
+    return cv2.morphologyEx(plane, cv2.MORPH_CLOSE, np.ones((_CRACK, _CRACK), np.uint8))

@@ -1,0 +1,1 @@
+"""The simulated rooms, infrared ring and referee of the `subgoal` graph."""

@@ -1,0 +1,63 @@
+description: Navigation by subgoals. It needs a rig that offers camera.frames, motors.counts and world.errand, and wires guide.proximity.
+args:
+  robot: ../robots/koala-subgoal.yaml  # the wheels and the camera, as measured
+  ring: ../robots/koala-ring.yaml      # the infrared sensors and their thresholds
+  body: 0.4                            # the robot's diameter in metres
+  clearance: 0.08                      # the gap that it plans to keep, in metres
+  speed: 0.2                           # metres a second
+  walls: true                          # corrects the pose by walls at the bounds; false uses the wheels alone, as the book does
+  sensitivity: 1                       # higher finds fainter obstacles, and more of the floor's own marks
+  stage: none                          # what vision.picture shows: none, annotated, all, or one stage, such as edges
+actors:
+  vision:
+    use: floor-vision
+    params:
+      robot: ${robot}
+      sensitivity: ${sensitivity}
+      stage: ${stage}
+      remember: true
+    inputs:
+      frames: {from: camera.frames, keep: latest}
+  planner:
+    use: subgoal-planner
+    params:
+      body: ${body}
+      clearance: ${clearance}
+    inputs:
+      errand: world.errand
+      pose: odometry.pose
+      scan: odometry.placed
+      arrival: guide.arrival
+  odometry:
+    use: wall-odometry
+    host: onboard
+    params:
+      robot: ${robot}
+      walls: ${walls}
+    inputs:
+      errand: world.errand
+      counts: motors.counts
+      scan: vision.scan
+  guide:
+    use: infrared-guide
+    host: onboard
+    params:
+      ring: ${ring}
+      body: ${body}
+      speed: ${speed}
+    inputs:
+      subgoal: planner.subgoal
+      pose: odometry.pose
+  pilot:
+    use: pilot
+    host: onboard
+    params:
+      robot: ${robot}
+      acceleration: 0.6
+      turn_rate: 1.2
+      turn_acceleration: 4
+      tolerance: 0.004
+      overrun: 0.02
+    inputs:
+      path: guide.path
+      pose: odometry.pose

@@ -1,0 +1,57 @@
+description: A simulated Koala with one camera and 16 infrared sensors, and its referee. It needs the brain of subgoal.
+args:
+  world:                # a world file, or case-1 to case-4 from the book; with none, the seed makes up a room
+  frame_rate: 2         # pictures a second
+  record_frames: local  # record pictures: true, false, or local (only if the camera is on this host)
+actors:
+  world:
+    use: room-world
+    host: onboard
+    params:
+      room: ${world}
+      robot: ${robot}
+      body: ${body}
+      frame_rate: ${frame_rate}
+    inputs:
+      wheels: motors.wheels
+  camera:
+    use: arena-camera
+    host: onboard
+    restart: always
+    record: ${record_frames}
+    params:
+      robot: ${robot}
+    inputs:
+      scenery: world.scenery
+      viewpoint: world.viewpoint
+  motors:
+    use: sim-motors
+    host: onboard
+    restart: always
+    params:
+      robot: ${robot}
+    inputs:
+      command: pilot.command
+      encoders: world.encoders
+  infrared:
+    use: sim-infrared-ring
+    host: onboard
+    params:
+      ring: ${ring}
+      body: ${body}
+    inputs:
+      scenery: world.scenery
+      truth: world.truth
+  guide:
+    inputs:
+      proximity: infrared.proximity
+  referee:
+    use: subgoal-referee
+    params:
+      body: ${body}
+      clearance: ${clearance}
+    inputs:
+      scenery: world.scenery
+      truth: world.truth
+      contacts: world.contacts
+      pose: odometry.pose

@@ -1,0 +1,94 @@
+"""What the two layers of the subgoal navigator tell each other, and the sensors that guide them."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, FiniteFloat, model_validator
+
+from clew.schemas.arena import Point
+from clew.schemas.message import Message
+from clew.schemas.pose import Pose
+
+Floats = NDArray[np.float64]
+
+_LEFT_BEARINGS_DEG = 7.0, 21.0, 35.0, 50.0, 68.0, 90.0, 125.0, 165.0
+_LEFT_THRESHOLDS = 0.17, 0.17, 0.2, 0.26, 0.36, 0.55, 0.7, 0.7
+
+
+class FloorScan(Message):
+    """One picture on the floor. Along each bearing from the spot under the camera, `near` to `far` is free.
+
+    Where `blocked`, an obstacle stands at `far` and hides the rest. `eye` is the camera's x, y and height.
+    """
+
+    eye: tuple[float, float, float]
+    bearings: Floats
+    near: Floats
+    far: Floats
+    blocked: NDArray[np.bool_]
+
+    def points(self, ranges: Floats) -> Floats:
+        """One on each bearing, in the robot's frame."""
+        return (
+            ranges[:, None] * np.column_stack([np.cos(self.bearings), np.sin(self.bearings)]) + self.eye[:2]
+        )
+
+    def feet(self) -> Floats:
+        return self.points(self.far)[self.blocked]
+
+    def stretch(self, ranges: Floats) -> Floats:
+        """The metres by which each range is off for a radian of error in the line of sight."""
+        return ranges**2 / self.eye[2] + self.eye[2]
+
+
+class PlacedScan(FloorScan):
+    """A scan with the pose from which its picture was taken."""
+
+    pose: Pose
+
+
+class Subgoal(Message):
+    """Drive to `point`, or with `only_face` turn towards it. With no point, stand still."""
+
+    number: int
+    point: Point | None = None
+    only_face: bool = False
+
+
+class Arrival(Message):
+    """How a subgoal ended, and the places where the infrared sensors lately `felt` something."""
+
+    number: int
+    outcome: Literal["reached", "occupied", "blocked", "senseless"]
+    felt: tuple[Point, ...] = ()
+
+
+class InfraredRing(Message):
+    """Proximity sensors round the rim of the body, in the order of their readings.
+
+    The defaults are a Koala's: the left side from front to rear, then the right. A level is 1 up to
+    `nearest`, and falls from there with a power of the distance.
+    """
+
+    bearings_deg: tuple[FiniteFloat, ...] = Field(
+        (*_LEFT_BEARINGS_DEG, *(-bearing for bearing in _LEFT_BEARINGS_DEG)), min_length=1, max_length=64
+    )
+    thresholds: tuple[Annotated[float, Field(gt=0, le=1)], ...] = Field(
+        _LEFT_THRESHOLDS * 2, description="the level from which each sensor's direction is obstructed"
+    )
+    nearest: float = Field(0.05, gt=0, le=10)
+    farthest: float = Field(0.2, gt=0, le=10)
+    power: float = Field(1.56, ge=0.1, le=10)
+
+    @model_validator(mode="after")
+    def _has_one_of_each(self) -> Self:
+        if len(self.thresholds) != len(self.bearings_deg):
+            raise ValueError(f"{len(self.bearings_deg)} bearings need as many thresholds")
+        return self
+
+    def levels(self, distances: Floats) -> Floats:
+        return (self.nearest / np.maximum(distances, self.nearest)) ** self.power
+
+    def distances(self, levels: Floats) -> Floats:
+        return self.nearest / np.maximum(levels, 1e-6) ** (1 / self.power)
