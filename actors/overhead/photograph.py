@@ -29,6 +29,7 @@ _DARK = 0.62  # of the floor's brightness; a shadow is lighter
 _VIVID, _FAINT = 11, 4  # chroma, beside that of the floor
 _FEWEST_POSTS = 8
 _LINE_CONTRAST, _LONE_LINE_CONTRAST = 0.07, 0.25  # between two posts, and from only one
+_LINE_WIDTH, _LINE_OFFSET = 0.28, 0.06  # shares of the distance between posts, which no cropping changes
 
 
 def flatten(
@@ -64,7 +65,7 @@ def find_walls(pixels: Pixels, colour: Rgb, keep_round: bool = False) -> Pixels:
         return without_specks(walls, least)
     solid = np.asarray(cv2.morphologyEx(walls, cv2.MORPH_OPEN, _square(_HAIR * size)), np.uint8)
     solid = without_specks(solid | posts, least) | posts
-    for start, end in _hairlines(grey, centres, size):
+    for start, end in _hairlines(grey, centres):
         cv2.line(solid, start, end, (255,), max(round(_HAIR * size), 1))
     return solid
 
@@ -114,13 +115,13 @@ def _small_patches(
     return is_small, np.asarray(labels, np.int32), np.asarray(centres, np.float64)
 
 
-def _hairlines(grey: Pixels, centres: NDArray[np.float64], size: int) -> list[tuple[list[int], list[int]]]:
+def _hairlines(grey: Pixels, centres: NDArray[np.float64]) -> list[tuple[list[int], list[int]]]:
     """The pairs of neighbouring posts with a dark line, or a narrow shadow, all the way between them."""
     tree = KDTree(centres)
     pitch = float(np.median(tree.query(centres, 2)[0][:, 1]))
-    lifted = np.asarray(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _square(7 * _HAIR * size)), np.float32)
+    lifted = np.asarray(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _square(_LINE_WIDTH * pitch)), np.float32)
     contrast = 1 - grey / np.maximum(lifted, 1)
-    reach = np.arange(-math.ceil(1.5 * _HAIR * size), math.ceil(1.5 * _HAIR * size) + 1)
+    reach = np.arange(-math.ceil(_LINE_OFFSET * pitch), math.ceil(_LINE_OFFSET * pitch) + 1)
     lines = []
     neighbours = sorted(tree.query_pairs(1.25 * pitch))[:3000]
     spans = [(centres[one], centres[other]) for one, other in neighbours]

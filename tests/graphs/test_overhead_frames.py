@@ -91,6 +91,13 @@ def test_a_real_photograph_gives_its_walls_and_its_floor(data, name):
     assert path.length > rows / 4
 
 
+def test_a_wall_seen_edge_on_is_also_found_in_a_cropped_picture(data):
+    pixels = cv2.imread(str(data / "overhead" / "unsw-white-maze" / "2.jpg"))[130:970, 575:1400]
+    grid, _, _ = look(pixels, wall="black", width=825)
+    assert all(grid.cells[grid.cell_at((x - 574.5, 969.5 - y))] for x, y in WHITE_WALLS)
+    assert not any(grid.cells[grid.cell_at((x - 574.5, 969.5 - y))] for x, y in WHITE_FLOOR)
+
+
 def test_the_bundled_picture_gives_a_grid_a_route_and_a_picture():
     run = run_graph("overhead-frames")
     (grid,), (path,), (_,) = (run.messages(f"vision.{topic}") for topic in ("grid", "path", "picture"))
