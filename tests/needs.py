@@ -12,9 +12,9 @@ def skip_or_fail(reason):
     pytest.skip(reason)
 
 
-def need_programs(*names):
+def need_programs(*names, path=None):
     for name in names:
-        if shutil.which(name) is None:
+        if shutil.which(name, path=path) is None:
             skip_or_fail(f"needs the program {name}")
 
 

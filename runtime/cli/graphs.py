@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from clew import schemas
 from clew.runtime.actor import Actor, Driver
 from clew.runtime.cli import options
 from clew.runtime.cli.display import print_json, print_table, short, stdout_kept_clean
@@ -154,10 +155,10 @@ def _actor_facts(name: str, cls: type[Actor]) -> dict[str, Any]:
         "description": inspect.cleandoc(cls.__doc__ or ""),
         "driver": issubclass(cls, Driver),
         "inputs": {
-            port: {"type": declared.message_type.__name__, "optional": declared.options.optional}
+            port: {"type": _import_name(declared.message_type), "optional": declared.options.optional}
             for port, declared in interface.inputs.items()
         },
-        "outputs": {port: kind.__name__ for port, kind in interface.outputs.items()},
+        "outputs": {port: _import_name(kind) for port, kind in interface.outputs.items()},
         "params": {
             key: {
                 "type": _type_name(field),
@@ -167,6 +168,11 @@ def _actor_facts(name: str, cls: type[Actor]) -> dict[str, Any]:
             for key, field in schema["properties"].items()
         },
     }
+
+
+def _import_name(kind: type) -> str:
+    module = schemas.__name__ if getattr(schemas, kind.__name__, None) is kind else kind.__module__
+    return f"{module}.{kind.__name__}"
 
 
 def _type_name(field: dict[str, Any]) -> str:
