@@ -1,4 +1,8 @@
-"""dora, with a large pool of shared memory and back pressure, without which it loses messages."""
+"""dora, with a large pool of shared memory.
+
+Floats have back pressure, without which it loses some. Frames have none, since it would take them out of
+shared memory and through the daemon, at ten times the cost.
+"""
 
 import json
 import os
@@ -40,8 +44,9 @@ def answer(node):
 
 def launch(folder):
     def node(name, sources, outputs):
-        queue = {"queue_size": 1000, "queue_policy": "backpressure"}
-        wired = {source.split("/")[1]: {"source": source, **queue} for source in sources}
+        wired = {source.split("/")[1]: {"source": source, "queue_size": 1000} for source in sources}
+        for port in wired.keys() - {"frame"}:
+            wired[port]["queue_policy"] = "backpressure"
         command = {"path": sys.executable, "args": f"{__file__} {name}"}
         return {"id": name, **command, "inputs": wired, "outputs": outputs}
 
