@@ -30,9 +30,8 @@ class FloorScan(Message):
 
     def points(self, ranges: Floats) -> Floats:
         """One on each bearing, in the robot's frame."""
-        return (
-            ranges[:, None] * np.column_stack([np.cos(self.bearings), np.sin(self.bearings)]) + self.eye[:2]
-        )
+        directions = np.column_stack([np.cos(self.bearings), np.sin(self.bearings)])
+        return np.asarray(ranges[:, None] * directions + self.eye[:2])
 
     def feet(self) -> Floats:
         return self.points(self.far)[self.blocked]

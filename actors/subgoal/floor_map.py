@@ -17,6 +17,7 @@ CELLS, CELL = 500, 0.04
 
 _SIGHT_ERROR = math.radians(0.5)  # of a line of sight, which decides how far from a foot is surely free
 _NEIGHBOURS = 2  # bearings to each side; a line that grazes an obstacle must not rub its side out
+_GRAZING = 1.07  # times the range of those neighbours, from which a foot is not believed
 
 
 class FloorMap:
@@ -43,25 +44,10 @@ class FloorMap:
         self.mark(np.empty((0, 2)))
 
     def add(self, scan: PlacedScan) -> None:
-        eye = scan.pose.to_world(np.array(scan.eye[:2]))
-        xs, ys = self.grid.centres()
-        columns, rows = (
-            np.flatnonzero(abs(xs - eye[0]) < self._reach),
-            np.flatnonzero(abs(ys - eye[1]) < self._reach),
-        )
-        east, north = xs[columns] - eye[0], ys[rows, None] - eye[1]
-        middle = scan.bearings.mean()
-        bearings = (
-            middle + (np.arctan2(north, east) - scan.pose.heading - middle + math.pi) % math.tau - math.pi
-        )
-        sure = scan.far - scan.blocked * (CELL / 2 + _SIGHT_ERROR * scan.stretch(scan.far))
-        sure = cv2.erode(sure[None], np.ones((1, 2 * _NEIGHBOURS + 1), np.uint8))[0].clip(0, self._reach)
-        near, far = (np.interp(bearings, scan.bearings, ends, 0, 0) for ends in (scan.near, sure))
-        ranges, window = np.hypot(east, north), np.ix_(rows, columns)
-        self.grid.cells[window] = np.where(
-            (near < ranges) & (ranges < far), Occupancy.FREE, self.grid.cells[window]
-        )
-        self.mark(scan.pose.to_world(scan.points(scan.far)[scan.blocked & (scan.far < self._reach)]))
+        self._clear(scan)
+        # Beside an outline the blur leaves feet at all ranges between the thing and what is behind it.
+        is_solid = scan.blocked & (scan.far < _GRAZING * _least_nearby(scan.far))
+        self.mark(scan.pose.to_world(scan.points(scan.far)[is_solid & (scan.far < self._reach)]))
 
     def mark(self, points: Floats) -> None:
         """Something stands at each of these places."""
@@ -78,8 +64,26 @@ class FloorMap:
         line = np.linspace(start, end, math.ceil(2 * math.dist(start, end) / CELL) + 1)
         return float(self._gaps[self._cells_at(line)].min())
 
+    def _clear(self, scan: PlacedScan) -> None:
+        x, y = scan.pose.to_world(np.array(scan.eye[:2]))
+        xs, ys = self.grid.centres()
+        columns, rows = np.flatnonzero(abs(xs - x) < self._reach), np.flatnonzero(abs(ys - y) < self._reach)
+        east, north = xs[columns] - x, ys[rows, None] - y
+        behind = scan.bearings.mean() - math.pi
+        bearings = behind + (np.arctan2(north, east) - scan.pose.heading - behind) % math.tau
+        doubt = scan.blocked * (CELL / 2 + _SIGHT_ERROR * scan.stretch(scan.far))
+        sure = _least_nearby(scan.far - doubt).clip(0, self._reach)
+        near, far = (np.interp(bearings, scan.bearings, ends, 0, 0) for ends in (scan.near, sure))
+        ranges, window = np.hypot(east, north), np.ix_(rows, columns)
+        is_free = (near < ranges) & (ranges < far)
+        self.grid.cells[window] = np.where(is_free, Occupancy.FREE, self.grid.cells[window])
+
     def _cells_at(self, points: Floats) -> tuple[np.ndarray, np.ndarray]:
         """Rows and columns. A place outside is on the fence."""
         last = np.array(self.grid.cells.shape[::-1]) - 1
         columns, rows = ((points - self.grid.origin) / CELL).clip(0, last).astype(int).T
         return rows, columns
+
+
+def _least_nearby(ranges: Floats) -> Floats:
+    return np.asarray(cv2.erode(ranges[None], np.ones((1, 2 * _NEIGHBOURS + 1), np.uint8))[0], np.float64)

@@ -44,14 +44,14 @@ class FloorScanner:
         self._before = np.arange(len(ranges)) < self._first[:, None]
 
     def __call__(self, segments: Segments) -> FloorScan:
-        floor = cv2.remap(segments.floor.astype(np.uint8), self._pixels, None, cv2.INTER_NEAREST) > 0  # type: ignore[call-overload]
+        floor = cv2.remap(segments.floor.astype(np.uint8), self._pixels, None, cv2.INTER_NEAREST) > 0
         goes_on = self._before | (floor & self._in_view)
         lines, last = np.arange(_BEARINGS), len(self._angles) - 1
         end = np.where(goes_on.all(axis=1), last, goes_on.argmin(axis=1))
         is_seen = end - self._first >= _LEAST_RUN
         blocked = is_seen & self._in_view[lines, end] & (end < last)
 
-        strength = cv2.remap(segments.strength, self._pixels, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+        strength = cv2.remap(segments.strength, self._pixels, None, cv2.INTER_LINEAR)
         around = strength[lines[:, None], (end[:, None] + _AROUND_FOOT).clip(0, last)]
         peak = around.max(axis=1)
         weights = np.maximum(around - peak[:, None] / 2, 0) + 1e-9

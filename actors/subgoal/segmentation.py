@@ -137,7 +137,7 @@ def _grow(is_alike: Mask, thickened: Mask, seed: tuple[slice, slice]) -> Mask:
     region = (regions == 1 + votes.argmax()).astype(np.uint8)
     floor = (_closed(region) > 0) & is_alike
     _, holes, stats, _ = cv2.connectedComponentsWithStats((~floor).astype(np.uint8))
-    return np.asarray(floor | (stats[:, cv2.CC_STAT_AREA] <= _SPECK)[holes])
+    return np.asarray(floor | (stats[:, cv2.CC_STAT_AREA] <= _SPECK)[holes.astype(np.intp)])
 
 
 def _closed(plane: MatLike) -> MatLike:
