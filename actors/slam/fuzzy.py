@@ -24,18 +24,18 @@ class Supervisor(Message):
     The defaults are those of graphs/supervisors/pso.yaml.
     """
 
-    n_vertex: _Finite = -0.0157701982391
-    n_base: _Finite = -0.0770726802459
-    z_base_left: _Finite = -0.0628357413706
-    z_vertex_left: _Finite = -0.412053543492
-    z_vertex_right: _Finite = -0.0904914965503
-    z_base_right: _Finite = -0.142089412403
-    p_base: _Finite = 0.00785784637862
-    p_vertex: _Finite = -0.151654733798
-    n_weight: _Finite = -1.74728870809
-    z_weight: _Finite = 0.841554290623
-    p_weight: _Finite = 1.074584149
-    gain: _Finite = 0.637163092653
+    n_vertex: _Finite = -0.398992175072
+    n_base: _Finite = -0.0489217748098
+    z_base_left: _Finite = -0.228923852665
+    z_vertex_left: _Finite = -0.219926737297
+    z_vertex_right: _Finite = -0.137422251275
+    z_base_right: _Finite = 0.0822663200392
+    p_base: _Finite = -0.194078913304
+    p_vertex: _Finite = 0.339375300103
+    n_weight: _Finite = -0.663598444577
+    z_weight: _Finite = -0.263682740132
+    p_weight: _Finite = 1.16907742294
+    gain: _Finite = 0.761615748738
     step: Literal["relative", "absolute"] = "relative"
     """An output of u multiplies the variance by exp(u), or, as in the book, is added to it."""
 

@@ -1,6 +1,6 @@
-# Settings of the graph `slam` under which the supervisors are trained. The world opens with 24 landmarks in
-# sight, which rewards a supervisor that is quick, and goes on with one at a time, which rewards a steady one.
-world: ../worlds/slam-training
+# Settings of the graph `slam` under which the supervisors are trained. The world has a handful of landmarks in
+# sight. With only one, the fitness rewards a supervisor that takes the noise to be far too small.
+generate: 100
 filter: standard
 adapt: fuzzy
 # The fitness is in squared variances, so a much larger error would leave only the first scan to count.
