@@ -1,8 +1,10 @@
 """Output files that appear whole or not at all."""
 
 import contextlib
+import itertools
 import os
 import secrets
+import shutil
 import signal
 from collections.abc import Iterator
 from pathlib import Path
@@ -38,6 +40,29 @@ def staged(path: Path, overwrite: bool) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
             for folder in new_folders:
                 folder.rmdir()
+
+
+def check_savable(path: Path, overwrite: bool) -> None:
+    """For a driver's `check_params`, so that a run does not end with nowhere to put what it learned."""
+    if not (os.path.isdir(path.parent) and os.access(path.parent, os.W_OK)):  # noqa: PTH112 - never raises
+        raise InputError(f"cannot write in the folder {path.parent}. Name a file elsewhere.")
+    if os.path.lexists(path) and not path.is_file():
+        raise InputError(f"{path} is a folder, or not a plain file. Name a file.")
+    if os.path.lexists(path) and not overwrite:
+        raise InputError(f"{path} exists. Name another file, or add --set overwrite=true.")
+
+
+def save_text(path: Path, text: str, overwrite: bool) -> Path:
+    """Returns where it went: to NAME-2, NAME-3 and so on, if the name is taken and may not be replaced."""
+    free, numbers = path, itertools.count(2)
+    while not overwrite and os.path.lexists(free):
+        free = path.with_stem(f"{path.stem}-{next(numbers)}")
+    target = free.resolve()  # a link stays a link
+    with staged(target, overwrite) as draft:
+        draft.write_text(text, encoding="utf-8")
+        if target.exists():
+            shutil.copymode(target, draft)
+    return free
 
 
 def interrupt_on_signals() -> None:

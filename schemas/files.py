@@ -1,6 +1,8 @@
 """The one place where users' files become bytes and text."""
 
 import codecs
+import os
+import unicodedata
 from os import PathLike
 from pathlib import Path
 from typing import Self
@@ -33,17 +35,18 @@ class File(Message):
     data: bytes = Field(repr=False)
 
     @classmethod
-    def read(cls, path: str | PathLike[str]) -> Self:
+    def read(cls, path: str | PathLike[str], most_bytes: int = MAX_FILE_BYTES) -> Self:
         path = Path(path)
         try:
             with path.open("rb") as stream:
-                data = stream.read(MAX_FILE_BYTES + 1)
+                is_huge = os.fstat(stream.fileno()).st_size > most_bytes
+                data = b"" if is_huge else stream.read(most_bytes + 1)  # a pipe has no size
         except FileNotFoundError:
             raise InputError(f"no such file: {path}. {_nearby(path)}".strip()) from None
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
-        if len(data) > MAX_FILE_BYTES:
-            raise InputError(f"larger than the limit of {MAX_FILE_BYTES >> 20} MB", path)
+        if is_huge or len(data) > most_bytes:
+            raise InputError(f"larger than the limit of {most_bytes >> 20} MB", path)
         return cls(name=str(path), data=data)
 
     def text(self) -> str:
@@ -55,6 +58,22 @@ class File(Message):
         if "\0" in text:
             raise InputError("not a text file. Save it as UTF-8 text.", self.name)
         return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def in_any_case(path: Path) -> Path:
+    """The file that macOS would find under this name, whatever its letter case and coding of accents."""
+    if os.path.lexists(path) or not os.path.isdir(path.parent):  # noqa: PTH112 - never raises
+        return path
+    alike = sorted(other for other in path.parent.glob("*") if _folded(other.name) == _folded(path.name))
+    if len(alike) > 1:
+        raise InputError(
+            f"both {alike[0].name} and {alike[1].name} could be {path.name}. Keep one.", path.parent
+        )
+    return alike[0] if alike else path
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _encoding(data: bytes) -> str:

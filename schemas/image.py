@@ -69,12 +69,21 @@ def decode_picture(data: bytes) -> NDArray[np.uint8] | None:
     """The pixels of a JPEG or PNG as the sensor has them, whatever EXIF says; None if it is damaged."""
     import cv2
 
+    pixels = decode_with(data, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_IGNORE_ORIENTATION)
+    return None if pixels is None else np.asarray(pixels, np.uint8)
+
+
+def decode_with(data: bytes, flags: int) -> NDArray[Any] | None:
+    """By OpenCV's `IMREAD` flags. None if it is damaged, which is left to the caller to say."""
+    import cv2
+
+    level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     try:
-        flags = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_IGNORE_ORIENTATION
-        pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
+        return cv2.imdecode(np.frombuffer(data, np.uint8), flags)
     except cv2.error:
         return None
-    return None if pixels is None else np.asarray(pixels, np.uint8)
+    finally:
+        cv2.utils.logging.setLogLevel(level)
 
 
 def same_shape(size: tuple[int, int], other: tuple[int, int]) -> bool:

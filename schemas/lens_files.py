@@ -2,17 +2,15 @@
 
 import math
 import re
-import warnings
 from dataclasses import dataclass
 from os import PathLike
 from typing import Literal
 
-from ruamel.yaml import YAML
-from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from clew.schemas.errors import InputError
 from clew.schemas.files import File
+from clew.schemas.yaml_text import compose
 
 Eye = Literal["left", "right"]
 
@@ -107,17 +105,7 @@ def _items(node: Node) -> list[Node]:
 
 def _parse(file: File) -> MappingNode:
     # OpenCV's first line, `%YAML:1.0`, is not YAML.
-    text = re.sub(r"(?m)^%YAML.*|[ \t]+$", "", file.text().replace("\xa0", " "))
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            root = next(iter(YAML(typ="base", pure=True).compose_all(text)), None)
-    except YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
-        hint = "Indent with spaces, and check colons and brackets."
-        raise InputError(f"not valid YAML: {problem}. {hint}", file.name, mark and mark.line + 1) from None
-    except (RecursionError, ValueError):
-        root = None
+    root = compose(re.sub(r"(?m)^%YAML.*", "", file.text()), file.name, first_of_many=True)
     if not isinstance(root, MappingNode):
         raise InputError("not a calibration. Give a ROS camera_info or OpenCV file in YAML.", file.name)
     return root

@@ -1,21 +1,20 @@
 """The driver that puts measurements into a robot's settings file."""
 
 import io
-import itertools
-import os
-import shutil
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedSeq
-from ruamel.yaml.error import YAMLError
 
 from clew.runtime import Driver, on
+from clew.runtime.output import check_savable, save_text
 from clew.schemas import File, InputError, Robot
 from clew.schemas.calibration import Measurements
+from clew.schemas.yaml_text import compose, tidied
 
+_USUAL_NAME = "calibrated-robot.yaml"
 _HEADING = "# A robot's measurements, in metres. Use them with --set robot=FILE.\n"
 # Once the lens is written out in figures, these would overrule it or be ignored.
 _SUPERSEDED = ("calibration", "eye", "fov_deg")
@@ -29,63 +28,35 @@ class RobotWriter(Driver):
     overwrite: Annotated[bool, Field(description="change the measured figures in an existing file")] = False
 
     def check_params(self) -> None:
-        folder = self.out.parent if self.out else Path.cwd()
-        if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise InputError(f"cannot write in the folder {folder}. Name another file with --set out=FILE.")
-        if self.out and self.out.is_dir():
-            raise InputError(f"{self.out} is a folder. Name a file, such as {self.out / 'robot.yaml'}.")
+        check_savable(self.out or Path(_USUAL_NAME).absolute(), self.overwrite or not self.out)
         if self.out and self.out.exists():
-            if not self.overwrite:
-                raise InputError(f"{self.out} exists. Name another file, or add --set overwrite=true.")
             _settings_in(self.out)
 
     @on
     def measurements(self, measured: Measurements) -> None:
+        path = self.out or Path(_USUAL_NAME)
+        updates = self.out is not None and self.overwrite and path.exists()
         try:
-            path = (
-                self._update(self.out, measured)
-                if self.out and self.overwrite and self.out.exists()
-                else self._create(measured)
-            )
-        except OSError as error:
-            raise InputError(
-                f"cannot write the settings: {error.strerror}. The figures: {measured.values}"
-            ) from None
+            text = _with_measurements(_settings_in(path), measured) if updates else self._new(measured)
+            path = save_text(path, text, overwrite=updates)
+        except InputError as error:
+            raise InputError(f"{error} The figures: {measured.values}") from None
         self.report(file=str(path))
 
-    def _create(self, measured: Measurements) -> Path:
+    def _new(self, measured: Measurements) -> str:
         known = self.robot.model_dump(
             exclude_unset=True, exclude_none=True, exclude={"camera": {"calibration", "eye"}}
         )
-        text = _HEADING + _with_measurements(_tidy(known), measured)
-        first = path = self.out or Path("calibrated-robot.yaml")
-        numbers = itertools.count(2)
-        while True:
-            try:
-                with path.open("x", encoding="utf-8") as stream:
-                    stream.write(text)
-            except FileExistsError:
-                path = first.with_stem(f"{first.stem}-{next(numbers)}")
-            else:
-                return path
-
-    def _update(self, path: Path, measured: Measurements) -> Path:
-        target = path.resolve()
-        draft = target.with_name(f".{target.name}.{os.getpid()}")
-        try:  # a full disk must not leave half a file
-            draft.write_text(_with_measurements(_settings_in(path), measured), encoding="utf-8")
-            shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-        return path
+        return _HEADING + _with_measurements(_tidy(known), measured)
 
 
 def _settings_in(path: Path) -> Any:
     """With their comments."""
+    text = File.read(path).text()
+    compose(text, str(path))  # the loader that keeps comments has no limits of its own
     try:
-        settings = YAML().load(File.read(path).text()) or {}
-    except YAMLError:
+        settings = YAML().load(tidied(text)) or {}
+    except Exception:  # noqa: BLE001 - a tag or date that it cannot build raises errors of many kinds
         settings = None
     if not isinstance(settings, dict) or not all(
         part in Robot.model_fields and isinstance(values, dict | None) for part, values in settings.items()

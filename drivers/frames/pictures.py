@@ -4,13 +4,17 @@ import os
 import re
 from collections.abc import Generator
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.schemas import InputError
+from clew.drivers.frames import headers
+from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
+from clew.schemas.files import in_any_case
+from clew.schemas.image import decode_with
 
 Pixels = NDArray[np.uint8]
 
@@ -28,6 +32,8 @@ _SUFFIXES = {
     ".tiff",
     ".webp",
 }
+_MOST_PIXELS = 120_000_000
+_MOST_BYTES = 256 * 2**20
 _TEXT_CODEC = int.from_bytes(b"ansi", "little")  # FFmpeg offers to draw a text file as a film
 
 # Our own message says what is wrong with a file, so the decoders need not.
@@ -37,7 +43,7 @@ os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 def read_frames(path: Path) -> Generator[Pixels, None, None]:
     """The pictures of a folder in natural name order, the frames of a video, or one picture."""
     if files := picture_files(path):
-        yield from map(_read_picture, files)
+        yield from map(read_picture, files)
     else:
         yield from _read_video(path)
 
@@ -51,7 +57,7 @@ def picture_files(path: Path) -> list[Path]:
             raise InputError(f"no such folder or file: {path}. {hint}")
         if not path.is_dir():
             return [path] if _is_picture(path) else []
-        for folder in (path, path / "frames"):
+        for folder in (path, in_any_case(path / "frames")):
             if folder.is_dir() and (files := list(filter(_is_picture, folder.iterdir()))):
                 return sorted(files, key=_natural_order)
         inner = sorted(entry.name for entry in path.iterdir() if not entry.name.startswith("."))
@@ -75,21 +81,49 @@ def _natural_order(path: Path) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
 
 
-def _read_picture(path: Path) -> Pixels:
-    try:
-        data = np.frombuffer(path.read_bytes(), np.uint8)
-        # These flags turn the picture as its EXIF tag says, and drop alpha.
-        picture = cv2.imdecode(data, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except cv2.error:
-        picture = None
-    if picture is None:
+def read_picture(path: Path, most_pixels: int = _MOST_PIXELS) -> Pixels:
+    """As a viewer shows it: turned as its EXIF tag says, and lying on white where it is transparent."""
+    pixels, opacity = read_layers(path, most_pixels)
+    if opacity is None:
+        return pixels
+    ink = cv2.multiply(~pixels, np.dstack([opacity] * np.atleast_3d(pixels).shape[2]), scale=1 / 255)
+    return ~np.asarray(ink, np.uint8)
+
+
+def read_layers(path: Path, most_pixels: int = _MOST_PIXELS) -> tuple[Pixels, Pixels | None]:
+    """The upright picture, and its opacity if that differs from place to place."""
+    data = File.read(path, _MOST_BYTES).data
+    _check_size(*headers.packed_size(data), most_pixels, path)
+    pixels = decode_with(data, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)  # these obey EXIF, and drop alpha
+    if pixels is None:
         raise InputError("not a picture, or a damaged one. Remove it or save it again.", path)
-    if picture.dtype != np.uint8:
-        white = np.iinfo(picture.dtype.name).max if picture.dtype.kind in "iu" else 1.0
-        picture = np.rint(np.nan_to_num(picture * (255 / white)).clip(0, 255))
-    return np.asarray(picture, np.uint8)
+    _check_size(pixels.shape[1], pixels.shape[0], most_pixels, path)
+    opacity = _opacity(data) if headers.may_be_transparent(data) else None
+    fits = opacity is not None and opacity.shape == pixels.shape[:2]
+    return _eight_bit(pixels, headers.stated_white(data)), opacity if fits else None
+
+
+def _check_size(columns: int, rows: int, most_pixels: int, path: Path) -> None:
+    if columns * rows > most_pixels:
+        raise InputError(
+            f"{columns} × {rows} is more than the limit of {most_pixels:,} pixels. Crop or shrink it.", path
+        )
+
+
+def _opacity(data: bytes) -> Pixels | None:
+    stored = decode_with(data, cv2.IMREAD_UNCHANGED)  # only this keeps alpha, and it ignores EXIF
+    if stored is None or stored.shape[2:] != (4,) or (stored[..., 3] == stored[0, 0, 3]).all():
+        return None
+    opacity, turn = _eight_bit(stored[..., 3]), headers.orientation(data)
+    opacity = opacity.T if turn in (5, 6, 7, 8) else opacity
+    return opacity[:: -1 if turn in (3, 4, 7, 8) else 1, :: -1 if turn in (2, 3, 6, 7) else 1]
+
+
+def _eight_bit(levels: NDArray[Any], white: float | None = None) -> Pixels:
+    white = white or (np.iinfo(levels.dtype.name).max if levels.dtype.kind in "iu" else 1.0)
+    if levels.dtype != np.uint8 or white != 255:
+        levels = np.rint(np.nan_to_num(levels).clip(0, white) * np.float32(255 / white))
+    return np.asarray(levels, np.uint8)
 
 
 def _read_video(path: Path) -> Generator[Pixels, None, None]:

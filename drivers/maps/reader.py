@@ -1,5 +1,6 @@
 """The driver that reads a map, and the trips to plan on it."""
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,20 +12,21 @@ from clew.drivers.maps.ros import read_ros_map
 from clew.drivers.maps.sheets import read_picture_map
 from clew.runtime import Driver, Output
 from clew.schemas import File, InputError
+from clew.schemas.files import in_any_case
 from clew.schemas.maps import Map, Trip, Trips
 
 
 def read_map(path: Path, threshold: float = 128) -> Map:
     """A ROS map, a picture or a Moving AI map, by the end of its name."""
-    file, suffix = File.read(path), path.suffix.lower()
+    suffix = path.suffix.lower()
     if suffix in (".yaml", ".yml"):
-        return read_ros_map(file)
-    if suffix != ".map":
+        return read_ros_map(File.read(path))
+    if suffix != ".map" and os.path.isfile(path):  # noqa: PTH113 - never raises
         from clew.drivers.frames.pictures import picture_files  # OpenCV is slow to load
 
         if picture_files(path):
             return read_picture_map(path, threshold)
-    return read_moving_ai(file)
+    return read_moving_ai(File.read(path))
 
 
 def _pair(value: Any) -> Any:
@@ -68,7 +70,7 @@ class MapFiles(Driver):
                 raise InputError("set both start and goal, as in --set start=3,4 --set goal=20,9.")
             return (Trip(start=self.start_at, goal=self.goal),)
         beside = (self.path.with_name(self.path.name + ".scen"), self.path.with_suffix(".scen"))
-        scenarios = self.scenarios or next((path for path in beside if path.exists()), None)
+        scenarios = self.scenarios or next((path for path in map(in_any_case, beside) if path.exists()), None)
         if scenarios is None:
             raise InputError(
                 "there is nothing to plan. Add --set start=X,Y --set goal=X,Y, or set scenarios."

@@ -9,6 +9,7 @@ from clew.drivers.maps.sheets import read_grey
 from clew.runtime.graph.tree import Item, parse_file
 from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
+from clew.schemas.files import in_any_case
 from clew.schemas.grid import Occupancy
 from clew.schemas.maps import Axes, Map
 from clew.schemas.table import read_number
@@ -62,7 +63,7 @@ def _origin(item: Item) -> tuple[float, float, float]:
 def _picture(item: Item) -> Path:
     """map_saver may have written a path on the robot, so the picture is also sought beside the YAML file."""
     name, folder = item.string("image"), item.place.folder
-    for path in (folder / name, folder / PureWindowsPath(name).name):
+    for path in map(in_any_case, (folder / name, folder / PureWindowsPath(name).name)):
         if os.path.isfile(path):  # noqa: PTH113 - never raises
             return path
     raise item.place.error(f"there is no picture '{name[:200]}'. Put it beside this file.")

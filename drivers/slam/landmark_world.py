@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from clew.schemas import File, InputError, Message, Pose, wrap_angle
+from clew.schemas.files import in_any_case
 from clew.schemas.odometry import Steering
 from clew.schemas.range_bearing import RangeBearings
 from clew.schemas.table import read_table
@@ -59,7 +60,9 @@ class Moment(NamedTuple):
 def read_world(folder: Path) -> LandmarkWorld:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Name one that holds landmarks.csv and waypoints.csv.")
-    landmarks, waypoints = (_read_points(folder / name) for name in ("landmarks.csv", "waypoints.csv"))
+    landmarks, waypoints = (
+        _read_points(in_any_case(folder / name)) for name in ("landmarks.csv", "waypoints.csv")
+    )
     if len(landmarks) > MOST_LANDMARKS:
         raise InputError(
             f"found {len(landmarks)} landmarks. Keep at most {MOST_LANDMARKS}.", folder / "landmarks.csv"

@@ -1,13 +1,12 @@
 """The driver that keeps a map of landmarks."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field
 
 from clew.runtime import Driver, on
-from clew.schemas import InputError
+from clew.runtime.output import check_savable, save_text
 from clew.schemas.beliefs import Landmarks
 
 
@@ -18,14 +17,8 @@ class LandmarkSaver(Driver):
     overwrite: bool = False
 
     def check_params(self) -> None:
-        if self.file is None:
-            return
-        if self.file.exists() and not self.file.is_file():
-            raise InputError(f"{self.file} is not a plain file. Name one, such as map.csv.")
-        if not (self.file.parent.is_dir() and os.access(self.file.parent, os.W_OK)):
-            raise InputError(f"cannot write in the folder {self.file.parent}. Save the map elsewhere.")
-        if self.file.exists() and not self.overwrite:
-            raise InputError(f"{self.file} exists. Name another file, or add --set overwrite=true.")
+        if self.file:
+            check_savable(self.file, self.overwrite)
 
     def start(self) -> None:
         self._map: Landmarks | None = None
@@ -37,17 +30,9 @@ class LandmarkSaver(Driver):
     def stop(self) -> None:
         if self.file is None or self._map is None:
             return
-        path = self.file.resolve()
-        draft = path.with_name(f"{path.stem}-{os.getpid()}{path.suffix}")
-        try:  # a full disk must not cost the old map
-            with draft.open("x", encoding="utf-8") as stream:
-                stream.write(to_csv(self._map))
-            if path.exists() and not self.overwrite:
-                self.log.warning("%s appeared during the run, so the map is in %s.", path, draft.name)
-                path = draft
-            draft.replace(path)
-        except OSError as error:
-            raise InputError(f"cannot save the map to {self.file}: {error.strerror}.") from None
+        path = save_text(self.file, to_csv(self._map), self.overwrite)
+        if path != self.file:
+            self.log.warning("%s appeared during the run, so the map is in %s.", self.file, path.name)
         self.report(saved=str(path))
 
 

@@ -2,15 +2,17 @@
 
 import math
 import re
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
-from clew.drivers.frames.pictures import Pixels, picture_files, read_frames
+from clew.drivers.frames.pictures import Pixels, picture_files, read_picture
 from clew.schemas import File, InputError
+from clew.schemas.files import in_any_case
 from clew.schemas.stereo import RectifiedPair
 
 _LAYOUT = "Give a folder with im0.png, im1.png and calib.txt."
 _MOST_PIXELS = 25_000_000
+_LONGEST_SIDE = 30_000
 _LONGEST_TEXT = 100_000  # bytes
 _EXAMPLES = {"cam0": "[f 0 cx; 0 f cy; 0 0 1]", "cam1": "[f 0 cx; 0 f cy; 0 0 1]", "baseline": "millimetres"}
 
@@ -28,15 +30,13 @@ def read_pair(folder: Path) -> tuple[Pixels, Pixels, RectifiedPair]:
             f"im0 has {columns} × {rows} pixels and im1 {other[1]} × {other[0]}. Give two of one size.",
             folder,
         )
-    named = (path for path in sorted(folder.iterdir()) if path.name.lower() == "calib.txt")
-    return left, right, read_calibration(File.read(next(named, folder / "calib.txt")), columns, rows)
+    return left, right, read_calibration(File.read(in_any_case(folder / "calib.txt")), columns, rows)
 
 
 def _read_picture(path: Path) -> Pixels:
-    with closing(read_frames(path)) as frames:
-        picture = next(frames)
-    if picture.shape[0] * picture.shape[1] > _MOST_PIXELS or max(picture.shape) > 30_000:
-        raise InputError(f"larger than the limit of {_MOST_PIXELS // 10**6} megapixels. Scale it down.", path)
+    picture = read_picture(path, _MOST_PIXELS)
+    if max(picture.shape) > _LONGEST_SIDE:
+        raise InputError(f"a side is longer than the limit of {_LONGEST_SIDE:,} pixels. Scale it down.", path)
     return picture
 
 

@@ -11,6 +11,7 @@ from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import ArgSpec
 from clew.runtime.graph.tree import REFERENCE, Item, Place
 from clew.schemas.errors import suggest
+from clew.schemas.yaml_text import Budget
 
 GRAPH_KEYS = ("description", "args", "include", "actors")
 MAX_INCLUDES = 200
@@ -46,7 +47,7 @@ class Expansion:
         if declared := parts.get("args"):
             for name, default in declared.mapping("`args`").items():
                 if name not in scope:
-                    scope[name] = self._with_settings(name, _substituted(default, scope))
+                    scope[name] = self._with_settings(name, _substituted(default, scope).within_limits())
                 self._values.setdefault(name, scope[name])
                 help_text = _comment(lines, declared.key_place(name).line)
                 known = self.args.setdefault(name, ArgSpec(value=scope[name].plain()))
@@ -61,7 +62,7 @@ class Expansion:
                     )
             actors = actors.overlaid(included)
         if own := parts.get("actors"):
-            own = _substituted(own, self._values | scope)
+            own = _substituted(own, self._values | scope).within_limits()
             for name, actor in own.mapping("`actors`").items():
                 if "use" in actor.mapping(f"the actor '{name}'") and name in actors.value:
                     actors.value[name] = Item({}, actor.place)  # with `use` it replaces; without, it amends
@@ -78,7 +79,7 @@ class Expansion:
             parts = entry.mapping("an include", ("graph", "args"))
             if "graph" not in parts:
                 raise entry.place.error("an include needs `graph: FILE`.")
-            target, given = parts["graph"], _substituted(parts.get("args", given), scope)
+            target, given = parts["graph"], _substituted(parts.get("args", given), scope).within_limits()
         path = self._find(target, scope)
         declared = self._sources.yaml(path, target.place).mapping("a graph file", GRAPH_KEYS).get("args")
         args = given.mapping(f"the arguments of {path.name}", declared.mapping("`args`") if declared else ())
@@ -88,7 +89,7 @@ class Expansion:
         return self.file(path, scope | args, target.place, chain)
 
     def _find(self, target: Item, scope: dict[str, Item]) -> Path:
-        named = _substituted(target, scope)
+        named = _substituted(target, scope).within_limits()
         path, template = named.path("an include"), target.string("an include")
         if self._sources.exists(path):
             return path
@@ -126,11 +127,14 @@ def _comment(lines: list[str], line: int | None) -> str:
     return lines[line - 1].partition(" # ")[2].strip() if line and line <= len(lines) else ""
 
 
-def _substituted(item: Item, scope: dict[str, Item]) -> Item:
+def _substituted(item: Item, scope: dict[str, Item], budget: Budget | None = None) -> Item:
+    budget = budget or Budget()
     if isinstance(item.value, dict):
-        return replace(item, value={key: _substituted(inner, scope) for key, inner in item.value.items()})
+        return replace(
+            item, value={key: _substituted(inner, scope, budget) for key, inner in item.value.items()}
+        )
     if isinstance(item.value, list):
-        return replace(item, value=[_substituted(inner, scope) for inner in item.value])
+        return replace(item, value=[_substituted(inner, scope, budget) for inner in item.value])
     if not isinstance(item.value, str) or "${" not in item.value:
         return item
 
@@ -141,7 +145,12 @@ def _substituted(item: Item, scope: dict[str, Item]) -> Item:
             )
         return scope[name]
 
+    def spelled(found: re.Match[str]) -> str:
+        text = look_up(found[1]).string(f"the argument '{found[1]}'")
+        budget.spend(0, len(text), item.place.file, item.place.line)
+        return text
+
     if whole := REFERENCE.fullmatch(item.value):
         return replace(look_up(whole[1]), from_arg=True)
-    text = REFERENCE.sub(lambda found: look_up(found[1]).string(f"the argument '{found[1]}'"), item.value)
+    text = REFERENCE.sub(spelled, item.value)
     return replace(item, value=text, text=text)

@@ -19,6 +19,7 @@ from clew.runtime.graph.tree import Item, Place
 from clew.runtime.interface import check_values, create, interface_of
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
+from clew.schemas.files import in_any_case
 
 _NAME = re.compile(r"\w[\w-]{0,63}")
 
@@ -30,7 +31,7 @@ def find_graph(graph: str | Path) -> Path:
         return bundled[str(graph)]
     if not path.exists() and not path.suffix and len(Path(graph).parts) == 1:
         raise InputError(f"'{graph}' is neither a file nor a bundled graph. {suggest(graph, bundled)}")
-    return path / "graph.yaml" if path.is_dir() else path
+    return in_any_case(path / "graph.yaml") if path.is_dir() else path
 
 
 def load_graph(

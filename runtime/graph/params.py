@@ -1,6 +1,7 @@
 """From an actor's `params` in a graph file to plain, validated values, with the files they name read in."""
 
 import os
+import re
 import types
 import typing
 from collections.abc import Sequence
@@ -16,6 +17,8 @@ from clew.runtime.graph.tree import Item, Place, wrap
 from clew.runtime.interface import create, interface_of
 from clew.schemas import File
 from clew.schemas.errors import suggest
+
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
 
 
 def resolve_params(
@@ -35,7 +38,8 @@ def resolve_params(
             raise where.error(f"'{name}' needs the parameter '{missing}'. Add it under `params`.") from None
         problem = first["msg"].removeprefix("Value error, ")
         found = "" if isinstance(item.value, dict) else f"; found {item.plain()!r:.80}"
-        raise item.place.error(f"{'.'.join([name, *path])}: {problem.rstrip('.')}{found}.") from None
+        hint = " Decimals take a point." if _DECIMAL_COMMA.fullmatch(item.text or "") else ""
+        raise item.place.error(f"{'.'.join([name, *path])}: {problem.rstrip('.')}{found}.{hint}") from None
     return values
 
 

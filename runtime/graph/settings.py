@@ -8,6 +8,7 @@ from clew.runtime.graph import tree
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.tree import Item, Place
 from clew.schemas import InputError
+from clew.schemas.yaml_text import MAX_DEPTH
 
 
 class Setting(NamedTuple):
@@ -53,6 +54,8 @@ def set_inside(base: Item | None, path: list[str], item: Item, sources: Sources)
     """`base` with the value at a path of keys replaced. A file name on the way stands for its content."""
     if not path:
         return item
+    if len(path) > MAX_DEPTH:
+        raise item.place.error(f"the key has more than the limit of {MAX_DEPTH} levels.")
     if base is not None and isinstance(base.value, str) and base.value.lower().endswith((".yaml", ".yml")):
         base = sources.yaml(base.path("a file"), base.place)
     inner = {} if base is None or base.value is None else base.value

@@ -1,29 +1,26 @@
 """YAML as a tree in which every value knows the file and line that it came from."""
 
+import os
 import re
-import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
-from ruamel.yaml import YAML
-from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from clew.runtime.graph import catalog
 from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
-
-MAX_DEPTH = 32
-MAX_VALUES = 200_000
+from clew.schemas.yaml_text import Budget, compose
 
 REFERENCE = re.compile(r"\$\{([^{}\s]*)\}")
 # YAML would take the braces of `{step: ${step}}` for a mapping, so they pass the parser in disguise.
 _DISGUISE = str.maketrans("{}", "\ue000\ue001")
 _REVEAL = str.maketrans("\ue000\ue001", "{}")
 
+_LONGEST_PATH = 4096
 _WORDS = {"null": None, "~": None, "": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?\d{1,19}")
 _FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -77,7 +74,25 @@ class Item:
         return str(self.plain(as_text=True))
 
     def path(self, what: str) -> Path:
-        return self.place.folder / Path(self.string(what)).expanduser()
+        name = self.string(what)
+        if "\0" in name or len(name) > _LONGEST_PATH:
+            raise self.place.error(f"{what} must name a file, not {name[:60]!r}.")
+        try:
+            os.fsencode(name)
+        except UnicodeEncodeError:
+            raise self.place.error(f"this locale cannot spell {name[:60]!a}. Set LC_ALL=C.UTF-8.") from None
+        return self.place.folder / os.path.expanduser(name)  # noqa: PTH111 - leaves an unknown ~name alone
+
+    def within_limits(self) -> "Item":
+        """Itself, unless arguments that repeat each other have made it larger than a file may be."""
+        budget, waiting = Budget(), [(self, 0)]
+        while waiting:
+            item, depth = waiting.pop()
+            budget.spend(depth, len(item.text or ""), self.place.file, self.place.line)
+            if isinstance(item.value, dict | list):
+                inner = item.value.values() if isinstance(item.value, dict) else item.value
+                waiting += [(one, depth + 1) for one in inner]
+        return self
 
     def overlaid(self, other: "Item") -> "Item":
         """This with `other` laid over it: mappings merge, anything else is replaced."""
@@ -130,42 +145,27 @@ def _parse(text: str, start: Place) -> Item:
     def at(line: int) -> Place:
         return replace(start, line=line + 1) if start.line else start
 
-    remaining = MAX_VALUES
-
-    def convert(node: Node, depth: int) -> Item:
-        nonlocal remaining
-        remaining -= 1
+    def convert(node: Node) -> Item:
         place = at(node.start_mark.line)
-        if depth > MAX_DEPTH or remaining < 0:
-            raise place.error(f"more than {MAX_DEPTH} levels or {MAX_VALUES} values, counting aliases.")
         if isinstance(node, ScalarNode):
             scalar = node.value.translate(_REVEAL)
             return Item(scalar if node.style else _scalar(scalar), place, scalar)
         if not isinstance(node, MappingNode):
-            return Item([convert(inner, depth + 1) for inner in node.value], place)
+            return Item([convert(inner) for inner in node.value], place)
         values: dict[str, Item] = {}
         keys: dict[str, Place] = {}
         for key_node, value_node in node.value:
-            key, key_place = convert(key_node, depth + 1).string("a key"), at(key_node.start_mark.line)
+            key, key_place = convert(key_node).string("a key"), at(key_node.start_mark.line)
             if key in keys:
                 raise key_place.error(f"duplicate key '{key}', first on line {keys[key].line}. Remove one.")
-            item = convert(value_node, depth + 1)
+            item = convert(value_node)
             keys[key], values[key] = key_place, replace(item, place=key_place) if item.text == "" else item
         if "<<" in values:
             values = values.pop("<<").mapping("what `<<` merges") | values
         return Item(values, place, keys=keys)
 
-    text = re.sub(r"(?m)[ \t\xa0]+$", "", REFERENCE.sub(lambda found: found[0].translate(_DISGUISE), text))
     try:
-        with warnings.catch_warnings(action="ignore"):
-            root = YAML(typ="base", pure=True).compose(text)
-    except YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
-        hint = "Indent with spaces, not tabs." if "\\t" in problem else "Check indents, colons and brackets."
-        raise (at(mark.line) if mark else start).error(f"not valid YAML: {problem}. {hint}") from None
-    except RecursionError:
-        raise start.error(f"nested more than {MAX_DEPTH} levels deep.") from None
-    except (ValueError, AssertionError, OverflowError) as error:
-        raise start.error(f"not valid YAML: {error}.") from None
-    return Item(None, start) if root is None else convert(root, 0)
+        root = compose(REFERENCE.sub(lambda found: found[0].translate(_DISGUISE), text), start.file)
+    except InputError as error:
+        raise (at(error.line - 1) if error.line else start).error(error.problem) from None
+    return Item(None, start) if root is None else convert(root)
