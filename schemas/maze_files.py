@@ -5,6 +5,7 @@ docs/mazes.md describes the formats, and the start and goal of a maze that marks
 
 import logging
 import re
+from itertools import dropwhile
 from os import PathLike
 
 import numpy as np
@@ -18,7 +19,9 @@ __all__ = ["draw_maze", "read_built_maze", "read_learned_maze", "read_maze"]
 
 _BINARY_SIDE = 16
 _LISTED_SIDES = (Heading.NORTH, Heading.EAST, Heading.SOUTH, Heading.WEST)
-_SEPARATORS = re.compile(r"[\s,;]+")
+_WORD = re.compile(r'[^\s,;"]+')
+# It has a letter that is no post or mark, and no wall: a damaged first line must not pass for one.
+_TITLE = re.compile(r"(?!.*(--|\|))(?!(\W*\d+\b){5}).*[^\W\d_oOSG]")
 
 # For each cell: the line that describes it, and its walls in the order of _LISTED_SIDES.
 _Cells = dict[Cell, tuple[int | None, list[int]]]
@@ -73,10 +76,11 @@ def _parse(file: File) -> tuple[Maze, Cell | None, list[Cell]]:
     if sum(byte < 16 for byte in file.data[:4096]) > 0.9 * min(len(file.data), 4096) and any(file.data):
         return _assemble(_binary_cells(file.data)), None, []
     lines = [Line(number, text.rstrip()) for number, text in enumerate(file.text().split("\n"), 1)]
-    lines = [line for line in lines if line.text and not line.text.lstrip().startswith("#")]
+    lines = [line for line in lines if _WORD.search(line.text) and not line.text.lstrip().startswith("#")]
     if not lines:
         raise InputError("there is no maze in this file: it is empty.")
-    first = lines[0].text.lstrip()
+    lines = list(dropwhile(lambda line: _TITLE.match(line.text[:200]), lines)) or lines
+    first = lines[0].text.strip().lstrip('"')
     if first[0] in POSTS:
         return read_drawing(lines)
     if first[0].isdigit():
@@ -104,7 +108,7 @@ def _binary_cells(data: bytes) -> _Cells:
 def _listed_cells(lines: list[Line]) -> _Cells:
     cells: _Cells = {}
     for number, text in lines:
-        words = _SEPARATORS.split(text.strip())
+        words = _WORD.findall(text)
         if not re.fullmatch(r"[0-9]{1,6} [0-9]{1,6}( [01]){4}", " ".join(words)):
             raise InputError(
                 f"expected 'x y north east south west', with walls as 1 or 0, but found {text[:40]!r}.",

@@ -57,7 +57,7 @@ def parse_address(text: str) -> Address:
         )
     address = Address(
         "http" if scheme.startswith("http") else "rtsp",
-        f"{scheme}://{quote(place, safe='%/:?&=;,+$!*()[]~#')}",
+        f"{scheme}://{quote(place, safe='%/:?&=;,+$!*()[]~#', errors='surrogateescape')}",
         unquote(login["user"]) if login else None,
         unquote(login["password"] or "") if login else "",
     )

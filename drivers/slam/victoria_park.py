@@ -1,5 +1,7 @@
 """Logs in the text format of iSAM's Victoria Park data: lines of ODOMETRY and LANDMARK, without times."""
 
+import re
+from itertools import dropwhile
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +32,7 @@ def read_victoria_park(file: File) -> Log:
     moves = [Odometry(forward=0, turn=0)]
     scans: list[list[_Line]] = [[]]
     steps: dict[int, int] = {}  # by pose id, in the order driven
-    for number, text in read_rows(file):
+    for number, text in dropwhile(lambda row: _is_title(row[1]), read_rows(file)):
         line = _parse(text, file.name, number)
         steps = steps or {line.pose: 0}
         if line.kind == "LANDMARK" and line.pose in steps:
@@ -56,8 +58,17 @@ def read_victoria_park(file: File) -> Log:
     return Log(Entry(max(step - 1, 0) * _STEP, move, _sightings(scan)) for step, (move, scan) in pairs)
 
 
+def _cells(text: str) -> list[str]:
+    """A comma parts cells if it follows the line's first word, and is otherwise a decimal one."""
+    return re.findall(r'[^\s;,"]+' if re.match(r'[\s"]*\w+[\s"]*,', text) else r'[^\s;"]+', text) or [""]
+
+
+def _is_title(text: str) -> bool:
+    return _cells(text)[0].upper() not in _FORMS and len(re.findall(r"\d+", text)) < 7
+
+
 def _parse(text: str, file: str, line: int) -> _Line:
-    kind, *cells = text.split()
+    kind, *cells = _cells(text)
     if (kind := kind.upper()) not in _FORMS:
         raise InputError(
             f"found '{text[:40]}', not ODOMETRY or LANDMARK. Name a Victoria Park file or a MRCLAM folder.",

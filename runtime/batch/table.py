@@ -6,6 +6,7 @@ import csv
 import fcntl
 import io
 import os
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -13,12 +14,15 @@ from typing import BinaryIO
 
 from clew.runtime.export.cells import cell
 from clew.runtime.output import check_free, staged
-from clew.schemas import InputError
+from clew.schemas import File, InputError
 
 Row = dict[str, str]
 
 LAST_COLUMNS = ("seconds", "wall_seconds", "digest", "error", "id")
 ID_LENGTH = 16
+
+_MOST_TITLE_ROWS = 100
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 
 
 class Table:
@@ -29,6 +33,7 @@ class Table:
         self.rows: list[Row] = []
         self.first_columns = ["run", *keys, "status"]
         self.result_columns: list[str] = []
+        self._titles: list[list[str]] = []
         check_free(path, overwrite=True)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -62,7 +67,7 @@ class Table:
         self.rows.sort(key=lambda row: int(row["run"]))
         with staged(self.path.resolve(), overwrite=True) as draft:
             file = _locked(draft)
-            file.write(_lines([map(cell, self._columns()), *map(self._cells, self.rows)]))
+            file.write(_lines([*self._titles, map(cell, self._columns()), *map(self._cells, self.rows)]))
             file.flush()
             os.fsync(file.fileno())
         self.close()
@@ -79,26 +84,69 @@ class Table:
         return [row.get(column, "") for column in self._columns()]
 
     def _read(self) -> None:
+        """As it was written, or as a spreadsheet saved it again. Titles and added columns are kept."""
         self._file.seek(0)
         csv.field_size_limit(sys.maxsize)
-        try:  # a kill may have cut the last letter, so it is not an error if that is incomplete
-            text = codecs.utf_8_decode(self._file.read(), "strict", False)[0].removeprefix("\ufeff")
-            lines = [line for line in csv.reader(io.StringIO(text, newline="")) if "".join(line).strip()]
-        except (UnicodeDecodeError, csv.Error):
-            raise self.foreign("is not CSV in UTF-8, as a sweep's table is") from None
-        if not text.strip():
-            return
-        header = [name.removeprefix("'") for name in lines[0]] if lines else []
-        self.result_columns = header[len(self.first_columns) : -len(LAST_COLUMNS)]
-        if header != self._columns():
-            raise self.foreign(
-                f"does not begin as this sweep's table does: {','.join(self.first_columns)},..."
-            )
-        if len(lines) > 1 and (len(lines[-1]) < len(header) or len(lines[-1][-1]) < ID_LENGTH):
+        try:
+            text = _text(self._file.read())
+            if not text.strip():
+                return
+            found = _parted(text)
+        except (InputError, csv.Error):
+            raise self.foreign("is not CSV, as a sweep's table is") from None
+        titles, names, lines = found or ([], [], [])
+        header, own = self._header(names), {*self.first_columns, *LAST_COLUMNS}
+        if not own <= set(header) or len(set(header)) < len(header):
+            raise self.foreign(f"lacks the header of this sweep's table: {','.join(self.first_columns)},...")
+        last = dict(zip(header, lines[-1], strict=False)) if lines else {}
+        if last.get("run", "").isdecimal() and len(last.get("id", "")) < ID_LENGTH:
             lines.pop()  # it was being written when the sweep was killed
-        if any(len(line) != len(header) for line in lines):
+        if any(len(line) <= header.index("id") or any(line[len(header) :]) for line in lines):
             raise self.foreign("some of its rows do not fit its columns")
-        self.rows = [dict(zip(header, line, strict=True)) for line in lines[1:]]
+        self._titles = [title for title in titles if not title[0].startswith("sep=")]
+        self.result_columns = sorted(set(header) - own)
+        blank = dict.fromkeys(header, "")
+        self.rows = _with_points([blank | dict(zip(header, line, strict=False)) for line in lines])
+
+    def _header(self, names: list[str]) -> list[str]:
+        names = [name.removeprefix("'") for name in names]
+        while names and not names[-1]:
+            names.pop()
+        if "run" in names:
+            return names
+        spelled = {name.lower(): name for name in self.first_columns}
+        return [spelled.get(name.lower(), name.lower()) for name in names]
+
+
+def _text(data: bytes) -> str:
+    try:  # a kill may have cut the last letter, so it is not an error if that is incomplete
+        return codecs.utf_8_decode(data, "strict", False)[0].removeprefix("\ufeff")
+    except UnicodeDecodeError:
+        return File(name="", data=data).text()
+
+
+def _parted(text: str) -> tuple[list[list[str]], list[str], list[list[str]]] | None:
+    """The rows above the header, the header and the rows below it, by the separator that gives a header."""
+    for separator in ",;\t":
+        reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+        lines = [cells for line in reader if any(cells := [one.strip(" ") for one in line])]
+        for index, line in enumerate(lines[:_MOST_TITLE_ROWS]):
+            if {"run", "status", "id"} <= {name.lower() for name in line}:
+                return lines[:index], line, lines[index + 1 :]
+    return None
+
+
+def _with_points(rows: list[Row]) -> list[Row]:
+    """A cell such as 3,4 may be text, so it is a number only if the times are written in that way too."""
+    if not any("," in row["seconds"] + row["wall_seconds"] for row in rows):
+        return rows
+    return [
+        {
+            name: text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text
+            for name, text in row.items()
+        }
+        for row in rows
+    ]
 
 
 def _locked(path: Path) -> BinaryIO:

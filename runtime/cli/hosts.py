@@ -19,8 +19,9 @@ from clew.runtime.hosts.protocol import DATA_PORTS, DEFAULT_PORT, split_address
 from clew.runtime.hosts.store import Store
 from clew.runtime.live.client import is_running
 from clew.runtime.recording.reader import Recording
-from clew.schemas import InputError
+from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
+from clew.schemas.files import MAX_FILE_BYTES
 
 KeyName = Annotated[str | None, typer.Option(help="What to call the key in `clew keys list`.")]
 
@@ -81,10 +82,8 @@ def accept(
     """On the PC: keep the key from a robot's invitation."""
     if invitation is None and sys.stdin.isatty():
         invitation = input("Paste the invitation: ")
-    print(
-        f"Keeping the key '{keys.accept(invitation or sys.stdin.read(), name)}'. "
-        "Try `clew doctor --host onboard=ADDRESS`."
-    )
+    invitation = invitation or File(name="the invitation", data=sys.stdin.buffer.read(MAX_FILE_BYTES)).text()
+    print(f"Keeping the key '{keys.accept(invitation, name)}'. Try `clew doctor --host onboard=ADDRESS`.")
 
 
 @keys_command.command("list")

@@ -5,6 +5,7 @@ for it; the PC keeps that pair, with the robot's public key, as a *pass*. So eac
 """
 
 import base64
+import itertools
 import json
 import os
 import re
@@ -22,6 +23,7 @@ from clew.schemas.errors import suggest
 
 _PREFIX = "clew1-"
 _KEY_BYTES = 32
+_LONGEST_INVITATION = 1000
 
 
 class KeyPair(NamedTuple):
@@ -84,14 +86,7 @@ def invite(name: str | None) -> tuple[str, str]:
 
 def accept(invitation: str, name: str | None) -> str:
     """Keep the pass in an invitation. Returns its name."""
-    found = re.search(rf"{_PREFIX}([\w-]+)", invitation, re.ASCII)
-    code = found[1] if found and len(found[1]) % 4 != 1 else ""
-    data = base64.urlsafe_b64decode(code + "==")
-    checksum, payload = data[:4], data[4:]
-    if len(payload) < 2 * _KEY_BYTES or zlib.crc32(payload).to_bytes(4) != checksum:
-        raise InputError(
-            f"that is not a whole invitation. Copy all of the `{_PREFIX}...` from `clew keys invite`."
-        )
+    payload = _payload(invitation)
     server, secret = (z85.encode(payload[start : start + _KEY_BYTES]) for start in (0, _KEY_BYTES))
     robot = re.sub(r"[^\w-]", "-", payload[2 * _KEY_BYTES :].decode(errors="replace"))[:40] or "robot"
     path = _new_path("passes", name, robot)
@@ -100,6 +95,19 @@ def accept(invitation: str, name: str | None) -> str:
         {"server": server.decode(), "public": zmq.curve_public(secret).decode(), "secret": secret.decode()},
     )
     return path.stem
+
+
+def _payload(invitation: str) -> bytes:
+    """Mail and terminals wrap long lines, so words are joined until the checksum holds."""
+    words = re.findall(r"[\w-]+", invitation.partition(_PREFIX)[2][:_LONGEST_INVITATION], re.ASCII)
+    for code in itertools.accumulate(words):
+        data = base64.urlsafe_b64decode(code + "==") if len(code) % 4 != 1 else b""
+        checksum, payload = data[:4], data[4:]
+        if len(payload) >= 2 * _KEY_BYTES and zlib.crc32(payload).to_bytes(4) == checksum:
+            return payload
+    raise InputError(
+        f"that is not a whole invitation. Copy all of the `{_PREFIX}...` from `clew keys invite`."
+    )
 
 
 def revoke(name: str) -> None:
@@ -135,7 +143,7 @@ def _write(path: Path, fields: dict[str, str]) -> None:
 def _read(path: Path, *names: str) -> list[str]:
     try:
         keys = [json.loads(File.read(path).text())[name] for name in names]
-    except (json.JSONDecodeError, KeyError, TypeError):
+    except (json.JSONDecodeError, KeyError, TypeError, RecursionError):
         keys = [""]
     if not all(
         isinstance(key, str) and len(key) == 40 and set(key.encode()) <= set(z85.Z85CHARS) for key in keys
