@@ -122,7 +122,7 @@ class Camera(Message):
         flat = (pixels - matrix[:2, 2]) / matrix.diagonal()[:2]
         if any(self.distortion):
             flat = distortion_of(self.distortion).remove(flat)
-        return np.column_stack([flat, np.ones(len(flat))]) @ self.axes()
+        return np.asarray(np.column_stack([flat, np.ones(len(flat))]) @ self.axes())
 
     def to_floor(self, pixels: Floats, level: float = 0.0) -> Floats:
         """Where each pixel's ray meets the plane `level` above the floor; NaN if it never does."""

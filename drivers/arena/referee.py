@@ -56,5 +56,8 @@ class ArenaReferee(Actor):
 
     def results(self) -> dict[str, object]:
         goals = self.known.errand.goals if self.known else ()
-        scores = {"reached_goal": 0 < len(self.visited) == len(goals), "distance": self.driven}
+        scores: dict[str, object] = {
+            "reached_goal": 0 < len(self.visited) == len(goals),
+            "distance": self.driven,
+        }
         return scores if self._error.rmse is None else {**scores, "pose_rmse": self._error.rmse}
