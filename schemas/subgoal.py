@@ -12,9 +12,6 @@ from clew.schemas.pose import Pose
 
 Floats = NDArray[np.float64]
 
-_LEFT_BEARINGS_DEG = 7.0, 21.0, 35.0, 50.0, 68.0, 90.0, 125.0, 165.0
-_LEFT_THRESHOLDS = 0.17, 0.17, 0.2, 0.26, 0.36, 0.55, 0.7, 0.7
-
 
 class FloorScan(Message):
     """One picture on the floor. Along each bearing from the spot under the camera, `near` to `far` is free.
@@ -66,15 +63,12 @@ class Arrival(Message):
 class InfraredRing(Message):
     """Proximity sensors round the rim of the body, in the order of their readings.
 
-    The defaults are a Koala's: the left side from front to rear, then the right. A level is 1 up to
-    `nearest`, and falls from there with a power of the distance.
+    A level is 1 up to `nearest`, and falls from there with a power of the distance.
     """
 
-    bearings_deg: tuple[FiniteFloat, ...] = Field(
-        (*_LEFT_BEARINGS_DEG, *(-bearing for bearing in _LEFT_BEARINGS_DEG)), min_length=1, max_length=64
-    )
+    bearings_deg: tuple[FiniteFloat, ...] = Field(min_length=1, max_length=64)
     thresholds: tuple[Annotated[float, Field(gt=0, le=1)], ...] = Field(
-        _LEFT_THRESHOLDS * 2, description="the level from which each sensor's direction is obstructed"
+        description="the level from which each sensor's direction is obstructed"
     )
     nearest: float = Field(0.05, gt=0, le=10)
     farthest: float = Field(0.2, gt=0, le=10)

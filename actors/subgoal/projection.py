@@ -17,7 +17,7 @@ from clew.schemas.subgoal import FloorScan
 _BEARINGS = 181
 _WIDER = 1.3  # than the view at its middle row, since it fans out towards the bottom
 _LEAST_RUN = 3  # pixels of floor that a line must begin with
-_AROUND_FOOT = np.arange(-3, 8)  # the floor ends a little before the edge, which was blurred and thickened
+_AROUND_FOOT = np.arange(-3, 11)  # the floor ends a little before the edge, which was blurred and thickened
 _USUAL_FOOT = 1
 _FAINT = 0.3  # of an edge's strength
 

@@ -34,6 +34,7 @@ _CANNY_SCALE = 100
 _CRACK = 9  # pixels; a narrower line in the floor's colour is part of the floor
 _SPECK = 25  # and so is a spot of no more pixels than the mean filter spreads one over
 _FOOT = 6  # pixels of an obstacle that are marked as such; the rest of it counts as hidden
+_BASE, _HINT = 8, 0.45  # pixels below an obstacle, in which this share of an edge is taken for its foot
 _LEARNING = 0.2
 
 
@@ -85,9 +86,12 @@ class FloorFinder:
         edges, strength = _canny(cv2.split(across), cv2.split(down), steep)
         thickened = cv2.dilate(edges, np.ones((3, 3), np.uint8)) > 0
         is_alike = self._is_alike(planes, look) & is_lit
-        return Segments(
-            picture, filtered, strength, edges > 0, thickened, _grow(is_alike, thickened, seed), is_lit
-        )
+        floor = _without_bases(_grow(is_alike, thickened, seed), strength)
+        return Segments(picture, filtered, strength, edges > 0, thickened, floor, is_lit)
+
+    def forget(self) -> None:
+        """The next picture shows what the floor looks like."""
+        self._look = None
 
     def _is_alike(self, planes: Planes, look: Planes) -> Mask:
         """Shade and dark reflections deepen a floor's tint, so it may stray further that way than to grey."""
@@ -138,6 +142,12 @@ def _grow(is_alike: Mask, thickened: Mask, seed: tuple[slice, slice]) -> Mask:
     floor = (_closed(region) > 0) & is_alike
     _, holes, stats, _ = cv2.connectedComponentsWithStats((~floor).astype(np.uint8))
     return np.asarray(floor | (stats[:, cv2.CC_STAT_AREA] <= _SPECK)[holes.astype(np.intp)])
+
+
+def _without_bases(floor: Mask, strength: Planes) -> Mask:
+    """A floor lends its colour to the lowest part of a pale thing, whose true foot is then a faint edge."""
+    below = cv2.dilate((~floor).astype(np.uint8), np.ones((_BASE + 1, 1), np.uint8), anchor=(0, _BASE))
+    return np.asarray(floor & ~((below > 0) & (cv2.blur(strength, (_CRACK, 1)) > _HINT)))
 
 
 def _closed(plane: MatLike) -> MatLike:

@@ -56,7 +56,7 @@ class InfraredRingDevice(Device):
 
     height: Annotated[float, Field(ge=0, description="it looks over things that are lower")] = 0.04
     beam_deg: Annotated[float, Field(ge=0, le=90, description="the width of each beam")] = 36.0
-    ring: InfraredRing = InfraredRing()
+    ring: InfraredRing
     body: Body = 0.4
     spread: Annotated[float, Field(ge=0, le=0.5, description="deviation of each sensor's gain")] = 0.08
     noise: Annotated[float, Field(ge=0, le=1, description="deviation of a reading, in full scales")] = 0.008

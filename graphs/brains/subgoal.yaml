@@ -18,6 +18,7 @@ actors:
       remember: true
     inputs:
       frames: {from: camera.frames, keep: latest}
+      pose: odometry.pose
   planner:
     use: subgoal-planner
     params:

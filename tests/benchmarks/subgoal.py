@@ -16,8 +16,8 @@ def cross(values, seed):
     run = run_graph("subgoal", values, seed=seed, keep=())
     result = run.result | {"path_ratio": run.result["path_ratio"] or math.inf}
     print(
-        f"{values.get('world', 'random'):6} seed {seed:4} {run.seconds:4.0f} s  {result['collisions']} contacts",
-        f"{100 * result['goal_error']:5.1f} cm  ratio {result['path_ratio']:5.3f}",
+        f"{values.get('world', 'random'):6} seed {seed:4} {run.seconds:4.0f} s ",
+        f"{result['collisions']} contacts {100 * result['goal_error']:5.1f} cm  ratio {result['path_ratio']:5.3f}",
         f"{result['subgoals']:2} subgoals {result['detours']:2} detours  {result['reason'] or ''}",
         flush=True,
     )
@@ -31,8 +31,9 @@ def count_clean(name, results, error=math.inf, ratio=math.inf):
         for result, off, longer in zip(results, errors, ratios, strict=True)
     )
     print(
-        f"{name}: {clean} of {len(results)} clean. Median and worst: {100 * statistics.median(errors):.1f} and",
-        f"{100 * max(errors):.1f} cm, ratio {statistics.median(ratios):.2f} and {max(ratios):.2f}.",
+        f"{name}: {clean} of {len(results)} clean. Median and worst:",
+        f"{100 * statistics.median(errors):.1f} and {100 * max(errors):.1f} cm,",
+        f"ratio {statistics.median(ratios):.2f} and {max(ratios):.2f}.",
     )
     return clean
 

@@ -56,7 +56,7 @@ class WallOdometry(Actor):
 class InfraredGuide(Actor):
     """Takes a robot to each subgoal, round whatever its infrared sensors meet, and says how that ended."""
 
-    ring: InfraredRing = InfraredRing()
+    ring: InfraredRing
     body: Annotated[_Metres, Field(description="the robot's diameter")] = Manners.body
     margin: Annotated[_Metres, Field(description="the least gap that it steers for")] = Manners.margin
     step: Annotated[_Metres, Field(description="metres of a detour between two choices")] = Manners.step

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from clew.runtime import Actor, Output, every, on
-from clew.schemas import Image, Robot
+from clew.schemas import Image, Pose, Robot
 from clew.schemas.overlay import Overlay
 from clew.schemas.sensors import HeadAngles, HeadState
 from clew.schemas.subgoal import FloorScan
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Stage = Literal["filtered", "edges", "thickened", "region", "annotated", "floor", "all", "none"]
 
 _FARTHEST = 4.5  # metres
+_CROSSED = 0.5  # metres driven with no floor in sight, which prove that something else was taken for it
 
 
 class FloorVision(Actor):
@@ -43,6 +44,8 @@ class FloorVision(Actor):
         self._picture_of = pictures.picture_of
         self._scanners: dict[tuple[int, ...], FloorScanner] = {}
         self._aimed_since = math.inf
+        self._lost_at: Pose | None = None
+        self._sees_floor = True
         self.hold_head()
 
     def on_change(self, param: str) -> None:
@@ -59,6 +62,13 @@ class FloorVision(Actor):
     def head(self, state: HeadState) -> None:
         self._aimed_since = math.inf if state.moving else min(self._aimed_since, self.stamp)
 
+    @on(optional=True, keep="latest")
+    def pose(self, pose: Pose) -> None:
+        if self._sees_floor or self._lost_at is None:
+            self._lost_at = pose
+        elif math.dist((pose.x, pose.y), (self._lost_at.x, self._lost_at.y)) > _CROSSED:
+            self._finder.forget()
+
     @on
     def frames(self, image: Image) -> None:
         from clew.actors.subgoal.projection import FloorScanner
@@ -66,6 +76,7 @@ class FloorVision(Actor):
         if self.servo_head and self.stamp < self._aimed_since:
             return
         segments, camera = self._finder(image.pixels), self.robot.camera
+        self._sees_floor = bool(segments.floor.any())
         rows, columns = image.pixels.shape[:2]
         if camera.intrinsics is None:  # a field of view fits a picture of any shape
             camera = camera.model_copy(update={"columns": columns, "rows": rows})

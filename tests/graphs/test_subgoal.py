@@ -1,0 +1,72 @@
+"""A sample of tests/benchmarks/subgoal.py, and errands that cannot be done."""
+
+import json
+
+import pytest
+
+from clew.runtime.testing import assert_replays, run_graph
+from clew.schemas import InputError
+
+
+@pytest.fixture
+def room(tmp_path):
+    def write(box, **more):
+        west, south, east, north = box
+        thing = {"corners": [[west, south], [east, south], [east, north], [west, north]], "colour": "blue"}
+        world = {"bounds": [-0.6, -1, 1.6, 1], "wall_height": 0.5, "goals": [[1, 0]], "things": [thing]}
+        (path := tmp_path / "room.yaml").write_text(json.dumps(world | more))
+        return {"world": path}
+
+    return write
+
+
+def test_the_second_case_ends_at_the_goal_by_a_short_path():
+    result = run_graph("subgoal", {"world": "case-2"}, keep=()).result
+    assert (result["reached_goal"], result["collisions"]) == (True, 0)
+    assert result["goal_error"] < 0.04
+    assert 0.95 < result["path_ratio"] < 1.15
+
+
+def test_infrared_dodges_the_moving_obstacle_of_the_third_case_and_the_run_replays(tmp_path):
+    result = run_graph("subgoal", {"world": "case-3"}, keep=(), record=tmp_path / "run.mcap").result
+    assert (result["reached_goal"], result["collisions"]) == (True, 0)
+    assert result["goal_error"] < 0.04
+    assert result["detours"] > 0
+    assert_replays(tmp_path / "run.mcap")
+
+
+def test_a_random_room_is_crossed():
+    result = run_graph("subgoal", seed=3, keep=()).result
+    assert (result["reached_goal"], result["collisions"]) == (True, 0)
+
+
+@pytest.mark.parametrize(
+    ("box", "more", "reason"),
+    [
+        ((0.5, -1, 0.6, 1), {}, "no way leads"),
+        ((0.9, -0.1, 1.1, 0.1), {}, "stands on the goal"),
+        ((0.5, -0.1, 0.6, 0.1), {"camera.covered_after": 1}, "camera sends no picture"),
+    ],
+)
+def test_an_errand_that_cannot_be_done_ends_with_a_reason_and_no_contact(room, box, more, reason):
+    result = run_graph("subgoal", room(box) | more, keep=()).result
+    assert (result["reached_goal"], result["collisions"]) == (False, 0)
+    assert reason in result["reason"]
+
+
+@pytest.mark.parametrize(("goals", "text"), [([], "no `goals`"), ([[9, 0]], "outside")])
+def test_a_world_with_no_goal_in_it_is_refused(room, goals, text):
+    with pytest.raises(InputError, match=text):
+        run_graph("subgoal", room((0.5, 0, 0.6, 0.1), goals=goals), keep=())
+
+
+def test_a_case_that_the_book_does_not_have_is_refused():
+    with pytest.raises(InputError, match="case-1 to case-4"):
+        run_graph("subgoal", {"world": "case-5"})
+
+
+def test_floor_frames_answers_each_picture():
+    run = run_graph("floor-frames")
+    scans = run.messages("vision.scan")
+    assert len(scans) == len(run.messages("vision.picture")) == 3
+    assert scans[0].feet()[:, 0].min() == pytest.approx(0.84, abs=0.04)  # from the lens to case 2's first box
