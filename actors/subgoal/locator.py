@@ -25,7 +25,8 @@ _SHARED_SIGMAS = np.radians([0.35, 0.15, 0.1])
 _SIGHT_SIGMA, _LEAST_SIGMA = math.radians(0.1), 0.002  # of each point
 _ALIKE = 6  # neighbouring points, which err together and so count as one
 _LEAST_POINTS, _LEAST_LENGTH = 15, 0.4
-_GATE = 12.0  # in variances
+_BREAK = 3  # bearings
+_GATE, _MISFIT = 12.0, 2.0  # in variances: of a correction, and of the mean foot after it
 
 
 class Locator:
@@ -80,13 +81,17 @@ class Locator:
             misses = misses - slopes @ shift
             is_near = misses**2 < 9 * (((slopes @ covariance) * slopes).sum(axis=1) + sigmas**2)
             chosen = np.flatnonzero(is_near)[_in_line(along[is_near], misses[is_near], sigmas[is_near])]
+            # Feet of several things may happen to line up, but only a wall is unbroken.
+            breaks = np.flatnonzero(np.diff(scan.blocked.nonzero()[0][chosen]) > _BREAK) + 1
+            chosen = max(np.split(chosen, breaks), key=len)
             if len(chosen) < _LEAST_POINTS or np.ptp(along[chosen]) < _LEAST_LENGTH:
                 continue
             weighted = slopes[chosen].T / (_ALIKE * sigmas[chosen] ** 2)
             information = np.linalg.inv(covariance)
             narrowed = np.linalg.inv(information + weighted @ slopes[chosen])
             step = narrowed @ weighted @ misses[chosen]
-            if step @ information @ step < _GATE:
+            misfit = np.mean(((misses - slopes @ step) / sigmas)[chosen] ** 2)
+            if step @ information @ step < _GATE and misfit < _MISFIT:
                 shift, covariance = shift + step, (narrowed + narrowed.T) / 2
                 self.fixes += 1
         self._filter.state = (self._filter.state + shift[:6]).tolist()

@@ -17,7 +17,8 @@ def cross(values, seed):
     result = run.result | {"path_ratio": run.result["path_ratio"] or math.inf}
     print(
         f"{values.get('world', 'random'):6} seed {seed:4} {run.seconds:4.0f} s ",
-        f"{result['collisions']} contacts {100 * result['goal_error']:5.1f} cm  ratio {result['path_ratio']:5.3f}",
+        f"{result['collisions']} contacts {100 * result['goal_error']:5.1f} cm ",
+        f"ratio {result['path_ratio']:5.3f}",
         f"{result['subgoals']:2} subgoals {result['detours']:2} detours  {result['reason'] or ''}",
         flush=True,
     )
@@ -41,7 +42,7 @@ def count_clean(name, results, error=math.inf, ratio=math.inf):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["cases", "rooms"])
-    parser.add_argument("--seed", type=int, default=1000, help="of the first run; each has its own")
+    parser.add_argument("--seed", type=int, default=2000, help="of the first run; each has its own")
     parser.add_argument("--repeats", type=int, default=10, help="of each case")
     parser.add_argument("--rooms", type=int, default=50)
     parser.add_argument("--wheels-alone", action="store_true", help="as the book: no fixes by the walls")
