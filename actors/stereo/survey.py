@@ -5,7 +5,7 @@ Navigation" (2013). It never drives and turns at once.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -48,11 +48,15 @@ def stops(errand: Errand, step: float) -> Iterator[Stop]:
             yield Stop(here, number, (x, y))
 
 
-def is_blocked(points: Floats, here: Pose, there: Pose, body: float, height: float) -> bool:
-    """Whether points of x, y, z stand where a robot so wide and high would pass, or stop."""
+def is_blocked(looks: Iterable[Floats], here: Pose, there: Pose, body: float, height: float) -> bool:
+    """Whether the looks' points of x, y, z stand where a robot so wide and high would pass, or stop."""
     if (length := math.hypot(there.x - here.x, there.y - here.y)) < 1e-6:
         return False
-    ahead, left = there.to_robot(points[:, :2]).T
-    gaps = np.hypot(ahead - ahead.clip(-length, 0), left)
-    in_the_way = (gaps < body / 2) & (points[:, 2] > _LOWEST) & (points[:, 2] < height)
-    return int(np.count_nonzero(in_the_way)) >= _FEWEST
+
+    def count_in_the_way(points: Floats) -> int:
+        ahead, left = there.to_robot(points[:, :2]).T
+        gaps = np.hypot(ahead - ahead.clip(-length, 0), left)
+        return int(np.count_nonzero((gaps < body / 2) & (points[:, 2] > _LOWEST) & (points[:, 2] < height)))
+
+    # A lone point may be a false match, and the next look is apt to make the same one.
+    return sum(count for count in map(count_in_the_way, looks) if count > 1) >= _FEWEST

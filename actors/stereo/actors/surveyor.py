@@ -123,7 +123,7 @@ class Surveyor(Actor):
     def _drive(self, before: Pose, stop: Stop) -> Iterator[_Wait]:
         # Points are sparse, so it looks along all of the line: more of a thing lies there than in one step.
         end = stop.pose.model_copy(update=dict(zip("xy", stop.towards, strict=True)))
-        blocked = is_blocked(np.vstack(self._near), before, end, self.body, self.height)
+        blocked = is_blocked(self._near, before, end, self.body, self.height)
         yield _require(not blocked, f"something stands in the way to waypoint {stop.waypoint}")
         if self.turn == "head":
             self.aim.send(self._angles(0.0))

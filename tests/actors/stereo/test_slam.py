@@ -99,4 +99,5 @@ def test_stops_are_a_step_apart_at_most_and_a_reversal_is_made_in_two_turns():
 )  # fmt: skip
 def test_only_what_the_body_would_touch_blocks_the_way(point, blocks):
     here, there = Pose(x=0, y=0, heading=0), Pose(x=0, y=0.4, heading=math.pi / 2)
-    assert is_blocked(np.array([point] * 3), here, there, body=0.4, height=0.4) == blocks
+    assert is_blocked([np.array([point] * 3)], here, there, body=0.4, height=0.4) == blocks
+    assert not is_blocked([np.array([point])] * 3, here, there, body=0.4, height=0.4)
