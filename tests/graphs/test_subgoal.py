@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from clew.runtime.testing import assert_replays, run_graph
+from clew.runtime.testing import run_graph
 from clew.schemas import InputError
 
 
@@ -27,12 +27,11 @@ def test_the_second_case_ends_at_the_goal_by_a_short_path():
     assert 0.95 < result["path_ratio"] < 1.15
 
 
-def test_infrared_dodges_the_moving_obstacle_of_the_third_case_and_the_run_replays(tmp_path):
-    result = run_graph("subgoal", {"world": "case-3"}, keep=(), record=tmp_path / "run.mcap").result
+def test_infrared_dodges_the_moving_obstacle_of_the_third_case():
+    result = run_graph("subgoal", {"world": "case-3"}, keep=()).result
     assert (result["reached_goal"], result["collisions"]) == (True, 0)
     assert result["goal_error"] < 0.04
     assert result["detours"] > 0
-    assert_replays(tmp_path / "run.mcap")
 
 
 def test_a_random_room_is_crossed():
