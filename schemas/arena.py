@@ -111,10 +111,10 @@ class Arena(Errand):
             return self.things
         (west, south, east, north), thick = self.bounds, 0.02
         walls = (
-            box(west - thick, south - thick, east + thick, south),
-            box(west - thick, north, east + thick, north + thick),
-            box(west - thick, south, west, north),
-            box(east, south, east + thick, north),
+            rectangle(west - thick, south - thick, east + thick, south),
+            rectangle(west - thick, north, east + thick, north + thick),
+            rectangle(west - thick, south, west, north),
+            rectangle(east, south, east + thick, north),
         )
         height, colour = self.wall_height, self.wall_colour
         return (*self.things, *(Thing(corners=wall, height=height, colour=colour) for wall in walls))
@@ -139,7 +139,7 @@ class Scenery(Things):
         return cls.model_validate({"things": arena.contents(), "errand": arena.errand(), **floor})
 
 
-def box(west: float, south: float, east: float, north: float) -> tuple[Point, ...]:
+def rectangle(west: float, south: float, east: float, north: float) -> tuple[Point, ...]:
     return (west, south), (east, south), (east, north), (west, north)
 
 

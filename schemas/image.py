@@ -1,4 +1,4 @@
-"""Pictures. OpenCV is imported only where JPEG is used, since it is slow to load."""
+"""Pictures. OpenCV is imported only where it is used, since it is slow to load."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -84,6 +84,18 @@ def decode_with(data: bytes, flags: int) -> NDArray[Any] | None:
         return None
     finally:
         cv2.utils.logging.setLogLevel(level)
+
+
+def grey(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    import cv2
+
+    return pixels if pixels.ndim == 2 else np.asarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY), np.uint8)
+
+
+def in_colour(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    import cv2
+
+    return np.asarray(cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR), np.uint8) if pixels.ndim == 2 else pixels
 
 
 def same_shape(size: tuple[int, int], other: tuple[int, int]) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ConfigDict, Field, FiniteFloat, model_validator
 
-from clew.schemas.arena import Arena, Colour, Errand, Point, Thing, box
+from clew.schemas.arena import Arena, Colour, Errand, Point, Thing, rectangle
 from clew.schemas.message import Message
 from clew.schemas.pose import Pose
 
@@ -54,7 +54,7 @@ class BeaconErrand(Errand):
 
     def places(self) -> tuple[Point, ...]:
         """Where the beacons stand."""
-        return self.beacons or box(*self.bounds)
+        return self.beacons or rectangle(*self.bounds)
 
     def outline(self, beacon: Point) -> tuple[Point, ...]:
         """The footprint of the pillar that stands there."""

@@ -6,6 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from clew.schemas.image import grey
+
 Pixels = NDArray[np.uint8]
 Corners = NDArray[np.float64]  # rows × columns × 2
 Pattern = tuple[int, int]  # inner corners along the long side, then the short one
@@ -14,10 +16,6 @@ _SEARCH_SIZE = 640  # larger pictures are searched at this size first
 _LARGEST_SEARCH = 1600
 _VOTES = 3
 _MOST_WAITING = 20
-
-
-def grey(pixels: Pixels) -> Pixels:
-    return pixels if pixels.ndim == 2 else np.asarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY), np.uint8)
 
 
 def guess_pattern(pixels: Pixels) -> Pattern | None:

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.actors.line import stages
+from clew.schemas.image import in_colour
 from clew.schemas.line import COLUMNS, REFERENCE_ROW, ROWS, LineSighting
 
 Pixels = NDArray[np.uint8]
@@ -19,7 +20,7 @@ def picture_of(stage: str, frame: Pixels, sighting: LineSighting, seen: dict[str
         return _annotated(frame, sighting, seen["clean"])
     if stage != "all":
         return _shown(stage, seen[stage])
-    tiles = {name: _in_colour(_shown(name, plane)) for name, plane in seen.items()}
+    tiles = {name: in_colour(_shown(name, plane)) for name, plane in seen.items()}
     tiles["annotated"] = _annotated(frame, sighting, seen["clean"], (COLUMNS, ROWS))
     titled = [_written(np.pad(tile, ((16, 2), (2, 2), (0, 0))), name, 12) for name, tile in tiles.items()]
     return np.vstack([np.hstack(titled[first : first + 3]) for first in range(0, len(titled), 3)])
@@ -38,7 +39,7 @@ def _annotated(
 ) -> Pixels:
     shape = np.array(frame.shape[1::-1])
     columns, rows = size or (shape * min(1, _WIDEST / shape.max())).clip(1).astype(int).tolist()
-    picture = _in_colour(
+    picture = in_colour(
         np.asarray(cv2.resize(frame, (columns, rows), interpolation=cv2.INTER_AREA), np.uint8)
     )
     inside = cv2.resize(255 * path.astype(np.uint8), (columns, rows)) > 127
@@ -51,10 +52,6 @@ def _annotated(
     middle = (np.array(sighting.points) * (columns, rows) / shape).round().astype(np.int32)
     cv2.polylines(picture, [middle], False, _PINK, 2, cv2.LINE_AA)
     return _written(picture, f"left {sighting.left:.0f}  right {sighting.right:.0f}", 14)
-
-
-def _in_colour(pixels: Pixels) -> Pixels:
-    return pixels if pixels.ndim == 3 else np.dstack([pixels] * 3)
 
 
 def _written(picture: Pixels, words: str, row: int) -> Pixels:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from clew.schemas import Pose
-from clew.schemas.arena import Errand, box
+from clew.schemas.arena import Errand, rectangle
 from clew.schemas.beliefs import Particles
 from clew.schemas.grid import Occupancy
 from clew.schemas.minefield import Chassis
@@ -55,7 +55,7 @@ class FieldPicture:
         self._to_pixels = np.array(
             [[scale, 0, margin - 0.5 - west * scale], [0, -scale, margin - 0.5 + north * scale], [0, 0, 1]]
         )
-        self._field = np.array(box(*errand.bounds))
+        self._field = np.array(rectangle(*errand.bounds))
         self._warp = cv2.getPerspectiveTransform(
             np.array(corners, np.float32), self.pixels_of(self._field).astype(np.float32)
         )

@@ -11,6 +11,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from clew.schemas.image import in_colour
+
 Pixels = NDArray[np.uint8]
 Rgb = tuple[int, int, int]
 
@@ -18,10 +20,6 @@ _HUE_TOLERANCE = math.radians(25)
 _LEAST_CHROMA = 20.0
 _GREYISH = 12.0  # a colour with less chroma has no hue to speak of
 _STRINGY = 0.3  # the paper's limit on the roundness of tape
-
-
-def in_colour(pixels: Pixels) -> Pixels:
-    return np.asarray(cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR), np.uint8) if pixels.ndim == 2 else pixels
 
 
 def to_lab(pixels: Pixels) -> Pixels:

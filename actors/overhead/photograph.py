@@ -17,11 +17,11 @@ from clew.actors.overhead.colours import (
     Rgb,
     has_hue,
     hue_mask,
-    in_colour,
     strips_only,
     to_lab,
     without_specks,
 )
+from clew.schemas.image import grey
 
 # Sizes are shares of the picture's shorter side.
 _SPECK, _HAIR, _LARGEST_POST, _WIDEST_WALL, _LARGEST_MARKER = 0.011, 0.003, 0.05, 0.1, 0.2
@@ -56,16 +56,14 @@ def find_walls(pixels: Pixels, colour: Rgb, keep_round: bool = False) -> Pixels:
     if has_hue(colour):
         walls = without_specks(hue_mask(lab, colour), least)
         return walls if keep_round else strips_only(walls, _LARGEST_MARKER * size)
-    grey = np.asarray(cv2.cvtColor(in_colour(pixels), cv2.COLOR_BGR2GRAY), np.uint8)
-    if sum(colour) > 3 * 128:
-        grey = 255 - grey
-    walls = _darker_than_floor(grey, size)
+    levels = ~grey(pixels) if sum(colour) > 3 * 128 else grey(pixels)
+    walls = _darker_than_floor(levels, size)
     posts, centres = _posts(lab, size)
     if len(centres) < _FEWEST_POSTS:
         return without_specks(walls, least)
     solid = np.asarray(cv2.morphologyEx(walls, cv2.MORPH_OPEN, _square(_HAIR * size)), np.uint8)
     solid = without_specks(solid | posts, least) | posts
-    for start, end in _hairlines(grey, centres):
+    for start, end in _hairlines(levels, centres):
         cv2.line(solid, start, end, (255,), max(round(_HAIR * size), 1))
     return solid
 

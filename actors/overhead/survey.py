@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.actors.grid_planning import GridPlanner, Plan
-from clew.actors.overhead.colours import Pixels, Rgb, in_colour
+from clew.actors.overhead.colours import Pixels, Rgb
 from clew.actors.overhead.dilation import Room
 from clew.actors.overhead.photograph import find_walls, flatten
 from clew.schemas.grid import Grid
+from clew.schemas.image import in_colour
 from clew.schemas.path import Point
 
 _LARGEST = 2000  # pixels; a larger photograph is shrunk to this

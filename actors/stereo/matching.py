@@ -40,10 +40,6 @@ class Search:
     """The root of the least eigenvalue, in grey levels a pixel."""
 
 
-def grey(pixels: Pixels) -> Pixels:
-    return pixels if pixels.ndim == 2 else np.asarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY), np.uint8)
-
-
 def find_features(picture: Pixels, count: int, least_gradient: float, mask: Pixels | None = None) -> Floats:
     """Rows of u, v: the strongest first."""
     inside, edge = np.zeros_like(picture), _RADIUS + 1

@@ -6,9 +6,10 @@ import cv2
 import numpy as np
 
 from clew.actors.stereo.appearance import cut_patches
-from clew.actors.stereo.matching import Pixels, Search, grey, match
+from clew.actors.stereo.matching import Pixels, Search, match
 from clew.actors.stereo.triangulation import HeadErrors, Triangulator, midpoints
 from clew.schemas import Camera, InputError
+from clew.schemas.image import grey
 from clew.schemas.sensors import HeadAngles
 from clew.schemas.stereo import SIDES, Floats, Look, RectifiedPair, StereoPoints
 

@@ -9,10 +9,10 @@ from pydantic import Field
 
 from clew.drivers.arena.camera import ArenaCamera
 from clew.drivers.minesweeper.senses import SenseFlaws, Swing, true_camera
-from clew.drivers.sim.scene import Prism, rectangle
+from clew.drivers.sim.scene import Prism
 from clew.runtime import Output, on
 from clew.schemas import Camera, Pose, Robot
-from clew.schemas.arena import Scenery, box
+from clew.schemas.arena import Scenery, rectangle
 from clew.schemas.click import Click
 from clew.schemas.minefield import Chassis
 
@@ -65,7 +65,7 @@ class FieldCamera(ArenaCamera):
         camera = Camera(columns=400, rows=300, fov_deg=62, height=1.5 * size, ahead=0, pitch_deg=67)
         self.robot = Robot(camera=camera)
         super().scenery(scenery)
-        corners = self._stand.to_robot(np.array(box(west, south, east, north)))
+        corners = self._stand.to_robot(np.array(rectangle(west, south, east, north)))
         pixels = camera.project(np.column_stack([corners, np.zeros(4)]))
         for column, row in self.rng.normal(pixels, _SHAKY_HAND).tolist():
             self.click.send(Click(x=column, y=row, picture=self.topic))

@@ -12,9 +12,9 @@ from clew.drivers.arena.solids import Solids, prism
 from clew.drivers.overhead.arena import CAMERA_STATIONS, MARK_SIZE, OtherRobot, TapeScenery, place
 from clew.drivers.sim.fixed_view import FixedView
 from clew.drivers.sim.flaws import CameraFlaws
-from clew.drivers.sim.scene import Prism, Scene, mottled_floor, rectangle
+from clew.drivers.sim.scene import Prism, Scene, mottled_floor
 from clew.schemas import Camera, Pose
-from clew.schemas.arena import Point, Thing
+from clew.schemas.arena import Point, Thing, rectangle
 from clew.schemas.overhead import Site
 
 _CANDY_RADIUS = 0.016

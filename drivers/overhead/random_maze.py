@@ -8,7 +8,7 @@ import numpy as np
 
 from clew.drivers.overhead.arena import OtherRobot, TapeArena
 from clew.schemas import Pose
-from clew.schemas.arena import Point, Thing, box
+from clew.schemas.arena import Point, Thing, rectangle
 from clew.schemas.overhead import Marker
 
 _Cell = tuple[int, int]
@@ -109,5 +109,5 @@ def _threshold(door: _Door) -> tuple[Point, Point]:
 
 def _hidden_wall(door: _Door) -> Thing:
     (west, south), (east, north) = _threshold(door)
-    corners = box(west - 0.015, south - 0.015, east + 0.015, north + 0.015)
+    corners = rectangle(west - 0.015, south - 0.015, east + 0.015, north + 0.015)
     return Thing(corners=corners, height=0.12, colour=TapeArena.model_fields["floor_colour"].default)

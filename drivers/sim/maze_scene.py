@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.drivers.sim.scene import Prism, Scene, mottled_floor, rectangle
+from clew.drivers.sim.scene import Prism, Scene, mottled_floor
 from clew.schemas import Maze, Wall
+from clew.schemas.arena import rectangle
 
 _WHITE = (215, 215, 215)
 _RED = (65, 65, 225)

@@ -34,10 +34,6 @@ class Prism:
         return _round(self.footprint)
 
 
-def rectangle(west: float, south: float, east: float, north: float) -> tuple[Point, ...]:
-    return (west, south), (east, south), (east, north), (west, north)
-
-
 def _round(points: tuple[Point, ...]) -> list[tuple[Point, Point]]:
     return list(zip(points, points[1:] + points[:1], strict=True))
 

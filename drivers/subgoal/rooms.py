@@ -8,7 +8,7 @@ from clew.drivers.arena.solids import Solids
 from clew.drivers.sim.obstacles import Obstacles
 from clew.drivers.subgoal.shortest import shortest_way
 from clew.schemas import Pose
-from clew.schemas.arena import Arena, Scenery, Thing, box
+from clew.schemas.arena import Arena, Scenery, Thing, rectangle
 
 _FLOORS = (150, 140, 125), (120, 125, 130), (165, 125, 85), (95, 115, 100)
 _COLOURS = "black", "blue", "brown", "green", "grey", "orange", "red", "white", "yellow"
@@ -44,6 +44,6 @@ def _thing(rng: np.random.Generator, length: float, width: float, inset: float) 
         return Thing.model_validate({"at": (x, y), "radius": rng.uniform(0.04, 0.25), **looks})
     long, short = rng.uniform((0.12, 0.08), (0.55, 0.25))
     corners = Pose(x=x, y=y, heading=rng.uniform(0, math.pi)).to_world(
-        np.array(box(-long, -short, long, short))
+        np.array(rectangle(-long, -short, long, short))
     )
     return Thing.model_validate({"corners": corners.round(3).tolist(), **looks})

@@ -20,7 +20,6 @@ from clew.runtime.codec import Blob, private_blob
 
 # The writer's pid, the slot's file descriptor, its token and the size of the blob.
 TICKET = struct.Struct("<IIQQ")
-MAX_READERS = 4000
 _TOKEN = struct.Struct("<Q")
 _FLAGS = _TOKEN.size
 _DATA = 4096

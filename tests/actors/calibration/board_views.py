@@ -10,8 +10,9 @@ import numpy as np
 
 from clew.drivers.sim.flaws import CameraFlaws
 from clew.drivers.sim.renderer import Renderer
-from clew.drivers.sim.scene import Prism, Scene, mottled_floor, rectangle
+from clew.drivers.sim.scene import Prism, Scene, mottled_floor
 from clew.schemas import Camera, Pose
+from clew.schemas.arena import rectangle
 
 ROOT = Path(__file__).parents[3]
 BUNDLED = ROOT / "graphs" / "worlds" / "chessboard"

@@ -7,10 +7,10 @@ from clew.actors.subgoal.floor_map import FloorMap
 from clew.actors.subgoal.projection import FloorScanner
 from clew.actors.subgoal.segmentation import FloorFinder, Zone
 from clew.drivers.sim.renderer import Renderer
-from clew.drivers.sim.scene import Prism, Scene, mottled_floor, rectangle
+from clew.drivers.sim.scene import Prism, Scene, mottled_floor
 from clew.runtime.testing import Harness
 from clew.schemas import Camera, Image, InputError, Pose
-from clew.schemas.arena import Errand
+from clew.schemas.arena import Errand, rectangle
 from clew.schemas.grid import Occupancy
 from clew.schemas.sensors import HeadState
 from clew.schemas.subgoal import PlacedScan

@@ -7,10 +7,11 @@ from clew.actors.subgoal.actors.onboard import InfraredGuide
 from clew.actors.subgoal.avoidance import Avoider, Manners
 from clew.actors.subgoal.corners import first_corner
 from clew.drivers.sim.obstacles import Obstacles
-from clew.drivers.sim.scene import Prism, rectangle
+from clew.drivers.sim.scene import Prism
 from clew.runtime.graph.catalog import package_folder
 from clew.runtime.testing import Harness
 from clew.schemas import Pose, PoseEstimate
+from clew.schemas.arena import rectangle
 from clew.schemas.sensors import LightLevels
 from clew.schemas.subgoal import Subgoal
 from tests.drivers.subgoal.ring import RING, levels_at

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from clew.drivers.arena.solids import Solids
 from clew.runtime.testing import run_graph
-from clew.schemas.arena import Arena, Thing, box
+from clew.schemas.arena import Arena, Thing, rectangle
 
 GRAPH = """
 actors:
@@ -40,7 +40,7 @@ def test_a_moving_thing_comes_into_view_and_runs_into_a_robot_that_stands_still(
 
 
 def test_rays_end_where_geometry_says():
-    room = Arena(bounds=(-1, -2, 3, 4), wall_height=0.2, things=[Thing(corners=box(1, -0.5, 2, 0.5))])
+    room = Arena(bounds=(-1, -2, 3, 4), wall_height=0.2, things=[Thing(corners=rectangle(1, -0.5, 2, 0.5))])
     obstacles = Solids(room.contents()).obstacles(0)
     angles = [0, math.pi / 4, math.pi / 2, math.pi, -math.pi / 2]
     assert obstacles.cast(0, 0, angles) == pytest.approx([1, 3 * math.sqrt(2), 4, 1, 2])

@@ -10,9 +10,10 @@ from clew.drivers.overhead.world import OverheadWorld
 from clew.drivers.sim.fixed_view import FixedView
 from clew.drivers.sim.flaws import CameraFlaws
 from clew.drivers.sim.renderer import Renderer
-from clew.drivers.sim.scene import Prism, Scene, mottled_floor, rectangle
+from clew.drivers.sim.scene import Prism, Scene, mottled_floor
 from clew.runtime.testing import Harness
 from clew.schemas import Camera, InputError, Pose, WheelSpeeds
+from clew.schemas.arena import rectangle
 
 TALL = Prism(rectangle(0.1, -0.1, 0.15, 0.2), 0.3, (30, 30, 200), (30, 200, 30))
 SCENE = Scene((TALL,), mottled_floor((120, 140, 150), 0.2, np.random.default_rng(0)))

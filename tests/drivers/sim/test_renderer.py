@@ -7,8 +7,9 @@ import pytest
 from clew.drivers.sim.flaws import CameraFlaws
 from clew.drivers.sim.maze_scene import maze_scene
 from clew.drivers.sim.renderer import Renderer
-from clew.drivers.sim.scene import Floor, Prism, Scene, rectangle
+from clew.drivers.sim.scene import Floor, Prism, Scene
 from clew.schemas import Camera, Pose
+from clew.schemas.arena import rectangle
 from clew.schemas.maze_files import read_maze
 from tests.schemas.test_maze_files import WORLDS
 

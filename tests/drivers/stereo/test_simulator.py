@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from clew.drivers.sim.scene import Prism, rectangle
+from clew.drivers.sim.scene import Prism
 from clew.drivers.stereo.grabber import PairGrabber
 from clew.drivers.stereo.head import HeadFlaws, SimulatedHead
 from clew.drivers.stereo.surfaces import shown
 from clew.runtime.testing import Harness
 from clew.schemas import Camera, Image, Pose
+from clew.schemas.arena import rectangle
 from clew.schemas.sensors import HeadAngles
 from clew.schemas.stereo import StereoHead
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from clew.drivers.arena.solids import Solids
-from clew.drivers.sim.scene import Prism, rectangle
+from clew.drivers.sim.scene import Prism
 from clew.drivers.subgoal.rooms import random_room
 from clew.drivers.subgoal.shortest import shortest_way
-from clew.schemas.arena import Scenery
+from clew.schemas.arena import Scenery, rectangle
 
 
 def box(*corners, height=0.3):
