@@ -11,7 +11,6 @@ from clew.actors.overhead.colours import (
     Pixels,
     Rgb,
     hue_mask,
-    in_colour,
     outlines,
     roundness,
     strips_only,
@@ -20,6 +19,7 @@ from clew.actors.overhead.colours import (
 )
 from clew.schemas import Camera
 from clew.schemas.grid import Occupancy
+from clew.schemas.image import in_colour
 from clew.schemas.overhead import FloorMap, Site
 
 _TEXEL = 0.005  # metres; a cell of the map is two of them

@@ -72,12 +72,12 @@ def _square(side: float) -> Pixels:
     return np.ones((2 * int(side / 2) + 1,) * 2, np.uint8)
 
 
-def _darker_than_floor(grey: Pixels, size: int) -> Pixels:
+def _darker_than_floor(levels: Pixels, size: int) -> Pixels:
     """The floor's brightness is the local one, but within a wide dark patch that of the whole picture."""
-    level, _ = cv2.threshold(grey, 0, 255, cv2.THRESH_OTSU)
-    usual = np.median(grey[grey >= level])
-    local = cv2.morphologyEx(cv2.medianBlur(grey, 5), cv2.MORPH_CLOSE, _square(_WIDEST_WALL * size))
-    return np.where(grey < _DARK * np.maximum(local, 0.8 * usual), 255, 0).astype(np.uint8)
+    level, _ = cv2.threshold(levels, 0, 255, cv2.THRESH_OTSU)
+    usual = np.median(levels[levels >= level])
+    local = cv2.morphologyEx(cv2.medianBlur(levels, 5), cv2.MORPH_CLOSE, _square(_WIDEST_WALL * size))
+    return np.where(levels < _DARK * np.maximum(local, 0.8 * usual), 255, 0).astype(np.uint8)
 
 
 def _posts(lab: Pixels, size: int) -> tuple[Pixels, NDArray[np.float64]]:
@@ -113,12 +113,12 @@ def _small_patches(
     return is_small, np.asarray(labels, np.int32), np.asarray(centres, np.float64)
 
 
-def _hairlines(grey: Pixels, centres: NDArray[np.float64]) -> list[tuple[list[int], list[int]]]:
+def _hairlines(levels: Pixels, centres: NDArray[np.float64]) -> list[tuple[list[int], list[int]]]:
     """The pairs of neighbouring posts with a dark line, or a narrow shadow, all the way between them."""
     tree = KDTree(centres)
     pitch = float(np.median(tree.query(centres, 2)[0][:, 1]))
-    lifted = np.asarray(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _square(_LINE_WIDTH * pitch)), np.float32)
-    contrast = 1 - grey / np.maximum(lifted, 1)
+    lifted = np.asarray(cv2.morphologyEx(levels, cv2.MORPH_CLOSE, _square(_LINE_WIDTH * pitch)), np.float32)
+    contrast = 1 - levels / np.maximum(lifted, 1)
     reach = np.arange(-math.ceil(_LINE_OFFSET * pitch), math.ceil(_LINE_OFFSET * pitch) + 1)
     lines = []
     neighbours = sorted(tree.query_pairs(1.25 * pitch))[:3000]
@@ -134,7 +134,7 @@ def _hairlines(grey: Pixels, centres: NDArray[np.float64]) -> list[tuple[list[in
         along = end - start
         across = along[::-1] * (-1, 1) / max(math.hypot(*along), 1)
         band = start + np.linspace(0.25, 0.75, 20)[:, None, None] * along + reach[:, None] * across
-        columns, rows = np.clip(band.round().astype(int), 0, np.subtract(grey.shape[::-1], 1)).transpose(
+        columns, rows = np.clip(band.round().astype(int), 0, np.subtract(levels.shape[::-1], 1)).transpose(
             2, 0, 1
         )
         if np.quantile(contrast[rows, columns].max(axis=1), 0.2) > least:

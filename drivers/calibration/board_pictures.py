@@ -10,6 +10,7 @@ from pydantic import Field
 
 from clew.runtime import Driver, Output, on
 from clew.schemas.calibration import BoardPicture, BoardSighting
+from clew.schemas.image import grey
 
 _MOST_VIDEO_FRAMES = 60
 _PAUSE = 0.04
@@ -52,8 +53,7 @@ class BoardPictures(Driver):
         from clew.drivers.frames.pictures import Pixels, picture_files, read_frames
 
         def named(name: str, pixels: Pixels, on_floor: bool = False) -> BoardPicture:
-            grey = cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY) if pixels.ndim == 3 else pixels
-            return BoardPicture(pixels=grey.astype("uint8"), name=name, on_floor=on_floor)
+            return BoardPicture(pixels=grey(pixels), name=name, on_floor=on_floor)
 
         files = picture_files(self.path)
         floor = self.floor or next((file for file in files if file.stem.lower() == "floor"), None)

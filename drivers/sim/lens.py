@@ -24,7 +24,7 @@ class Lens:
                 raise InputError("the camera's distortion is too strong to simulate. Check its coefficients.")
             self.columns, self.rows = map(int, size)
             self.matrix[:2, 2] -= corner
-            # Where a fitted distortion has no inverse, as in the corners of a wide lens, the picture is black.
+            # The picture is black where a fitted distortion has no inverse, as in a wide lens's corners.
             self._sources = np.nan_to_num((sources - corner[:, None, None]).astype(np.float32, "C"), nan=-2.0)
         self.matrix[:2, 2] += 0.5
 

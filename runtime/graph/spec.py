@@ -79,7 +79,7 @@ def _with_file_names(value: Any) -> Any:
 
 
 class RestartBudget:
-    """An actor's restart policy: the wait doubles with each failure, and a healthy minute forgives them all."""
+    """An actor's restart policy: the wait doubles with each failure, and a healthy minute resets it."""
 
     def __init__(self, spec: ActorSpec) -> None:
         self.restarts = 0

@@ -59,7 +59,7 @@ class Allowance:
 
 
 def admit(plan: Plan, allowance: Allowance) -> None:
-    """Raise InputError, naming what is wrong, unless this host can do its share just as the launcher expects."""
+    """Raise InputError, naming what is wrong, unless this host can do its share as the launcher expects."""
     graph = plan.header.graph
     specs = {name: graph.actors[name] for name in plan.actors()}
     catalog.search_in(allowance.folders)
