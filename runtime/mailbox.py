@@ -70,7 +70,10 @@ class Mailbox:
         letter = queue.letters.popleft()
         queue.size -= _size(letter)
         self._queued -= 1
-        self._find_first()
+        if len(queue.letters) == self._queued > 0 and not self._delayed:  # no other input has any
+            self.due = queue.letters[0][0]
+        else:
+            self._find_first()
         return letter
 
     def _enqueue(self, letter: Letter) -> bool:

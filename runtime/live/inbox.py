@@ -1,8 +1,10 @@
 """A worker's one incoming socket, and the checks on what comes through it."""
 
 import math
+import os
 import struct
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -21,6 +23,9 @@ _MAX_DRAIN = 5000
 # A message this fresh has no queue behind it, nor has a socket that was emptied this lately. That spares
 # a system call on the way to the handler.
 _FRESH_SECONDS = 0.0005
+# Waking a sleeping core takes longer than a message does. So after a streak of short waits, the next begins
+# with a little polling. An actor that is ever idle for longer has no streak, and burns nothing.
+_SHORT_WAIT_SECONDS, _STREAK, _POLL_SECONDS = 0.001, 16, 0.0003
 _STRAGGLER_MS = 5
 _MAX_FUTURE_SECONDS = 5.0
 _NO_WAIT, _POLLIN = int(zmq.DONTWAIT), int(zmq.POLLIN)
@@ -58,6 +63,7 @@ class Inbox:
             slots = SlotReader(wire.consumers(graph, edge.topic).index(name)) if local else None
             self.sources[wire.topic_numbers(graph)[edge.topic]] = Source(edge.topic, ports, slots)
         self._timeout = -1
+        self._short_waits = 0
         self._drained = -math.inf
         self._socket = wire.new_socket(context, zmq.PULL)
         self._socket.bind("inproc://wake")
@@ -80,12 +86,10 @@ class Inbox:
         """Take in all that has arrived, waiting up to so many seconds for the first. Returns the time."""
         crowded = False
         if wait > 0:
-            if (timeout := -1 if wait > 1e6 else math.ceil(wait * 1000)) != self._timeout:
-                self._timeout = timeout
-                self._socket.set(_RCVTIMEO, timeout)
             try:
-                sent, crowded = self._admit(_receive(self._socket, 0))
+                sent, crowded = self._admit(self._await_frame(wait))
             except zmq.Again:
+                self._short_waits = 0
                 return self._clock()
             if (now := self._clock()) - sent < _FRESH_SECONDS and not crowded:
                 return now
@@ -95,6 +99,18 @@ class Inbox:
             self._drain(crowded)
         self._drained = self._clock()
         return self._drained
+
+    def _await_frame(self, wait: float) -> bytes:
+        socket, began = self._socket, time.monotonic()
+        if (timeout := -1 if wait > 1e6 else math.ceil(wait * 1000)) != self._timeout:
+            self._timeout = timeout
+            socket.set(_RCVTIMEO, timeout)
+        if self._short_waits >= _STREAK and wait > _POLL_SECONDS:
+            while not int(socket.get(_EVENTS)) & _POLLIN and time.monotonic() < began + _POLL_SECONDS:
+                os.sched_yield()
+        frame: bytes = _receive(socket, 0)
+        self._short_waits = self._short_waits + 1 if time.monotonic() < began + _SHORT_WAIT_SECONDS else 0
+        return frame
 
     def _drain(self, crowded: bool) -> None:
         for _ in range(_MAX_DRAIN):

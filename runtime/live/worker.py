@@ -120,9 +120,13 @@ class Worker:
         """Handle one thing after another, whichever has been due the longest, until there is an order."""
         inbox, outbox, calls, orders = self._inbox, self._outbox, self._calls, self._orders
         mailbox, timers = inbox.mailbox, Timers() if self._halted else self._scheduler.timers
+        now = 0.0
         while self._running:
             due = timers.due if timers.due < mailbox.due else mailbox.due
-            wait = 0 if calls else due if due == math.inf else (due - self.read_clock()) / self._speed
+            if calls or due <= now:
+                wait = 0.0
+            else:
+                wait = due if due == math.inf else (due - self.read_clock()) / self._speed
             now = self._wait(wait) if outbox.waiting else inbox.collect(wait)
             if orders:
                 return

@@ -28,6 +28,7 @@ STAND_INS = {
     r"MAZES": "mazes",
     r"frames=FOLDER": "frames=my-pictures",
     r"robot=FILE": "robot=mine.yaml",
+    r"head=HEAD": f"head={ROOT}/graphs/robots/stereo-head.yaml",
     r"port=PORT": "port=/dev/ttyUSB0",
     r"world=FIELD": f"world={WORLDS}/minefield-middle.yaml",
     r"site=SITE": f"site={WORLDS}/overhead-site.yaml",

@@ -12,7 +12,7 @@ from tests.benchmarks.peers.chart import chart
 from tests.benchmarks.peers.contestants import OURS, PEERS
 from tests.benchmarks.peers.work import TRIPS
 
-SMALL, FRAME, LARGE = TRIPS
+SMALL, FRAME, LARGE, _ = TRIPS
 COLUMNS = {
     **{name: f"{name} µs" for name in TRIPS},
     "one way": "one way /s",
@@ -58,15 +58,15 @@ def main():
     parser.add_argument("--chart", type=Path, help="write the round trips to this SVG file")
     options = parser.parse_args()
     table = measure(OURS | PEERS if options.peers else OURS, options.rounds)
-    print(" " * 15, *(f"{title:>13}" for title in COLUMNS.values()))
+    print(" " * 15, *(f"{title:>15}" for title in COLUMNS.values()))
     for name, row in table.items():
-        print(f"{name:15}", *(f"{row[column]:13,.0f}" if column in row else " " * 13 for column in COLUMNS))
+        print(f"{name:15}", *(f"{row[column]:15,.0f}" if column in row else " " * 15 for column in COLUMNS))
     print()
     for name, figure, other, most in ratios(table):
         verdict = "met" if figure / other <= most else "MISSED"
         print(f"{name:32}{figure / other:6.2f}×   target {most:.2f}×   {verdict}")
     if options.chart:
-        options.chart.write_text(chart(table, TRIPS), encoding="utf-8")
+        options.chart.write_text(chart(table, (SMALL, FRAME, LARGE)), encoding="utf-8")
 
 
 if __name__ == "__main__":

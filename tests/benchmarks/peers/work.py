@@ -13,7 +13,13 @@ from pathlib import Path
 import numpy as np
 
 ANSWER, COUNT, COUNT_AND_ANSWER, END = 0.0, 1.0, 2.0, 3.0
-TRIPS = {"8 floats": (None, 2000), "640×480×3": ((480, 640, 3), 300), "1080p": ((1080, 1920, 3), 60)}
+# The shape of a frame, the number of trips, and the seconds of rest before each.
+TRIPS = {
+    "8 floats": (None, 2000, 0),
+    "640×480×3": ((480, 640, 3), 300, 0),
+    "1080p": ((1080, 1920, 3), 60, 0),
+    "after a rest": (None, 100, 0.005),
+}
 WARM_UP = 30
 WINDOW, WINDOWS = 250, 80
 STAGES, TICKS = 5, 40_000  # for the virtual clocks
@@ -26,10 +32,12 @@ def floats(first):
 def calls(cases=TRIPS, streams=True):
     """Yields lists of things to send, each a tuple of floats or a frame. Send it each reply."""
     figures = {}
-    for name, (shape, trips) in cases.items():
+    for name, (shape, trips, rest) in cases.items():
         payload = np.random.default_rng(0).integers(0, 256, shape, np.uint8) if shape else floats(ANSWER)
         times = []
         for _ in range(WARM_UP + trips):
+            if rest:
+                time.sleep(rest)
             began = time.perf_counter()
             yield [payload]
             times.append(time.perf_counter() - began)
