@@ -5,7 +5,7 @@ import os
 import struct
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -129,7 +129,10 @@ class Inbox:
             number, where, seq, stamp, sent = wire.ENVELOPE.unpack_from(frame)
             source = self.sources[number]
             body, blob = frame[wire.ENVELOPE.size :], None
-            if where != wire.NO_BLOB:
+            bodies: Sequence[bytes] = ()
+            if where == wire.BUNDLE and source.slots:
+                bodies = _unbundle(body)
+            elif where != wire.NO_BLOB:
                 body, blob = self._with_blob(source, where, body)
                 if blob is None:
                     return sent, False
@@ -144,9 +147,11 @@ class Inbox:
                 str(error) if isinstance(error, codec.MalformedError) else "it is not one of this graph's"
             )
             return -math.inf, False
-        source.received = seq + 1
-        for port in source.ports:
-            self.mailbox.put(port, seq, stamp, sent, body, blob)
+        for part in bodies or (body,):
+            for port in source.ports:
+                self.mailbox.put(port, seq, stamp, sent, part, blob)
+            seq += 1
+        source.received = seq
         return sent, where == wire.IN_LAST_SLOT
 
     def _with_blob(self, source: Source, where: int, rest: bytes) -> tuple[bytes, codec.Blob | None]:
@@ -162,3 +167,10 @@ class Inbox:
         codec.check_depth(codec.unpack(body, blob))
         if sent > self._clock() + _MAX_FUTURE_SECONDS:
             raise codec.MalformedError("sent in the future")
+
+
+def _unbundle(body: bytes) -> list[bytes]:
+    bodies = codec.unpack(body)
+    if not isinstance(bodies, list) or set(map(type, bodies)) != {bytes}:
+        raise codec.MalformedError("it is not a bundle of messages")
+    return bodies

@@ -2,9 +2,10 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+import msgpack
 import zmq
 from zmq.backend import Socket as RawSocket
 
@@ -13,12 +14,13 @@ from clew.runtime.events import Sent
 from clew.runtime.live import wire
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.slots import SlotPool
-from clew.runtime.live.wire import IN_LAST_SLOT, IN_NEXT_FRAME, IN_SLOT, NO_BLOB
+from clew.runtime.live.wire import BUNDLE, IN_LAST_SLOT, IN_NEXT_FRAME, IN_SLOT, NO_BLOB
 from clew.runtime.mailbox import MAX_QUEUE_BYTES
 
 # What a link between hosts cannot take within this time is dropped, so it never returns with old news.
 REMOTE_PATIENCE = 0.25
 _REMOTE_QUEUE = 64
+_BUNDLE_BYTES = 8192
 _NO_WAIT = int(zmq.DONTWAIT)
 _MORE = int(zmq.DONTWAIT | zmq.SNDMORE)
 _send = RawSocket.send  # without pyzmq's Python wrapper, which costs as much again
@@ -51,6 +53,16 @@ class _Edge:
             _send(
                 self.socket, _envelope(self._number, NO_BLOB, sent.seq, sent.stamp, now) + sent.body, _NO_WAIT
             )
+        except zmq.Again:
+            return False
+        return True
+
+    def offer_bundle(self, bundle: list[Sent], now: float) -> bool:
+        if self.pool is None or self.backlog:
+            return False
+        head = _envelope(self._number, BUNDLE, bundle[0].seq, bundle[0].stamp, now)
+        try:
+            _send(self.socket, head + msgpack.packb([sent.body for sent in bundle]), _NO_WAIT)
         except zmq.Again:
             return False
         return True
@@ -128,13 +140,16 @@ class Outbox:
         return [consumer for consumer, socket in self._sockets.items() if not socket.poll(0, zmq.POLLOUT)]
 
     def send(self, outputs: list[Sent], now: float) -> None:
-        for sent in outputs:
-            for edge in self._edges[sent.port].values():
-                if edge.pool is None and _size(sent) > wire.MAX_REMOTE_BYTES:
-                    self._refuse(sent.port)
-                elif edge.backlog or not edge.offer(sent, now):
-                    edge.hold(sent, now)
-                    self.waiting[edge] = None
+        for bundle in _bundles(outputs) if len(outputs) > 1 else (outputs,):
+            for edge in self._edges[bundle[0].port].values():
+                if len(bundle) > 1 and edge.offer_bundle(bundle, now):
+                    continue
+                for sent in bundle:
+                    if edge.pool is None and _size(sent) > wire.MAX_REMOTE_BYTES:
+                        self._refuse(sent.port)
+                    elif edge.backlog or not edge.offer(sent, now):
+                        edge.hold(sent, now)
+                        self.waiting[edge] = None
 
     def flush(self) -> None:
         for edge in list(self.waiting):
@@ -166,6 +181,20 @@ def _open_link(context: zmq.Context[Any], plan: Plan, producer: str, consumer: s
     else:
         socket.connect(plan.inbox(consumer))
     return socket
+
+
+def _bundles(outputs: list[Sent]) -> Iterator[list[Sent]]:
+    """Runs of small messages with one output and one stamp, which can share a frame. Others come alone."""
+    bundle: list[Sent] = []
+    total = 0
+    for sent in outputs:
+        size = len(sent.body or b"") if sent.blob is None else _BUNDLE_BYTES
+        total += size
+        if bundle and (total > _BUNDLE_BYTES or sent.port != bundle[0].port or sent.stamp != bundle[0].stamp):
+            yield bundle
+            bundle, total = [], size
+        bundle.append(sent)
+    yield bundle
 
 
 def _size(sent: Sent) -> int:

@@ -13,6 +13,8 @@ from clew.runtime.live.plan import Crossing, Plan
 ENVELOPE = struct.Struct("<HBqdd")
 # In a slot, whose ticket ends the frame; the same, with more held back by the sender; in a second frame.
 NO_BLOB, IN_SLOT, IN_LAST_SLOT, IN_NEXT_FRAME = range(4)
+# Within a host, in place of those: the body is a msgpack list of the bodies of messages from `seq` on.
+BUNDLE = 4
 
 MAX_REMOTE_BYTES = 32 * 2**20
 

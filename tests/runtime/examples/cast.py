@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from clew.runtime import Actor, Driver, Output, every, on
-from clew.schemas import Image, Message
+from clew.schemas import Array, Image, Message
 
 
 class Count(Message):
@@ -218,3 +218,43 @@ class Mixer(Actor):
     def tick(self):
         self.mix(9)
         self.out.send(Count(n=self.state))
+
+
+class Verse(Message):
+    n: int
+    filler: Array
+
+
+class Medley(Actor):
+    """Sends, all in one event, messages of any size and stamp on either output."""
+
+    left = Output(Verse)
+    right = Output(Verse)
+
+    def start(self):
+        sent = []
+        for n in range(500):
+            port = self.rng.choice(["left", "right"], p=[0.9, 0.1]).item()
+            size = self.rng.choice([1, 3000, 20_000], p=[0.9, 0.07, 0.03]).item()
+            getattr(self, port).send(Verse(n=n, filler=np.ones(size, np.uint8)), n // 70)
+            sent.append([port, n, n // 70, size])
+        self.report(sent=sent)
+
+
+class MedleyListener(Actor):
+    def start(self):
+        self.heard = []
+
+    def hear(self, port, verse):
+        self.heard.append([port, verse.n, self.stamp, int(verse.filler.sum())])
+        if len(self.heard) == 500:
+            self.report(heard=self.heard)
+            self.finish()
+
+    @on
+    def left(self, verse: Verse):
+        self.hear("left", verse)
+
+    @on
+    def right(self, verse: Verse):
+        self.hear("right", verse)

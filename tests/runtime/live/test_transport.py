@@ -31,6 +31,17 @@ def test_each_actor_is_a_process_nothing_is_lost_and_the_run_is_recorded_by_defa
     assert clew_json("info", outcome["recording"])["digest"] == outcome["digest"]
 
 
+def test_a_burst_keeps_its_order_stamps_and_arrays_across_outputs(tmp_path):
+    actors = {
+        "medley": actor("Medley"),
+        "listener": actor("MedleyListener", {"left": "medley.left", "right": "medley.right"}),
+    }
+    graph = write_graph(tmp_path, actors)
+    result = clew_json("run", graph, "--no-record")["result"]
+    assert len(result["sent"]) == 500
+    assert result["heard"] == result["sent"]
+
+
 def test_a_message_sent_in_start_arrives_and_a_cycle_with_no_delay_stops_on_time(tmp_path):
     actors = {
         "ping": actor("Echo", {"count": "pong.out"}, {"opens": True}),
@@ -128,6 +139,7 @@ def test_malformed_and_deeply_nested_messages_are_refused_and_counted_and_the_gr
         [wire.ENVELOPE.pack(0, wire.NO_BLOB, 10**9, float("nan"), 0.0) + msgpack.packb({"n": 1})],
         [wire.ENVELOPE.pack(0, wire.IN_NEXT_FRAME, 10**9, 0.0, 0.0) + b"\x80"],
         [b"x" * 40, b"more", b"frames"],
+        [wire.ENVELOPE.pack(0, wire.BUNDLE, 10**9, 0.0, 0.0) + msgpack.packb([b"", 1])],
         [envelope + b"\xc1"],
         [envelope + msgpack.packb({"n": "one"})],
         [envelope + b"\x81\xa1n" + b"\x91" * 100_000 + b"\x00"],
