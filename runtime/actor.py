@@ -111,6 +111,7 @@ class Actor:
     """
 
     _scheduler: "Scheduler"
+    _uses_numba = False  # where several do, their host loads it once for all
 
     @property
     def now(self) -> float:

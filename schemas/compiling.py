@@ -31,3 +31,8 @@ def subroutine(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """A subroutine that is too long to be worth copying into each caller."""
     return cast(Function, njit(function, no_cpython_wrapper=True, **_OPTIONS))
+
+
+@compiled
+def warm_up() -> None:
+    """The first compiled call in a process loads the larger half of numba."""

@@ -14,6 +14,7 @@ class TransitionExtractor(Actor):
     """Reduces each picture to three bytes on each of 120 lines."""
 
     transitions = Output(Transitions)
+    _uses_numba = True
 
     def start(self) -> None:
         from clew.actors.vision.transitions import extract_transitions
@@ -33,6 +34,7 @@ class CorridorVision(Actor):
     scale: MazeScale = MazeScale()
     method: Literal["fit", "paper"] = "fit"
     fix = Output(CorridorFix)
+    _uses_numba = True
 
     def check_params(self) -> None:
         camera = self.robot.camera

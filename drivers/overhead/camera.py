@@ -26,6 +26,7 @@ class OverheadCamera(Driver):
     ] = None
 
     frames = Output(Image)
+    _uses_numba = True
 
     def start(self) -> None:
         from clew.drivers.overhead.ceiling import CeilingView  # numba is slow to load

@@ -27,6 +27,7 @@ class SimCamera(Driver):
     covered_after: Annotated[float | None, Field(ge=0, description="the cap goes on at this second")] = None
 
     frames = Output(Image)
+    _uses_numba = True
 
     def scene(self) -> Scene:
         raise NotImplementedError

@@ -13,6 +13,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
+from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import ActorSpec, RestartBudget
 from clew.runtime.live.board import EPOCH, Board
 from clew.runtime.live.child import Child, name_process
@@ -127,6 +128,12 @@ class Supervisor:
         }
         self._upstream.send("stats", actors=actors, at=time.monotonic())
 
+    def _preload(self) -> None:
+        if sum(catalog.actor_class(ward.spec.use)._uses_numba for ward in self._wards.values()) > 1:
+            from clew.schemas.compiling import warm_up
+
+            warm_up()
+
     def _spawn(self, ward: _Ward) -> None:
         def main(pipe: Pipe) -> None:
             Worker(self._plan, ward.name, ward.budget.restarts, ward.changes, ward.board, pipe).run()
@@ -190,6 +197,7 @@ class Supervisor:
         elif op == "launch":
             self._plan.crossings = [Crossing(**link) for link in order["crossings"]]
             self._plan.keys = LinkKeys(**order["keys"]) if order["keys"] else None
+            self._preload()
             gc.freeze()  # or each worker's first collection would copy every page that it shares
             for ward in self._wards.values():
                 self._spawn(ward)

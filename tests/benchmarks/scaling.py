@@ -46,13 +46,10 @@ def start(folder):
     ours, imports = [], []
     for _ in range(ROUNDS):
         began = time.perf_counter()
-        command = [CLEW, "run", "micromouse", "--for", "0.2"]
-        with subprocess.Popen(
-            command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-        ) as process:
-            process.stderr.readline()  # the first line of progress
-            ours.append(time.perf_counter() - began)
-            process.stderr.read()
+        with Running("micromouse", "--for", 1, cwd=folder) as running:
+            seconds = running.past(0)["seconds"]
+            ours.append(time.perf_counter() - began - seconds)
+            running.outcome()
         imports.append(run(folder, sys.executable, "-c", f"import {LIBRARIES}, os; os._exit(0)")[1])
     show("seconds to import, and to start the mouse", statistics.median(imports), statistics.median(ours))
 

@@ -98,6 +98,7 @@ class MinePlanner(Actor):
     goal = Output(NextGoal)
     request = Output(SweepRequest)
     release = Output(Release)
+    _uses_numba = True
 
     def start(self) -> None:
         if self.chassis.half_row < half_width(self.chassis, self.robot.wheels.track):

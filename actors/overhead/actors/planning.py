@@ -102,6 +102,7 @@ class OverheadPlanner(Actor):
     ] = False
 
     path = Output(Path)
+    _uses_numba = True
 
     def start(self) -> None:
         from clew.actors.grid_planning import GridPlanner

@@ -30,6 +30,7 @@ class SubgoalPlanner(Actor):
     subgoal = Output(Subgoal)
     route = Output(Path)
     map = Output(Grid)
+    _uses_numba = True
 
     def start(self) -> None:
         from clew.actors.subgoal.strategy import Settings, Strategist  # numba is slow to load

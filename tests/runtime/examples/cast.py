@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from clew.runtime import Actor, Driver, Output, every, on
-from clew.schemas import Array, Image, Message
+from clew.schemas import Image, Message
 
 
 class Count(Message):
@@ -222,7 +222,7 @@ class Mixer(Actor):
 
 class Verse(Message):
     n: int
-    filler: Array
+    filler: Image
 
 
 class Medley(Actor):
@@ -236,7 +236,7 @@ class Medley(Actor):
         for n in range(500):
             port = self.rng.choice(["left", "right"], p=[0.9, 0.1]).item()
             size = self.rng.choice([1, 3000, 20_000], p=[0.9, 0.07, 0.03]).item()
-            getattr(self, port).send(Verse(n=n, filler=np.ones(size, np.uint8)), n // 70)
+            getattr(self, port).send(Verse(n=n, filler=Image(pixels=np.ones((1, size), np.uint8))), n // 70)
             sent.append([port, n, n // 70, size])
         self.report(sent=sent)
 
@@ -246,7 +246,7 @@ class MedleyListener(Actor):
         self.heard = []
 
     def hear(self, port, verse):
-        self.heard.append([port, verse.n, self.stamp, int(verse.filler.sum())])
+        self.heard.append([port, verse.n, self.stamp, int(verse.filler.pixels.sum())])
         if len(self.heard) == 500:
             self.report(heard=self.heard)
             self.finish()
