@@ -38,7 +38,7 @@ def damaged(data, rng):
         PLAIN,
         PLAIN.encode("utf-8-sig"),
         PLAIN.replace("\n", " \r\n\r\n").encode("utf-16"),
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         "Bäume im Hof;\n;\nX;Y\n1,5;-2\n;\n30;4,25".encode("cp1252"),
         'name,Y (m),X [m]\n"oak, old",-2,1.5\nash,4.25,30\n',
         "x (m) y (m) height (m)\n1.5 -2 7\n30 4.25 8\n",
