@@ -8,7 +8,7 @@ import tempfile
 
 from tests.command import clew_json
 
-ROUNDS = 3
+ROUNDS = 7
 HOGS_PER_CORE = 3
 HOG = "import signal\nsignal.alarm(300)\nwhile True: pass"
 

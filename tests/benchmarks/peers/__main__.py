@@ -54,7 +54,7 @@ def ratios(table):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", action="store_true", help="needs root, and the peers in build/peers")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=9)
     parser.add_argument("--chart", type=Path, help="write the round trips to this SVG file")
     options = parser.parse_args()
     table = measure(OURS | PEERS if options.peers else OURS, options.rounds)

@@ -13,7 +13,7 @@ from clew.runtime.recording.reader import Recording
 from tests.running import assert_all_end, replays, wait_for
 from tests.runtime.hosts.network import ROBOT, Network
 
-CONTEST_MAZE = "mazes/classic/apec1988.txt"
+CONTEST_MAZE = "mazes/classic/other-uk2000-2000.txt"
 AN_HOUR_AHEAD = ("unshare", "--time", "--monotonic", "3600", "--boottime", "3600", "--kill-child")
 STILL = {"left": 0.0, "right": 0.0}
 MOUSE = load_graph("micromouse").actors
