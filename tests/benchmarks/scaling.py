@@ -9,6 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from tests.benchmarks.soak import measure
@@ -97,11 +98,12 @@ def main(folder):
     start(folder)
     print(f"{'an idle graph of 10 actors, % of a core':<52}{100 * live(folder, 10, 3600, 10)[0]:9.2f}")
     names = "virtual, µs an event", "virtual, MB", "replay, µs an event", "replay, MB"
-    short = virtual(folder, 5, 20)
-    for name, first, second in zip(names, short, virtual(folder, 5, 200), strict=True):
-        show(f"1× and 10× the length: {name}", first, second)
-    for name, first, second in zip(names, short, virtual(folder, 50, 2), strict=True):
-        show(f"5 and 50 actors: {name}", first, second)
+    sizes = (5, 10), (5, 100), (50, 1)
+    rounds = [[virtual(folder, *size) for size in sizes] for _ in range(ROUNDS)]
+    base, long, wide = np.median(rounds, axis=0)
+    for title, figures in (("1× and 10× the length", long), ("5 and 50 actors", wide)):
+        for name, first, second in zip(names, base, figures, strict=True):
+            show(f"{title}: {name}", first, second)
     few, many = live(folder, 5, 0.01, 5), live(folder, 50, 0.01, 5)
     show("5 and 50 actors: live, µs of CPU a message", few[0] / 5 * 1e4, many[0] / 50 * 1e4)
     show("5 and 50 actors: live, MB an actor", few[1] / 5, many[1] / 50)

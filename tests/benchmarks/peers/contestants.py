@@ -33,8 +33,8 @@ def turn(*command):
         return json.loads(figures.read_text())
 
 
-def pyzmq():
-    return turn(sys.executable, HERE / "with_pyzmq.py")
+def script(name):
+    return turn(sys.executable, HERE / f"with_{name}.py")
 
 
 def clew(*flags):
@@ -51,7 +51,8 @@ def peer(name):
 
 
 OURS = {
-    "bare pyzmq": pyzmq,
+    "bare pyzmq": lambda: script("pyzmq"),
+    "bare loop": lambda: script("a_loop"),
     "Clew": lambda: clew("--no-record") | clew_virtual(),
     "Clew, recorded": lambda: clew("--set", "caller.only_floats=true"),
     "Clew, in place": lambda: clew("--no-record", "--set", "caller.in_place=true"),
