@@ -80,26 +80,23 @@ class WheelFilter:
         It is meant for short stretches, so the doubt in the wheels' errors is not carried along them.
         """
         x, y, heading, stretch, veer, overturn = self.state
-        east = north = driven = swung = 0.0
+        (xx, xy, xh), (_, yy, yh), (_, _, hh) = self.covariance[:3, :3].tolist()
         for distance, turn in arcs:
             forward, turned = distance * (1 + stretch), turn * (1 + overturn) + distance * veer
-            east += forward * math.cos(heading + turned / 2)
-            north += forward * math.sin(heading + turned / 2)
-            heading += turned
-            driven += abs(distance)
-            swung += abs(turn)
-        slip, drift = self._slip(driven, swung)
-        (xx, xy, xh), (_, yy, yh), (_, _, hh) = self.covariance[:3, :3].tolist()
-        new_xh, new_yh = xh - north * hh, yh + east * hh
-        xx += slip - north * (xh + new_xh)
-        yy += slip + east * (yh + new_yh)
-        xy += east * xh - north * new_yh
+            east, north = forward * math.cos(heading + turned / 2), forward * math.sin(heading + turned / 2)
+            x, y, heading = x + east, y + north, heading + turned
+            slip, drift = self._slip(distance, turn)
+            new_xh, new_yh = xh - north * hh, yh + east * hh
+            xx += slip - north * (xh + new_xh)
+            yy += slip + east * (yh + new_yh)
+            xy += east * xh - north * new_yh
+            xh, yh, hh = new_xh, new_yh, hh + drift
         speed, turn_rate = self.motion(*velocity)
         return PoseEstimate(
-            x=x + east,
-            y=y + north,
+            x=x,
+            y=y,
             heading=wrap_angle(heading),
-            covariance=(xx, xy, new_xh, xy, yy, new_yh, new_xh, new_yh, hh + drift),
+            covariance=(xx, xy, xh, xy, yy, yh, xh, yh, hh),
             speed=speed,
             turn_rate=turn_rate,
         )

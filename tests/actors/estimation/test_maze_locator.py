@@ -57,8 +57,10 @@ def test_the_covariance_moves_by_the_numerical_jacobian():
 def test_reckoning_ahead_agrees_with_the_full_filter_when_the_wheels_are_known():
     wheels = WheelFilter(Pose(x=0, y=0, heading=0.7), (0.01, 0.1), 0.1, WheelNoise(calibration=0))
     wheels.drive(0.3, 0.1)
-    reckoned = wheels.reckon([(0.05, 0.2)], (0.0, 0.0))
-    wheels.drive(0.05, 0.2)
+    slalom = [(0.01, 0.1)] * 15 + [(0.01, -0.1)] * 15
+    reckoned = wheels.reckon(slalom, (0.0, 0.0))
+    for arc in slalom:
+        wheels.drive(*arc)
     assert [reckoned.x, reckoned.y, reckoned.heading] == pytest.approx(wheels.state[:3])
     assert reckoned.covariance == pytest.approx(wheels.covariance[:3, :3].ravel())
 
