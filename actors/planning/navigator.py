@@ -3,6 +3,7 @@
 The path is one straight leg, through gaps seen to be open, to a cell where the mouse can stop, and the
 way to face there. It grows a cell at a time ahead of the mouse and is not taken back for a better idea.
 So however late a path reaches the pilot, the one before it is still safe, and no turning is overshot.
+Nor does it lead further beyond the last picture than wheels alone can keep the mouse off the walls.
 """
 
 import math
@@ -17,6 +18,7 @@ from clew.schemas.path import Path
 _AT_CELL = 0.15  # of a cell, along the leg
 _TURNING = math.radians(60)  # this near its new heading, the mouse has left the old leg
 _FACING = math.radians(10)
+_UNSEEN = 1.4  # cells, on top of the horizon, by which a leg may end beyond the last picture
 _LONG_LOOK = 20  # pictures of a wall, after which more will tell nothing new
 
 
@@ -37,6 +39,7 @@ class Navigator:
         self._plan: tuple[Cell, Cell, Heading] | None = None
         self.looks = 0
         """Pictures taken from the end of the leg, `facing` as the path says."""
+        self._seen_from: Pose | None = None
         self._inspected: set[tuple[bool, Cell]] = set()
         self._doubted: set[tuple[bool, Cell]] = set()
         self._is_decided = False
@@ -76,8 +79,9 @@ class Navigator:
         return abs(self._ahead(pose, self.end)) < _AT_CELL * self._scale.cell
 
     def see(self, pose: Pose) -> None:
-        """Count a picture taken from this pose, if it was of the wall that the mouse is waiting at."""
-        if self.has_arrived(pose) and abs(wrap_angle(pose.heading - self.facing.angle)) < _FACING:
+        """Note a picture taken from this pose. It counts as a look if it shows the wall being waited at."""
+        self._seen_from = pose
+        if self.has_arrived(pose) and _faces(pose, self.facing):
             self.looks += 1
             if self.looks == _LONG_LOOK:
                 self._inspected.add(wall_index(self.end, self.facing))
@@ -94,9 +98,8 @@ class Navigator:
                 break
             if self.facing != self._heading and self._has_turned(pose):
                 self._leg, self._heading = [self.end], self.facing
-            if not (
-                may_advance and self.has_route and self.facing == self._heading and self._is_open(self.end)
-            ):
+            is_ahead = self.has_route and self.facing == self._heading and self._is_open(self.end)
+            if not (may_advance and is_ahead and self._is_within_sight(self._heading.beyond(self.end))):
                 break
             self._solver.moved(self.end, self._heading)
             self._leg.append(self._heading.beyond(self.end))
@@ -110,6 +113,13 @@ class Navigator:
 
     def _is_open(self, cell: Cell) -> bool:
         return self.maze.wall(cell, self._heading) == Wall.OPEN
+
+    def _is_within_sight(self, cell: Cell) -> bool:
+        """A turn can end some degrees off, which is safe for one cell. More need a picture along the leg."""
+        if len(self._leg) == 1:
+            return True
+        seen, reach = self._seen_from, self.horizon + _UNSEEN * self._scale.cell
+        return seen is not None and _faces(seen, self._heading) and self._ahead(seen, cell) < reach
 
     def _has_turned(self, pose: Pose) -> bool:
         return self.has_arrived(pose) and abs(wrap_angle(pose.heading - self.facing.angle)) < _TURNING
@@ -156,3 +166,7 @@ class Navigator:
         maze = self.believed_maze()
         near, far = flood(maze, [self.end]), flood(maze, self.goals)
         return {wall_index(cell, side) for cell in near for side in Heading if side.beyond(cell) in far}
+
+
+def _faces(pose: Pose, side: Heading) -> bool:
+    return abs(wrap_angle(pose.heading - side.angle)) < _FACING

@@ -5,9 +5,10 @@ from clew.schemas import DriveCommand, Transitions, WheelCounts
 
 
 class BadLink(Actor):
-    """Loses everything during each cut, and holds a stream up now and then, as a lost packet does."""
+    """Loses everything in a cut and the pictures in a blackout, and holds a stream up now and then."""
 
     cuts: tuple[tuple[float, float], ...] = ()
+    blackouts: tuple[tuple[float, float], ...] = ()
     stall_share: float = 0.0
     late_counts = Output(WheelCounts)
     late_transitions = Output(Transitions)
@@ -22,14 +23,18 @@ class BadLink(Actor):
 
     @on
     def transitions(self, message: Transitions):
-        self.carry(self.late_transitions, message)
+        if not self.is_within(self.blackouts):
+            self.carry(self.late_transitions, message)
 
     @on
     def command(self, message: DriveCommand):
         self.carry(self.late_command, message)
 
+    def is_within(self, spans):
+        return any(start <= self.now < end for start, end in spans)
+
     def carry(self, output, message):
-        if any(start <= self.now < end for start, end in self.cuts):
+        if self.is_within(self.cuts):
             return
         stall = self.rng.uniform(0.1, 0.3) if self.rng.random() < self.stall_share else 0.0
         due = self.free_at[output] = max(self.now + stall, self.free_at.get(output, 0.0) + 1e-6)

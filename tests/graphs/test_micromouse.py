@@ -75,6 +75,17 @@ def test_when_the_link_is_cut_before_a_wall_it_stops_and_later_goes_on(hook):
     assert 0.3 < min(waiting) <= max(waiting) < min(waiting) + 0.001
 
 
+@pytest.mark.parametrize(
+    ("moment", "seed"), [(0.45, 14), (3.1, 3)], ids=["as it sets off", "in its first half turn"]
+)
+def test_it_touches_nothing_when_the_camera_drops_out_before_the_wheels_are_learnt(moment, seed):
+    graph = mouse_over(blackouts=[(moment, moment + 2.5)])
+    run = run_graph(graph, seed=seed, seconds=moment + 4, keep=["world.truth"])
+    assert run.result["collisions"] == 0
+    before, after = run.messages("world.truth")[-75], run.messages("world.truth")[-1]
+    assert math.dist((before.x, before.y), (after.x, after.y)) > 0.1, "it goes on when the pictures return"
+
+
 def test_it_touches_nothing_when_every_stream_keeps_stalling(hook):
     result = run_graph(mouse_over(stall_share=0.05), {"maze": hook}, keep=()).result
     assert_clean(result)
