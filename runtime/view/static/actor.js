@@ -12,6 +12,7 @@ export class ActorPanel {
   // `change({actor, param, value})` resolves to a refusal or to null. On a recording there is none.
   constructor(change) {
     this.change = change;
+    byId("refusal").onclick = ({ target }) => showMessage(target, null);
   }
 
   choose(actor) {
@@ -56,7 +57,7 @@ export class ActorPanel {
         control.heldUntil = Infinity;
         const refusal = await this.change({ actor, param, value });
         control.heldUntil = refusal ? 0 : performance.now() + SETTLE_MS;
-        showMessage(byId("refusal"), refusal);
+        showMessage(byId("refusal"), refusal && refusal.replace(`--set ${actor}.${param}: `, ""));
         this.show(this.#figures, this.ended);
       });
       Object.assign(control, { param, heldUntil: 0 });

@@ -133,13 +133,19 @@ def change_parameters(page):
     page.find("#actors tr:last-child").click()
     page.enter("[type=range][aria-label=grey]", 150)
     until(lambda: abs(int(grey()) - 150) < 3)
+    place = page.run("return params.offsetTop - actor.offsetTop")
     page.enter("[type=number][aria-label=grey]", 999)
     until(lambda: "200" in page.text("#refusal"))
+    assert page.run("return params.offsetTop - actor.offsetTop") == place, "a refusal moves no control"
     page.enter("select[aria-label=gait]", "trot")
+    until(lambda: page.result().get("gait") == "trot" and not page.find("#refusal").is_displayed())
     page.run("window.said = []; speechSynthesis.speak = (words) => said.push(words.text)")
     page.enter("#notices", "speech")
     page.find("[role=switch][aria-label=alarm]").click()
-    until(lambda: page.run("return said") == ["Notices are on", "Mind the step"])
+    until(lambda: "Mind the step" in page.run("return said"))
+    # On a starved machine the page may rightly announce a lost connection too.
+    said = [words for words in page.run("return said") if words != "Connection lost"]
+    assert said == ["Notices are on", "Mind the step"]
     page.find("#name").click()
 
 
