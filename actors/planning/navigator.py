@@ -122,7 +122,7 @@ class Navigator:
         return seen is not None and _faces(seen, self._heading) and self._ahead(seen, cell) < reach
 
     def _has_turned(self, pose: Pose) -> bool:
-        return self.has_arrived(pose) and abs(wrap_angle(pose.heading - self.facing.angle)) < _TURNING
+        return self.has_arrived(pose) and _faces(pose, self.facing, _TURNING)
 
     def _stop_short_of_walls(self, pose: Pose) -> None:
         """Cut the leg at the first gap ahead that the map no longer calls open."""
@@ -168,5 +168,5 @@ class Navigator:
         return {wall_index(cell, side) for cell in near for side in Heading if side.beyond(cell) in far}
 
 
-def _faces(pose: Pose, side: Heading) -> bool:
-    return abs(wrap_angle(pose.heading - side.angle)) < _FACING
+def _faces(pose: Pose, side: Heading, within: float = _FACING) -> bool:
+    return abs(wrap_angle(pose.heading - side.angle)) < within
