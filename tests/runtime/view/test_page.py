@@ -142,10 +142,7 @@ def change_parameters(page):
     page.run("window.said = []; speechSynthesis.speak = (words) => said.push(words.text)")
     page.enter("#notices", "speech")
     page.find("[role=switch][aria-label=alarm]").click()
-    until(lambda: "Mind the step" in page.run("return said"))
-    # On a starved machine the page may rightly announce a lost connection too.
-    said = [words for words in page.run("return said") if words != "Connection lost"]
-    assert said == ["Notices are on", "Mind the step"]
+    until(lambda: page.run("return said") == ["Notices are on", "Mind the step"])
     page.find("#name").click()
 
 
