@@ -180,8 +180,8 @@ class Driver(Actor):
     def run_in_thread(self, work: Callable[[threading.Event], None]) -> None:
         """Run `work(stopping)` beside the handlers. It may block, `send`, `log` and `call_soon`.
 
-        It should return soon after `stopping` is set, which happens just before `stop`. An exception
-        in it crashes the actor. Threads need the wall clock.
+        It should return soon after `stopping` is set: `stop` waits up to 0.5 s for that, or 20 ms with
+        `stops_first`. An exception in it crashes the actor. Threads need the wall clock.
         """
         self._scheduler.run_in_thread(work)
 

@@ -26,7 +26,7 @@ class Event(NamedTuple):
     """`detail` is, by kind: start, [restarts so far, changed parameters]; message, [input, seq]; set,
     [parameter, value]. A note is the launcher's remark and calls no handler.
 
-    `effects` may hold `report`, `logs`, `finish` and `crash`; in a note, `logs`, `host` and `end`.
+    `effects` may hold `report`, `logs`, `finish` and `crash`; in a note, `logs`, `host`, `end` and `dropped`.
     """
 
     actor: str

@@ -95,6 +95,7 @@ class Tally:
         self.ending: Ending | None = None
         self.restarts: Counter[str] = Counter()
         self._digest = Digest()
+        self._counted_live: dict[str, int] = {}
         # For each input, the number of the next message and how many were passed over.
         self._inputs: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(lambda: [0, 0]))
 
@@ -117,10 +118,12 @@ class Tally:
             self.result.update(effects.get("report", ()))
             if "end" in effects:
                 self.ending = Ending(*effects["end"])
+                self._counted_live = effects.get("dropped", {})
 
     def dropped(self, actor: str) -> int:
-        """Messages are numbered, so whatever the cause of a loss, it shows as a gap."""
-        return sum(passed_over for _, passed_over in self._inputs[actor].values())
+        """Messages are numbered, so a loss shows as a gap. A live run also counts those after the last."""
+        gaps = sum(passed_over for _, passed_over in self._inputs[actor].values())
+        return self._counted_live.get(actor, gaps)
 
     def sent(self) -> dict[str, int]:
         return self._digest.counts()

@@ -72,6 +72,7 @@ class Scheduler:
         self._restarts = 0
         self._thread = threading.get_ident()
         self._stopping = threading.Event()
+        self._threads: list[threading.Thread] = []
         self._sent: list[Sent] = []
         self._effects: dict[str, Any] = {}
         self._actor: Actor | None = None
@@ -173,7 +174,16 @@ class Scheduler:
             except Exception as error:  # noqa: BLE001 - raised again on the actor's own thread
                 self.call_soon(_raise, (error,))
 
-        threading.Thread(target=run, daemon=True).start()
+        thread = threading.Thread(target=run, daemon=True)
+        thread.start()
+        self._threads = [thread, *filter(threading.Thread.is_alive, self._threads)]
+
+    def join_threads(self, seconds: float) -> bool:
+        """Tell the driver's threads to return, and wait up to so long. Returns whether all have."""
+        self._stopping.set()
+        if thread := next(filter(threading.Thread.is_alive, self._threads), None):
+            thread.join(seconds)
+        return not any(thread.is_alive() for thread in self._threads)
 
     def _add_log(self, level: int, text: str) -> None:
         if threading.get_ident() != self._thread:

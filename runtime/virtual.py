@@ -10,9 +10,10 @@ from typing import Any
 
 from clew.runtime.codec import MalformedError
 from clew.runtime.events import Event, note
-from clew.runtime.graph.spec import GraphSpec, RestartBudget
+from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.mailbox import Mailbox
 from clew.runtime.outcome import Ending, crash_ending
+from clew.runtime.restarts import RestartPolicy
 from clew.runtime.scheduler import Scheduler
 from clew.runtime.timers import to_nanosecond
 from clew.schemas import InputError
@@ -25,7 +26,7 @@ class _Node:
         self.name, self.rank = name, rank
         self.spec = graph.actors[name]
         self.mailbox = Mailbox(self.spec.inputs)
-        self.budget = RestartBudget(self.spec)
+        self.policy = RestartPolicy(self.spec)
         self.counts = [0] * len(self.spec.outputs)
         self.changes: dict[str, Any] = {}
         self.scheduler: Scheduler | None = None
@@ -61,6 +62,7 @@ class VirtualRun:
             ]
         self._agenda: list[tuple[float, int]] = []
         self._finisher: str | None = None
+        self._going = False
 
     def end(self, ending: Ending) -> None:
         """Stop in order after the event in hand. The first ending stands, unless a later one is a failure."""
@@ -74,6 +76,7 @@ class VirtualRun:
         for node in self._nodes:
             if not (self.ending and self.ending.status):
                 yield from self._settle(node, self._start(node))
+        self._going = True
 
     def _stop_all(self) -> Iterator[Event]:
         for name in self._graph.stop_order(self._finisher):
@@ -129,7 +132,7 @@ class VirtualRun:
     def _start(self, node: _Node) -> Event:
         node.scheduler = Scheduler(self._graph, node.name, self._seed, node.counts)
         node.armed = inf
-        return node.scheduler.start(self.now, node.budget.restarts, node.changes)
+        return node.scheduler.start(self.now, node.policy.restarts, node.changes)
 
     def _follow(self, cue: Event) -> Iterator[Event]:
         node = self._named.get(cue.actor)
@@ -174,14 +177,14 @@ class VirtualRun:
             farewell.effects.pop("crash", None)
             self._dispatch(None, farewell)
             yield farewell
-        failure = crash_ending(event)
-        hopeless = failure.status == 2 or self.ending is not None
-        wait = None if hopeless else node.budget.wait_after_failure(self.now - node.born)
-        if wait is None:
-            self.end(failure)
+        verdict = node.policy.after(
+            crash_ending(event), self.now - node.born, going=self._going, stopping=self.ending is not None
+        )
+        if isinstance(verdict, Ending):
+            self.end(verdict)
             return
-        yield note(self.now, logs=[[logging.WARNING, f"{failure.text}\nRestarting it in {wait:g} s."]])
-        node.born = to_nanosecond(self.now + wait)
+        yield note(self.now, logs=[[logging.WARNING, verdict.warning]])
+        node.born = to_nanosecond(self.now + verdict.wait)
         # One entry starts it; the letters that wait need theirs again, since those may come up while it is
         # down.
         for _ in range(1 + len(node.mailbox)):

@@ -10,8 +10,6 @@ from clew.schemas import Message
 from clew.schemas.secrets import without_passwords
 
 DEFAULT_QUEUE = 10_000
-MAX_BACKOFF = 5.0
-HEALTHY_SECONDS = 60.0
 
 
 class _Spec(BaseModel):
@@ -76,26 +74,6 @@ def _with_file_names(value: Any) -> Any:
     if value.keys() == {"name", "data"}:
         return value["name"]
     return {key: _with_file_names(inner) for key, inner in value.items()}
-
-
-class RestartBudget:
-    """An actor's restart policy: the wait doubles with each failure, and a healthy minute resets it."""
-
-    def __init__(self, spec: ActorSpec) -> None:
-        self.restarts = 0
-        self._spec = spec
-        self._failures = 0
-
-    def wait_after_failure(self, lifetime: float) -> float | None:
-        """How long until the next start, or None if there is to be none."""
-        if lifetime >= HEALTHY_SECONDS:
-            self._failures = 0
-        if not self._spec.restart or self._failures >= self._spec.max_restarts:
-            return None
-        wait = min(self._spec.backoff * 2.0 ** min(self._failures, 32), max(MAX_BACKOFF, self._spec.backoff))
-        self._failures += 1
-        self.restarts += 1
-        return wait
 
 
 class ArgSpec(_Spec):

@@ -13,7 +13,7 @@ from clew.runtime.graph.spec import ActorSpec
 # Places in `Board.times`.
 EPOCH, BUSY_SINCE, BUSY_TOTAL = range(3)
 # Places in `Board.numbers`.
-INPUT_IN_HAND, REFUSED = range(2)
+INPUT_IN_HAND, REFUSED, LIFE = range(3)
 
 
 class Board:
@@ -21,20 +21,24 @@ class Board:
 
     def __init__(self, spec: ActorSpec) -> None:
         self._inputs, self._outputs = list(spec.inputs), list(spec.outputs)
-        memory = memoryview(mmap.mmap(-1, 8 * (5 + 4 * len(self._inputs) + len(self._outputs))))
-        floats, integers = memory.cast("d"), memory.cast("q")
         inputs = len(self._inputs)
+        memory = memoryview(mmap.mmap(-1, 8 * (6 + 4 * inputs + len(self._outputs))))
+        floats, integers = memory.cast("d"), memory.cast("q")
         self.times = floats[:3]
-        self.numbers = integers[3:5]
-        self.latency = floats[5 : 5 + inputs]
-        self.handled = integers[5 + inputs : 5 + 2 * inputs]
-        self.next_seq = integers[5 + 2 * inputs : 5 + 3 * inputs]
-        self.waited = floats[5 + 3 * inputs : 5 + 4 * inputs]
-        self.sent = integers[5 + 4 * inputs :]
+        self.numbers = integers[3:6]
+        self.latency = floats[6 : 6 + inputs]
+        self.handled = integers[6 + inputs : 6 + 2 * inputs]
+        self.next_seq = integers[6 + 2 * inputs : 6 + 3 * inputs]
+        self.waited = floats[6 + 3 * inputs : 6 + 4 * inputs]
+        self.sent = integers[6 + 4 * inputs :]
         self.times[EPOCH] = math.inf
 
-    def idle(self) -> None:
+    def begin_life(self, restarts: int) -> None:
+        """A message whose handler never returned is in no journal, so it counts as dropped."""
+        if self.times[BUSY_SINCE] and (index := self.numbers[INPUT_IN_HAND]) >= 0:
+            self.handled[index] -= 1
         self.times[BUSY_SINCE] = 0
+        self.numbers[LIFE] = restarts
 
     def busy_for(self) -> float:
         since = self.times[BUSY_SINCE]

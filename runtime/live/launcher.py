@@ -81,7 +81,8 @@ class Launcher:
             seconds = self._fleet.now()
             self._stop_actors()
             assert self._ending is not None
-            self._write_note(end=list(self._ending))
+            dropped = {name: actor.dropped for name, actor in self._status.outcomes().items()}
+            self._write_note(end=list(self._ending), dropped=dropped)
             self._desk.close(self._ending.text)
             digest = self._join() or Digest.combine(self._digests)
         recording = str(self._recording) if self._recording else None

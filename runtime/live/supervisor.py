@@ -14,13 +14,14 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 from clew.runtime.graph import catalog
-from clew.runtime.graph.spec import ActorSpec, RestartBudget
+from clew.runtime.graph.spec import ActorSpec
 from clew.runtime.live.board import EPOCH, Board
 from clew.runtime.live.child import Child, name_process
 from clew.runtime.live.pipe import Note, Pipe
 from clew.runtime.live.plan import Crossing, LinkKeys, Plan
 from clew.runtime.live.worker import Worker
 from clew.runtime.outcome import Ending
+from clew.runtime.restarts import RestartPolicy
 
 START_SECONDS = 120.0
 _ROUND_SECONDS = 0.25
@@ -36,7 +37,7 @@ class _Ward:
     name: str
     spec: ActorSpec
     board: Board
-    budget: RestartBudget
+    policy: RestartPolicy
     changes: dict[str, Any] = field(default_factory=dict)
     taps: list[str] = field(default_factory=list)
     child: Child | None = None
@@ -51,7 +52,7 @@ class Supervisor:
         self._plan, self._upstream = plan, upstream
         specs = {name: plan.header.graph.actors[name] for name in plan.actors()}
         self._wards = {
-            name: _Ward(name, spec, Board(spec), RestartBudget(spec)) for name, spec in specs.items()
+            name: _Ward(name, spec, Board(spec), RestartPolicy(spec)) for name, spec in specs.items()
         }
         self._going = self._halted = self._leaving = self._signalled = False
         self._next_round = 0.0
@@ -121,7 +122,7 @@ class Supervisor:
             name: {
                 "pid": ward.pid,
                 "state": ward.state,
-                "restarts": ward.budget.restarts,
+                "restarts": ward.policy.restarts,
                 **ward.board.read(),
             }
             for name, ward in self._wards.items()
@@ -136,9 +137,10 @@ class Supervisor:
 
     def _spawn(self, ward: _Ward) -> None:
         def main(pipe: Pipe) -> None:
-            Worker(self._plan, ward.name, ward.budget.restarts, ward.changes, ward.board, pipe).run()
+            boards = {name: other.board for name, other in self._wards.items()}
+            Worker(self._plan, ward.name, ward.policy.restarts, ward.changes, boards, pipe).run()
 
-        ward.board.idle()
+        ward.board.begin_life(ward.policy.restarts)
         pipes = [self._upstream, *(other.child.pipe for other in self._wards.values() if other.child)]
         ward.child = Child(ward.name, main, pipes)
         ward.pid, ward.state, ward.failure, ward.restart_at = ward.child.pid, "starting", None, math.inf
@@ -178,17 +180,13 @@ class Supervisor:
         failure = ward.failure or Ending(
             f"The actor '{ward.name}' {cause}{ward.board.in_hand()}.\n{stack}".strip(), 1
         )
-        hopeless = self._halted or (failure.status == 2 and not self._going)
-        wait = None if hopeless else ward.budget.wait_after_failure(lifetime)
-        if wait is None:
+        verdict = ward.policy.after(failure, lifetime, going=self._going, stopping=self._halted)
+        if isinstance(verdict, Ending):
             ward.state = "failed"
-            tried = f"\nIt had been restarted {ward.budget.restarts} times." if ward.budget.restarts else ""
-            status = 1 if self._going else failure.status
-            self._upstream.send("failed", actor=ward.name, text=failure.text + tried, status=status)
+            self._upstream.send("failed", actor=ward.name, **verdict._asdict())
         else:
-            ward.state, ward.restart_at = "restarting", time.monotonic() + wait
-            text = f"{failure.text}\nRestarting it in {wait:g} s."
-            self._upstream.send("remark", actor=ward.name, level=logging.WARNING, text=text)
+            ward.state, ward.restart_at = "restarting", time.monotonic() + verdict.wait
+            self._upstream.send("remark", actor=ward.name, level=logging.WARNING, text=verdict.warning)
 
     def _obey(self, order: Note) -> None:
         op = order.pop("op")

@@ -35,15 +35,23 @@ _LINGER_SECONDS = 0.02
 _CONFIRM_SECONDS = 15.0
 _RECONFIRM_SECONDS = 1.0
 _MAX_CALLS_WAITING = 1000
+# How long `stop` waits for a driver's threads. One that is blocked must not keep the wheels turning.
+_JOIN_SECONDS, _MOTOR_JOIN_SECONDS = 0.5, 0.02
 # An effect comes strictly after its cause, even by two hosts' clocks, so parts can be joined by time.
 _TICK = 1e-9
 
 
 class Worker:
     def __init__(
-        self, plan: Plan, name: str, restarts: int, changes: dict[str, Any], board: Board, pipe: Pipe
+        self,
+        plan: Plan,
+        name: str,
+        restarts: int,
+        changes: dict[str, Any],
+        boards: dict[str, Board],
+        pipe: Pipe,
     ) -> None:
-        header = plan.header
+        header, board = plan.header, boards[name]
         self._name, self._restarts, self._changes, self._board, self._pipe = (
             name,
             restarts,
@@ -229,6 +237,7 @@ class Worker:
         if "crash" in effects:
             self._pipe.send("crashed", **crash_ending(event)._asdict())
             if self._spec.is_driver and event.kind != "stop":
+                self._join_threads(take_calls=False)
                 farewell = self._scheduler.stop(self._tick())  # it may be holding a motor
                 farewell.effects.pop("crash", None)
                 self._begin(-1)
@@ -237,6 +246,18 @@ class Worker:
         if "finish" in effects:
             self._running = False
             self._pipe.send("finished")
+
+    def _join_threads(self, take_calls: bool) -> None:
+        """So that `stop` closes no device that a thread is using, and its last messages still leave."""
+        deadline = time.monotonic() + (_MOTOR_JOIN_SECONDS if self._spec.stops_first else _JOIN_SECONDS)
+        while time.monotonic() < deadline:
+            joined = self._scheduler.join_threads(0 if self._calls else _RETRY_SECONDS)
+            if self._calls:
+                call = self._calls.popleft()
+                if take_calls and not self._scheduler.finished:
+                    call()
+            elif joined:
+                return
 
     def _warn(self, text: str) -> None:
         self._pipe.send("remark", level=logging.WARNING, text=text)
@@ -280,6 +301,7 @@ class Worker:
             else:
                 for port, number in self._input_numbers.items() if patience and left <= 0 else ():
                     self._board.next_seq[number] = max(self._board.next_seq[number], wanted[port])
+        self._join_threads(take_calls=True)
         self._begin(-1)
         self._conclude(self._scheduler.stop(self._tick()))
         self._pipe.send("stopped", digests=self._digest.by_topic())

@@ -1,0 +1,40 @@
+"""What follows an actor's failure, on every clock: another start, or the end of the run."""
+
+from typing import NamedTuple
+
+from clew.runtime.graph.spec import ActorSpec
+from clew.runtime.outcome import Ending
+
+MAX_BACKOFF = 5.0
+HEALTHY_SECONDS = 60.0
+
+
+class Restart(NamedTuple):
+    wait: float
+    warning: str
+
+
+class RestartPolicy:
+    """One actor's. The wait doubles with each failure, and a healthy minute resets it."""
+
+    def __init__(self, spec: ActorSpec) -> None:
+        self.restarts = 0
+        self._spec = spec
+        self._failures = 0
+
+    def after(self, failure: Ending, lifetime: float, *, going: bool, stopping: bool) -> Restart | Ending:
+        """`going`: the run's clock has started. Bad input before that is not tried again."""
+        spec = self._spec
+        if failure.status == 2 and not going:
+            return failure
+        if lifetime >= HEALTHY_SECONDS:
+            self._failures = 0
+        if spec.restart and not stopping and self._failures < spec.max_restarts:
+            wait = min(spec.backoff * 2.0 ** min(self._failures, 32), max(MAX_BACKOFF, spec.backoff))
+            self._failures += 1
+            self.restarts += 1
+            return Restart(wait, f"{failure.text}\nRestarting it in {wait:g} s.")
+        if self.restarts:
+            return Ending(f"{failure.text}\nIt had been restarted {self.restarts} times.", 1)
+        # A device that goes wrong in mid-run has failed, whatever its driver raises.
+        return Ending(failure.text, 1) if spec.is_hardware else failure
