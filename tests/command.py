@@ -5,6 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+from typer.testing import CliRunner
+
+from clew.runtime.cli.app import build_app
+
 CLEW = str(Path(sys.executable).with_name("clew"))
 
 
@@ -20,3 +24,10 @@ def clew_json(*args, **options):
 
 def echo(recording, topic, **options):
     return [json.loads(line) for line in clew("echo", recording, topic, **options).stdout.splitlines()]
+
+
+def clew_in_process(*args):
+    """The JSON that a command prints, without the cost of a new process."""
+    arguments = list(map(str, args))
+    done = CliRunner().invoke(build_app(arguments), arguments, catch_exceptions=False)
+    return json.loads(done.stdout)

@@ -1,0 +1,102 @@
+"""What release 0.1 offered, and what its users stored. That release wrote every file in release-0.1/.
+
+Every later release must pass with those files unchanged.
+"""
+
+import contextlib
+import json
+import lzma
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from clew.runtime.graph.catalog import package_folder
+from clew.runtime.reading import read_messages
+from clew.runtime.testing import run_graph
+from clew.schemas import File
+from clew.schemas.maze_files import draw_maze, read_maze
+from tests.command import clew, clew_in_process
+from tests.compatibility.surface import facts
+from tests.runtime.hosts.network import Agent
+
+STORED = Path(__file__).with_name("release-0.1")
+SURFACE = json.loads((STORED / "surface.json").read_text())
+RECORDINGS = json.loads((STORED / "recordings.json").read_text())
+
+
+def unpacked(graph):
+    path = Path(f"{graph}.mcap")
+    path.write_bytes(lzma.decompress((STORED / "recordings" / f"{graph}.mcap.xz").read_bytes()))
+    return path
+
+
+@pytest.fixture(autouse=True)
+def project(tmp_path, monkeypatch):
+    shutil.copytree(STORED, tmp_path / "project", ignore=shutil.ignore_patterns("recordings"))
+    monkeypatch.chdir(tmp_path / "project")
+    unpacked("drive")
+
+
+@pytest.mark.parametrize("kind", sorted({subject.split()[0] for subject in SURFACE}))
+def test_all_that_it_offered_is_still_offered(kind):
+    broken = {}
+    for subject, stored in SURFACE.items():
+        if subject.split()[0] == kind:
+            then, now = set(stored), facts(subject)
+            lost = {fact for fact in then - now if not fact.startswith("requires")}
+            demanded = {fact for fact in now - then if fact.startswith("requires")}
+            if lost or demanded:
+                broken[subject] = sorted(lost | demanded)
+    assert broken == {}
+
+
+@pytest.mark.parametrize("graph", RECORDINGS)
+def test_a_recording_opens_whole_and_replays(graph):
+    path, stored = unpacked(graph), RECORDINGS[graph]
+    info = clew_in_process("info", path, "--json")
+    assert info["complete"]
+    assert {key: info[key] for key in ("digest", "events", "result")}.items() <= stored.items()
+    assert {topic: row["messages"] for topic, row in info["topics"].items()} == stored["messages"]
+    assert sum(1 for _ in read_messages(path)) > 0
+    verdict = clew_in_process("replay", path, "--json")
+    assert verdict["identical"], verdict
+    assert verdict["handled"] <= stored["handled"]  # a revised actor is not run again
+
+
+def test_a_recording_answers_a_what_if_and_is_drawn_and_exported():
+    changed = clew_in_process("replay", "drive.mcap", "--set", "speed=0.1", "--json")
+    assert changed["topics"]["pilot.command"]["first"]["replayed"] == 0.1
+    path = unpacked("micromouse")
+    clew("render", path, "-o", "mouse.png")
+    clew("export", path, "--to", "foxglove", "-o", "foxglove.mcap")
+    assert Path("mouse.png").stat().st_size > 10_000
+
+
+def test_a_saved_maze_opens_whole_and_guides_a_mouse():
+    maze = read_maze(File.read("learned-maze.txt"))
+    assert draw_maze(maze) == Path("learned-maze.txt").read_text()
+    settings = {"maze": package_folder("clew.graphs") / "worlds" / "maze-5x5.txt", "mission": "contest"}
+    afresh, guided = (
+        run_graph("maze-solver", settings | more) for more in ({}, {"load": "learned-maze.txt"})
+    )
+    assert len(guided.messages("planner.move")) < len(afresh.messages("planner.move"))
+
+
+def test_a_robot_file_gives_its_measurements():
+    described = clew_in_process("describe", "micromouse", "--set", "robot=robot.yaml", "--json")
+    robot = described["actors"]["vision"]["params"]["robot"]
+    assert robot["camera"]["intrinsics"] == [330.2111, 332.2091, 243.8075, 175.7955]
+    assert robot["wheels"]["mismatch"] == -0.01034248
+    assert run_graph("drive", {"robot": "robot.yaml", "speed": 0.2}, seconds=1).result["distance"] > 0.15
+
+
+def test_its_keys_still_pair_a_pc_with_a_robot():
+    folder, port = Path("keys").absolute(), 30_500 + 50 * (os.getpid() % 40)
+    with contextlib.closing(Agent(folder, "--port", port)) as agent:
+        for path in (folder / "pc" / "keys" / "passes").iterdir():
+            if path.name != "robot.json":
+                path.unlink()
+        clew("run", "subgoal", "--for", 0.2, "--host", f"onboard=127.0.0.1:{port}", env=agent.pc)
+        assert "laptop" in agent.log
