@@ -24,6 +24,7 @@ class SimBrick(SimMotors):
     flaws: SenseFlaws = SenseFlaws()
     nxtcam: Annotated[bool, Field(description="false if the head carries an ordinary camera")] = True
     pan_speed_deg: Annotated[float, Field(gt=0, le=1000, description="degrees a second")] = 67.0
+    max_pan_deg: Annotated[float, Field(gt=0, description="how far the head may turn, either way")] = 360.0
 
     floor = Output(LightLevels)
     head = Output(HeadState)
@@ -31,7 +32,6 @@ class SimBrick(SimMotors):
     swing = Output(Swing)  # for a simulated camera on the head, never for a brain
 
     def start(self) -> None:
-        super().start()
         self._row: FloorRow | None = None
         self._swing, self._next_reading = Swing(), 0.0
 
@@ -43,9 +43,10 @@ class SimBrick(SimMotors):
 
     @on(optional=True)
     def aim(self, angles: HeadAngles) -> None:
-        if angles.pan != self._swing.end:
+        most = math.radians(self.max_pan_deg)
+        if (pan := max(-most, min(most, angles.pan))) != self._swing.end:
             speed = math.radians(self.pan_speed_deg)
-            self._swing = Swing(start=self._swing.pan(self.now), end=angles.pan, began=self.now, speed=speed)
+            self._swing = Swing(start=self._swing.pan(self.now), end=pan, began=self.now, speed=speed)
             self._next_reading = 0.0
             self.swing.send(self._swing)
 

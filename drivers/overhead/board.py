@@ -28,7 +28,6 @@ class SimBoard(MotorDriver):
         self._told, self._told_at, self._left, self._right = STILL, self.now, 0.0, 0.0
         misjudged = 1 + self.flaws.speed_error * float(self.rng.choice((-1, 1)))
         self._counts_per_radian = misjudged * self.robot.wheels.counts_per_turn / math.tau
-        super().start()
 
     def set_wheels(self, speeds: WheelSpeeds) -> None:
         self._count_until(self.now)

@@ -15,7 +15,6 @@ from clew.drivers.serial_robots.tally import Pair, Tally, lasting_memory
 from clew.drivers.serial_robots.wire import LinkError, NoReplyError, Wire, present_ports
 from clew.runtime import Output
 from clew.schemas import InputError, Message, WheelCounts, WheelSpeeds
-from clew.schemas.drive import COMMAND_LIFETIME
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Rate = Annotated[float, Field(ge=0, le=200, description="readings a second; 0 for none")]
@@ -64,7 +63,7 @@ class SerialBase(MotorDriver):
     when_cut_off: ClassVar[str]
     """What its wheels do once it hears nothing more, as a sentence."""
     tunable: ClassVar[tuple[str, ...]] = ()
-    """The parameters that `clew set` can change in mid-run."""
+    """The parameters that `clew set` can change in mid-run, besides the speed limits."""
     stop_bits: ClassVar[int] = 1
     top_units: ClassVar[int]
     """The largest speed that the protocol can express."""
@@ -153,23 +152,21 @@ class SerialBase(MotorDriver):
                 self._disconnect()
                 raise InputError(str(error), self.port) from None
         self.report(reconnects=0, missed_replies=0)
-        super().start()
         self.call_later(0, setattr, self, "_going", True)  # until then the run has no clock to stamp by
         self._served.clear()
         self.run_in_thread(self._serve)
 
     def stop(self) -> None:
-        super().stop()
         self._served.wait(_FAREWELL_SECONDS)
         self.report(reconnects=self._reconnects, missed_replies=self._missed)
 
     def on_change(self, param: str) -> None:
-        if param not in self.tunable:
+        if param not in ("max_speed", "max_turn_rate", *self.tunable):
             self.log.warning("a change of '%s' needs a new run.", param)
 
     def set_wheels(self, speeds: WheelSpeeds) -> None:
         # The thread keeps its own deadline, or its repeats would feed a watchdog while the handlers hang.
-        self._wanted = speeds, time.monotonic() + COMMAND_LIFETIME
+        self._wanted = speeds, time.monotonic() + self._command_seconds_left()
         self._news.set()
 
     # The thread's side

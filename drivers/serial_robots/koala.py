@@ -15,7 +15,7 @@ from clew.drivers.serial_robots.lines import Dialogue
 from clew.drivers.serial_robots.servos import Servo, ServoHead, Servos
 from clew.drivers.serial_robots.wire import LinkError, NoReplyError
 from clew.runtime import Output, on
-from clew.schemas import DriveCommand, WheelSpeeds
+from clew.schemas import DriveCommand, WheelCounts, WheelSpeeds
 from clew.schemas.drive import COMMAND_LIFETIME
 from clew.schemas.sensors import HeadAngles, HeadState, LightLevels, Ranges, WheelMove
 
@@ -23,6 +23,7 @@ _FULL_SCALE = 1023
 _SPEED_PERIOD = 0.01  # speeds are pulses in this time
 _RING_SIZES = 8, 16  # a Khepera speaks the same protocol
 _SETTLED_SECONDS = 0.5
+_SPEEDING_SECONDS = 0.1  # of travel at the speed limits, by which a move may be ahead of them
 _SERVO_SECONDS = 0.03  # the robot takes 20 ms to hand an angle to the servos' board
 
 
@@ -75,7 +76,7 @@ class _Koala(SerialBase):
 
     def start(self) -> None:
         self._next_move: tuple[WheelMove, float] | None = None
-        self._moving_until = -math.inf
+        self._move_began = self._moving_until = -math.inf
         self._counters: tuple[int, ...] = ()
         super().start()
 
@@ -131,7 +132,8 @@ class _Koala(SerialBase):
             self.log.warning("A move was dropped: the robot did not zero its counters.")
             return
         self._tally.zeroed()
-        self._moving_until = time.monotonic() + _SETTLED_SECONDS
+        self._move_began = time.monotonic()
+        self._moving_until = self._move_began + _SETTLED_SECONDS
         self.order("C", left * round(move.left / pulse), right * round(move.right / pulse))
 
     def _read(self, letter: str, sizes: Container[int]) -> tuple[tuple[int, ...], float]:
@@ -145,6 +147,17 @@ class _Koala(SerialBase):
             self._moving_until = moment + _SETTLED_SECONDS
         self._counters = left, right
         self.publish_counts((left, right), moment)
+        if moment < self._moving_until and self._move_is_too_fast(left, right):
+            self.halt()
+            self.log.warning("A move was stopped: the robot makes it faster than max_speed or max_turn_rate.")
+
+    def _move_is_too_fast(self, left: int, right: int) -> bool:
+        """The robot chooses a move's speed. Its mean is judged, since one reading's moment is uncertain."""
+        to_left, to_right = signs(self.reverse)
+        gone = WheelCounts(left=to_left * left, right=to_right * right)
+        distance, turn = self.robot.wheels.travel(WheelCounts(left=0, right=0), gone)
+        seconds = time.monotonic() - self._move_began + _SPEEDING_SECONDS
+        return self._share_within_limits(distance / seconds, turn / seconds) < 1
 
     def _read_speeds(self) -> None:
         (left, right), moment = self._read("E", (2,))

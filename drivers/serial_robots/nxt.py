@@ -45,7 +45,7 @@ class Nxt(SerialBase):
 
     device = "an NXT"
     when_cut_off = "Its motors run to the end of their limits."
-    tunable = "overrun", "pan_speed_deg"
+    tunable = "overrun", "pan_speed_deg", "max_pan_deg"
     top_units = 100
     drives_blind = True
     repeat_seconds = 0.15
@@ -74,6 +74,7 @@ class Nxt(SerialBase):
     most_blobs: Annotated[int, Field(ge=1, le=8, description="each three cost another read")] = 3
     camera_pause: Annotated[float, Field(ge=0, le=2, description="seconds between its set-up commands")] = 0.5
     pan_speed_deg: Annotated[Positive, Field(description="degrees a second")] = 67.0
+    max_pan_deg: Annotated[Positive, Field(description="how far the head may turn, either way")] = 360.0
     pan_gearing: Annotated[
         FiniteFloat, Field(description="the motor's turns for one of the head, leftwards")
     ] = 1.0
@@ -227,10 +228,17 @@ class Nxt(SerialBase):
             pan = math.radians(degrees) / self.pan_gearing
         if self.pan_motor and (aim := self._aim) and aim != self._aimed:
             self._aimed = aim
-            self._turn_head(_number(self.pan_motor), aim.pan - pan)
+            self._turn_head(_number(self.pan_motor), self._within_reach(aim.pan) - pan)
         moving = moment < self._panning_until or abs(pan - self._pan) > _PAN_TOLERANCE
         self._pan, self._head_moves = pan, moving
         self.publish(self.head, HeadState(pan=pan, moving=moving), moment)
+
+    def _within_reach(self, pan: float) -> float:
+        """The motor has no end stop, and would wind up the cables of the head."""
+        most = math.radians(self.max_pan_deg)
+        if abs(pan) > most:
+            self.warn_once(f"an aim is beyond max_pan_deg={self.max_pan_deg:g}, so the head stops there.")
+        return max(-most, min(most, pan))
 
     def _turn_head(self, motor: int, angle: float) -> None:
         degrees = round(math.degrees(max(-2 * math.tau, min(2 * math.tau, angle))) * self.pan_gearing)

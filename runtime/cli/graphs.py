@@ -9,9 +9,10 @@ import typer
 from clew import schemas
 from clew.runtime.actor import Actor, Driver
 from clew.runtime.cli import options
-from clew.runtime.cli.display import print_json, print_table, short, stdout_kept_clean
+from clew.runtime.cli.display import print_json, print_table, short, stdout_kept_clean, warn
 from clew.runtime.codec import jsonable
 from clew.runtime.graph import catalog
+from clew.runtime.graph.hazards import hazards
 from clew.runtime.graph.json_schema import json_schema
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.sources import Sources
@@ -32,8 +33,12 @@ def check_command(
     with stdout_kept_clean(as_json):
         spec = load_graph(graph, options.read_settings(settings, assignments))
     edges = sum(len(actor.inputs) for actor in spec.actors.values())
+    warnings = hazards(spec)
+    for warning in warnings:
+        warn(warning)
     if as_json:
-        print_json({"ok": True, "graph": spec.name, "actors": list(spec.actors), "edges": edges})
+        facts = {"ok": True, "graph": spec.name, "actors": list(spec.actors), "edges": edges}
+        print_json(facts | {"warnings": warnings} if warnings else facts)
     else:
         print(f"{graph} is in order. Actors: {len(spec.actors)}. Edges: {edges}.")
 

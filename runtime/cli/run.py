@@ -14,6 +14,7 @@ import typer
 
 from clew.runtime.cli import options
 from clew.runtime.cli.display import Display, print_json, print_table, stdout_kept_clean, warn
+from clew.runtime.graph.hazards import hazards
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.outcome import Ending, Outcome
@@ -72,6 +73,8 @@ def run_command(
     with stdout_kept_clean(True):  # one of its drivers may turn out to need stdout
         spec = load_graph(graph, options.read_settings(settings, assignments), unchecked_hosts=hosts)
     _check_placement(spec, hosts, clock, speed)
+    for hazard in hazards(spec):
+        warn(hazard)
     if any(actor.uses_stdio for actor in spec.actors.values()):
         reserve_stdout()
     with stdout_kept_clean(as_json):

@@ -48,6 +48,9 @@ class Bench:
         now = self.read_clock()
         self._take(self._scheduler.deliver(now, port, 0, now - age, *codec.Encoder().encode(message)))
 
+    def set(self, param, value):
+        self._take(self._scheduler.change(self.read_clock(), param, value))
+
     def hold(self, speed, turn_rate=0):
         self.held, self._held_at = DriveCommand(speed=speed, turn_rate=turn_rate), -1
 

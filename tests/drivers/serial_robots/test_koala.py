@@ -43,6 +43,14 @@ def test_a_move_runs_to_its_end_and_the_counts_survive_the_zeroing(use, kind, tm
     assert bench.sent["counts"][-1].right == -200
 
 
+@pytest.mark.parametrize(("limit", "right"), [("max_speed", 100), ("max_turn_rate", -100)])
+def test_a_move_that_the_robot_makes_too_fast_is_stopped(limit, right, tmp_path):
+    with StockKoala(tmp_path) as koala, Bench("koala", koala, robot=ROBOT, **{limit: 0.005}) as bench:
+        bench.send("move", WheelMove(left=100, right=right))
+        bench.until(lambda: bench.logged("A move was stopped"))
+        assert koala.target is None
+
+
 def test_too_fast_a_command_keeps_its_curve(tmp_path):
     with StockKoala(tmp_path) as koala, Bench("koala", koala, robot=ROBOT) as bench:
         bench.hold(1.5, 1 / 0.285)  # rims at 1 and 2 m/s

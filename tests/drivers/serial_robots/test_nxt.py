@@ -79,6 +79,15 @@ def test_the_head_sweeps_there_and_back_in_bounded_moves(brick):
             assert brick.motors[0].rotation == pytest.approx(-3 * degrees, abs=2)
 
 
+def test_the_head_turns_no_further_than_its_limit(brick):
+    with Bench("nxt", brick, pan_motor="A", pan_speed_deg=300, max_pan_deg=30, **QUICK) as bench:
+        bench.send("aim", HeadAngles(pan=90))  # degrees, given by mistake
+        bench.until(lambda: bench.sent["head"] and bench.sent["head"][-1].moving)
+        bench.until(lambda: not bench.sent["head"][-1].moving)
+    assert brick.motors[0].rotation == pytest.approx(30, abs=2)
+    assert bench.logged("beyond max_pan_deg=30")
+
+
 def test_queries_keep_to_the_budget_and_a_slow_link_does_not_pass_for_a_turn(brick):
     brick.latency = 0.05
     with Bench("nxt", brick, robot=ROBOT, queries=12, counts_rate=100) as bench:

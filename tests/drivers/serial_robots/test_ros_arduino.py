@@ -28,3 +28,14 @@ def test_a_reset_with_the_port_still_open_loses_no_distance(tmp_path):
         device.reset()
         counts = bench.next("counts", 4)
     assert (counts.left, counts.right) == (300, -200)
+
+
+def test_an_absurd_speed_goes_out_at_the_limit_which_can_be_lowered_while_running(tmp_path):
+    with RosBridge(tmp_path) as device, Bench("ros-arduino", device) as bench:
+        bench.hold(200)
+        bench.until(lambda: device.heard(b"m 436 436"))  # 1.5 m/s, 8809 counts a metre, 33 ms a frame
+        bench.set("max_speed", 0.1)
+        bench.until(lambda: device.heard(b"m 29 29"))
+    orders = {request for _, request in device.requests if request.startswith(b"m")}
+    assert orders == {b"m 0 0", b"m 436 436", b"m 29 29"}
+    assert not bench.logged("needs a new run")
