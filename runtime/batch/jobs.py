@@ -56,6 +56,7 @@ class Planner:
         self.graph, self.fixed, self.seed, self.seconds = graph, fixed, seed, seconds
         self._timeout = timeout
         self._sources, self._packer, self._versions = Sources(), Packer(), versions()
+        self.release = self._versions["clew"]
         self._load = functools.lru_cache(maxsize=256)(self._loaded)
 
     def job(self, point: Point) -> Job | Report:
@@ -93,7 +94,7 @@ class Planner:
         actors = {
             name: actor.model_dump(include={"use", "params", "inputs"}) for name, actor in spec.actors.items()
         }
-        fingerprint = hashed([actors, [parcel.digest for parcel in parcels.values()], self._versions["clew"]])
+        fingerprint = hashed([actors, [parcel.digest for parcel in parcels.values()]])
         return Header(graph=spec, clock="virtual", versions=self._versions), parcels, fingerprint
 
 

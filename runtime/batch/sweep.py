@@ -1,6 +1,7 @@
 """A graph run for every combination of some values, into one table."""
 
 import math
+import re
 import statistics
 from collections import Counter
 from collections.abc import Iterator
@@ -15,10 +16,16 @@ from clew.runtime.export.cells import cell, flatten
 from clew.runtime.graph.load import find_graph
 
 _LONGEST_ERROR = 1000
+_RELEASE, _VALUES = slice(0, 4), slice(4, 8)
+_FIRST_RELEASE_ID = re.compile(r"r[0-9a-f]{15}")  # one hash of all three
 
 
 class Sweep:
-    """Opening it takes over the rows that the same sweep has written before, and refuses any others."""
+    """Opening it takes over the rows that the same sweep has written before, and refuses any others.
+
+    A row's id is a letter, then hashes of the release, of the sweep's values and of the run's graph and code.
+    Another release resolves a graph differently, so only the values of its rows can be checked.
+    """
 
     def __init__(self, planner: Planner, axes: Axes, path: Path | None, overwrite: bool = False) -> None:
         self.points = points(axes)
@@ -32,6 +39,7 @@ class Sweep:
         self.table = Table(
             path or Path(f"{name}-{self._identity[:6]}.csv"), list(self._keys.values()), overwrite
         )
+        self.of_other_releases = 0
         try:
             self._check_rows()
             self.table.rewrite()
@@ -74,6 +82,7 @@ class Sweep:
             "ok": len(good),
             "failed": len(failures),
             "resumed": self.resumed,
+            "of_other_releases": self.of_other_releases,
             "results": results,
             "failures": failures,
         }
@@ -81,22 +90,35 @@ class Sweep:
     def _id(self, run: int, job: Job | Report) -> str:
         # The letter keeps a spreadsheet from reading it as a number.
         content = job.fingerprint if isinstance(job, Job) else job.error
-        return f"r{hashed([self._identity, run, content])}"[:ID_LENGTH]
+        whole = hashed([self._identity, run, content])
+        return f"s{hashed(self._planner.release)[:3]}{self._identity[:4]}{whole}"[:ID_LENGTH]
 
     def _check_rows(self) -> None:
         unseen = {str(run): run for run in range(len(self.points))}
         for row in self.table.rows:
             run = unseen.pop(row["run"], None)
-            if run is None or row["id"] != self._id(run, self._planner.job(self.points[run])):
+            expected = "" if run is None else self._id(run, self._planner.job(self.points[run]))
+            if row["id"] == expected:
+                continue
+            if run is None or not self._is_of_another_release(row, run, expected):
                 raise self.table.foreign(
                     "is of another sweep, or the graph, its code or its files have changed"
                 )
+            self.of_other_releases += 1
 
-    def _row(self, run: int, run_id: str, report: Report) -> Row:
-        values = {
+    def _is_of_another_release(self, row: Row, run: int, expected: str) -> bool:
+        if _FIRST_RELEASE_ID.fullmatch(row["id"]):
+            return all(_alike(row[column], text) for column, text in self._values(run).items())
+        return row["id"][_RELEASE] != expected[_RELEASE] and row["id"][_VALUES] == expected[_VALUES]
+
+    def _values(self, run: int) -> Row:
+        return {
             self._keys[key]: text if _number(text) is not None else cell(text)
             for key, text in self.points[run].items()
         }
+
+    def _row(self, run: int, run_id: str, report: Report) -> Row:
+        values = self._values(run)
         own = {
             "run": run,
             "status": report.status,
@@ -122,6 +144,13 @@ def _number(text: str) -> float | None:
         return float(text)
     except ValueError:
         return None
+
+
+def _alike(saved: str, written: str) -> bool:
+    """A spreadsheet may have saved 0.10 as 0.1, and true as TRUE."""
+    return saved.lower() == written.lower() or (
+        _number(saved) is not None and _number(saved) == _number(written)
+    )
 
 
 def _figures(cells: list[str]) -> dict[str, Any]:

@@ -72,6 +72,11 @@ def sweep_command(
         _pool(jobs, cluster) as pool,
         contextlib.closing((sweep := Sweep(planner, axes, out, overwrite)).table) as table,
     ):
+        if sweep.of_other_releases:
+            warn(
+                f"{table.path} has {sweep.of_other_releases} runs by another release of Clew. They are kept, "
+                "but their graph and code cannot be compared with today's; --overwrite runs them again."
+            )
         failed = sum(row["status"] != "ok" for row in table.rows)
         try:
             with Bar("sweep", len(sweep.points), sweep.resumed) as bar:

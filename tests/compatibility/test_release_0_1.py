@@ -4,6 +4,7 @@ Every later release must pass with those files unchanged.
 """
 
 import contextlib
+import csv
 import json
 import lzma
 import os
@@ -90,6 +91,17 @@ def test_a_robot_file_gives_its_measurements():
     assert robot["camera"]["intrinsics"] == [330.2111, 332.2091, 243.8075, 175.7955]
     assert robot["wheels"]["mismatch"] == -0.01034248
     assert run_graph("drive", {"robot": "robot.yaml", "speed": 0.2}, seconds=1).result["distance"] > 0.15
+
+
+def test_a_sweep_keeps_its_rows_and_makes_the_missing_one():
+    stored = Path("sweep.csv").read_text().splitlines()
+    Path("sweep.csv").write_text("\n".join(stored[:-1]) + "\n")
+    sweep = ("sweep", "drive", "--over", "seed=0..1", "--for", 1, "-o", "sweep.csv")
+    clew(*sweep[:2], "--over", "speed=0.1,0.3", *sweep[2:], status=2)
+    done = clew(*sweep[:2], "--over", "speed=0.1,0.2", *sweep[2:])
+    assert "3 runs by another release" in done.stderr
+    then, now = list(csv.DictReader(stored)), list(csv.DictReader(Path("sweep.csv").read_text().splitlines()))
+    assert [old.items() <= new.items() for old, new in zip(then, now, strict=True)] == [True] * 3 + [False]
 
 
 def test_its_keys_still_pair_a_pc_with_a_robot():
