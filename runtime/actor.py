@@ -110,6 +110,10 @@ class Actor:
     `now` and chance from `rng` replays exactly.
     """
 
+    revision = 1
+    """Raise it when a change is meant to alter what the actor sends. A replay of a recording with another
+    revision then reads the actor's recorded outputs, as it does a driver's, and says so."""
+
     _scheduler: "Scheduler"
     _uses_numba = False  # where several do, their host loads it once for all
 

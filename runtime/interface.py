@@ -49,7 +49,12 @@ def interface_of(cls: type[Actor]) -> Interface:
 
 
 def _read_interface(cls: type[Actor]) -> Interface:
-    members = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
+    members = {
+        name: member
+        for base in reversed(cls.__mro__)
+        for name, member in vars(base).items()
+        if (base, name) != (Actor, "revision")  # it is no default for a parameter of that name
+    }
     inputs: dict[str, InputPort] = {}
     outputs: dict[str, type[Message]] = {}
     periods: dict[str, float | str] = {}
@@ -73,6 +78,12 @@ def create(cls: type[Actor], params: dict[str, Any]) -> Actor:
     actor = cls()
     vars(actor).update(dict(interface_of(cls).params.model_validate(params)))
     return actor
+
+
+def revision_of(cls: type[Actor]) -> int:
+    """An actor is free to have a parameter, a port or anything else of its own called `revision`."""
+    is_taken = "revision" in interface_of(cls).params.model_fields or type(cls.revision) is not int
+    return 1 if is_taken else cls.revision
 
 
 def handler_of(actor: Actor, name: str) -> Callable[..., None]:

@@ -18,6 +18,7 @@ from pydantic import ValidationError
 from clew.runtime import codec
 from clew.runtime.actor import Actor, Output
 from clew.runtime.events import Event, Kind, Sent, make
+from clew.runtime.generators import Generators
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.interface import check_values, create, handler_of, interface_of, seconds
@@ -46,7 +47,8 @@ class Outside(Protocol):
 class Scheduler:
     """One life of one actor. Each of `start`, `deliver`, `wake`, `call`, `change` and `stop` is an event.
 
-    `counts` outlives a restart, so numbers never repeat.
+    `counts` outlives a restart, so numbers never repeat. Without `own_generators` the global random number
+    generators are left alone, as they were in the recordings of Clew 0.1.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class Scheduler:
         seed: int,
         counts: Counts,
         outside: Outside | None = None,
+        own_generators: bool = True,
     ) -> None:
         self.name = name
         self.now = self.stamp = 0.0
@@ -70,6 +73,8 @@ class Scheduler:
         self._decoders = {port: codec.decoder(kind) for port, kind in self._types.items()}
         self._seed, self._counts, self._outside = seed, counts, outside
         self._restarts = 0
+        self._own_generators = own_generators
+        self._install_generators: Callable[[], None] = lambda: None
         self._thread = threading.get_ident()
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
@@ -84,6 +89,8 @@ class Scheduler:
 
     def start(self, now: float, restarts: int = 0, changes: dict[str, Any] | None = None) -> Event:
         self._restarts = restarts
+        if self._own_generators:
+            self._install_generators = Generators(self._seed_for("/global")).install
         params = self._spec.params | (changes or {})
         return self._run("start", now, [restarts, without_passwords(changes or {})], self._start, params)
 
@@ -95,6 +102,7 @@ class Scheduler:
         # This is `_run` written out, since it is most of what any graph does.
         self.now = now
         self.stamp = stamp
+        self._install_generators()
         try:
             self._routes[port](message)
         except (Exception, SystemExit) as error:  # noqa: BLE001
@@ -120,6 +128,7 @@ class Scheduler:
 
     def _run(self, kind: Kind, now: float, detail: Any, handler: Callable[..., None], *args: Any) -> Event:
         self.now = self.stamp = now
+        self._install_generators()
         try:
             handler(*args)
         except (Exception, SystemExit) as error:  # noqa: BLE001 - a crash is an outcome like any other
@@ -137,8 +146,11 @@ class Scheduler:
 
     @functools.cached_property
     def rng(self) -> np.random.Generator:
-        identity = hashlib.sha256(f"{self._seed}/{self.name}/{self._restarts}".encode())
-        return np.random.default_rng(int.from_bytes(identity.digest()))
+        return np.random.default_rng(self._seed_for(""))
+
+    def _seed_for(self, stream: str) -> int:
+        identity = hashlib.sha256(f"{self._seed}/{self.name}/{self._restarts}{stream}".encode())
+        return int.from_bytes(identity.digest())
 
     def call_later(self, delay: float, callback: Callable[..., None], args: tuple[Any, ...]) -> Timer:
         return self.timers.add(self.now + max(delay, 0.0), callback, args)

@@ -5,12 +5,12 @@ import os
 import subprocess
 import sys
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from clew.runtime import codec
+from clew.runtime import codec, generators
 from clew.runtime.actor import Actor
 from clew.runtime.events import Event
 from clew.runtime.graph import catalog, settings
@@ -73,7 +73,7 @@ class Harness(Generic[A]):
         self._messages = _Messages(graph)
         self._delivered: dict[str, int] = defaultdict(int)
         self._scheduler = Scheduler(graph, "actor", seed, defaultdict(int))
-        self._take(self._scheduler.start(0.0))
+        self._handle(self._scheduler.start, 0.0)
 
     @property
     def actor(self) -> A:
@@ -92,7 +92,9 @@ class Harness(Generic[A]):
         seq, self._delivered[port] = self._delivered[port], self._delivered[port] + 1
         if not self.finished:
             stamp = self.now if stamp is None else stamp
-            self._take(self._scheduler.deliver(self.now, port, seq, stamp, *codec.Encoder().encode(message)))
+            self._handle(
+                self._scheduler.deliver, self.now, port, seq, stamp, *codec.Encoder().encode(message)
+            )
 
     def advance(self, seconds: float) -> None:
         """Let time pass, and the actor's timers fire."""
@@ -100,15 +102,15 @@ class Harness(Generic[A]):
             raise InputError(f"time advances by a finite number of seconds, zero or more, not {seconds}.")
         until = to_nanosecond(self.now + seconds)
         while self._scheduler.timers.due <= until and not self.finished:
-            self._take(self._scheduler.wake(max(self._scheduler.timers.due, self.now)))
+            self._handle(self._scheduler.wake, max(self._scheduler.timers.due, self.now))
         self.now = until
 
     def set(self, param: str, value: Any) -> None:
         """As `clew set` does."""
-        self._take(self._scheduler.change(self.now, param, value))
+        self._handle(self._scheduler.change, self.now, param, value)
 
     def stop(self) -> None:
-        self._take(self._scheduler.stop(self.now))
+        self._handle(self._scheduler.stop, self.now)
 
     def messages(self, port: str) -> list[Any]:
         """All that the actor has sent on an output."""
@@ -117,7 +119,9 @@ class Harness(Generic[A]):
     def stamps(self, port: str) -> list[float]:
         return self._messages.stamps(f"actor.{port}")
 
-    def _take(self, event: Event) -> None:
+    def _handle(self, step: Callable[..., Event], *args: Any) -> None:
+        with generators.lent():
+            event = step(*args)
         if "crash" in event.effects:
             raise AssertionError(crash_ending(event).text)
         self._messages.add(event)
@@ -159,7 +163,8 @@ def run_graph(
     path = claim(Path(record), spec.name) if record else None
     header = Header(graph=spec, seed=seed, clock="virtual", folder=str(path.parent) if path else "")
     messages = _Messages(spec, keep)
-    outcome = Simulation(header, path, on_event=messages.add).play(seconds)
+    with generators.lent():
+        outcome = Simulation(header, path, on_event=messages.add).play(seconds)
     if outcome.ending.status:
         raise (InputError if outcome.ending.status == 2 else AssertionError)(outcome.ending.text)
     return Run(outcome.result, outcome.digest, outcome.seconds, messages)

@@ -73,7 +73,7 @@ class Packer:
 
     def parcels(self, graph: GraphSpec) -> dict[Address, Parcel]:
         """Each under the place in the graph, as plain data, of the path that stands for it."""
-        modules = frozenset(actor.use.partition(":")[0] for actor in graph.actors.values())
+        modules = frozenset(catalog.module_of(actor.use) for actor in graph.actors.values())
         found: dict[Address, Parcel] = {
             ("folders", number): parcel
             for number, parcel in enumerate(self._code(tuple(graph.folders), modules))

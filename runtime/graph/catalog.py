@@ -1,5 +1,9 @@
-"""Finding classes and bundled graphs by name."""
+"""Finding classes and bundled graphs by name.
 
+Recordings outlive modules, so every name that one holds is looked up and compared here, through `locate`.
+"""
+
+import contextlib
 import functools
 import importlib
 import importlib.metadata
@@ -55,12 +59,44 @@ def reference(cls: type) -> str:
     return name
 
 
+def locate(name: str) -> str:
+    """The `module:Class` at which an actor or a message type is found today. It imports nothing."""
+    return name if ":" in name else short_names().get(name, name)
+
+
+def same_class(first: str, second: str) -> bool:
+    return locate(first) == locate(second)
+
+
+def module_of(name: str) -> str:
+    return locate(name).partition(":")[0]
+
+
+def is_built_in(name: str) -> bool:
+    return module_of(name).startswith(("clew.actors.", "clew.drivers.", "clew.runtime."))
+
+
+def short_name(use: str) -> str | None:
+    """It imports only actors that have short names, so an agent can ask it about any name."""
+    if use in short_names():
+        return use
+    wanted = locate(use)
+    for name, target in short_names().items():
+        if target == wanted:
+            return name
+        if target.partition(":")[2] == wanted.partition(":")[2]:  # a package may export it from elsewhere
+            with contextlib.suppress(InputError):
+                if reference(actor_class(name)) == wanted:
+                    return name
+    return None
+
+
 def actor_class(use: str) -> type[Actor]:
     if ":" not in use and use not in short_names():
         raise InputError(
             f"unknown actor '{use}'. {suggest(use, short_names())} Name your own as module:Class."
         )
-    found = _load(short_names().get(use, use))
+    found = _load(use)
     if not (isinstance(found, type) and issubclass(found, Actor)):
         raise InputError(f"{use} is not an actor. Derive it from clew.runtime.Actor.")
     return found
@@ -74,6 +110,7 @@ def message_class(name: str) -> type[Message]:
 
 
 def _load(name: str) -> Any:
+    name = locate(name)
     if name in _classes:
         return _classes[name]
     module_name, _, path = name.partition(":")

@@ -8,6 +8,7 @@ from typing import Any
 from clew.runtime import codec
 from clew.runtime.actor import Actor, Driver
 from clew.runtime.graph import catalog, tree
+from clew.runtime.graph.effective import effective
 from clew.runtime.graph.expand import Expansion
 from clew.runtime.graph.format import ActorEntry, InputEntry, OutputEntry, Record, read_entry
 from clew.runtime.graph.json_schema import json_schema
@@ -16,7 +17,7 @@ from clew.runtime.graph.settings import Setting, restored, set_inside
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec
 from clew.runtime.graph.tree import Item, Place
-from clew.runtime.interface import check_values, create, interface_of
+from clew.runtime.interface import check_values, create, interface_of, revision_of
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 from clew.schemas.files import in_any_case
@@ -118,11 +119,11 @@ def lone_actor(name: str, use: str, params: dict[str, Any]) -> GraphSpec:
         use=use,
         params=resolve_params(name, cls, tree.wrap(params, place), place, Sources()),
         inputs={port: InputSpec(topic=f"test.{port}") for port in interface.inputs},
-        outputs={port: _output(kind) for port, kind in interface.outputs.items()},
+        outputs={port: output_spec(kind) for port, kind in interface.outputs.items()},
     )
     _check_values(name, cls, spec, place)
     test = ActorSpec(
-        use="", outputs={port: _output(wanted.message_type) for port, wanted in interface.inputs.items()}
+        use="", outputs={port: output_spec(wanted.message_type) for port, wanted in interface.inputs.items()}
     )
     return GraphSpec(name=name, actors={name: spec, "test": test})
 
@@ -159,10 +160,14 @@ def _actor(name: str, actors: Item, classes: dict[str, type[Actor]], sources: So
     parts = dict.fromkeys(("params", "inputs", "outputs"), Item(None, place)) | actors.value[name].value
     params = resolve_params(name, cls, parts["params"], place, sources)
     model = interface_of(cls).params
+    values, defined_as = model.model_validate(params), catalog.reference(cls)
     return ActorSpec(
-        use=catalog.reference(cls),
+        use=catalog.short_name(entry.use) or defined_as,
+        defined_as=defined_as,
+        revision=revision_of(cls),
         params=params,
-        defaults={key: _shown(value) for key, value in model.model_validate(params) if key not in params},
+        effective=effective(values),
+        defaults={key: _shown(value) for key, value in values if key not in params},
         params_schema=json_schema(model),
         inputs=_inputs(name, parts["inputs"], classes, place),
         outputs=_outputs(name, parts["outputs"], cls, entry),
@@ -229,10 +234,10 @@ def _outputs(name: str, item: Item, cls: type[Actor], entry: ActorEntry) -> dict
     records = {
         port: read_entry(OutputEntry, inner, f"'{name}.{port}'").record for port, inner in given.items()
     }
-    return {port: _output(kind, records.get(port, entry.record)) for port, kind in declared.items()}
+    return {port: output_spec(kind, records.get(port, entry.record)) for port, kind in declared.items()}
 
 
-def _output(kind: type[Message], record: Record = True) -> OutputSpec:
+def output_spec(kind: type[Message], record: Record = True) -> OutputSpec:
     kinds = [base.__name__ for base in kind.__mro__ if issubclass(base, Message) and base is not Message]
     return OutputSpec(type=catalog.reference(kind), kinds=kinds, json_schema=json_schema(kind), record=record)
 

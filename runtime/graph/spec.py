@@ -1,8 +1,8 @@
 """A resolved graph as plain data. It is what hosts are sent and what recordings hold."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from clew.runtime.codec import jsonable
 from clew.runtime.graph import catalog
@@ -41,13 +41,17 @@ class OutputSpec(_Spec):
 
 
 class ActorSpec(_Spec):
-    """`params` holds what the graph set.
+    """`use` is the actor's short name if it has one, and `defined_as` always its `module:Class`.
 
-    `defaults` is for people to read: a replay takes them from the code.
+    `params` holds what the graph set, and `defaults` the other parameters, to show. `effective` has the
+    value of each at every depth. Recordings of Clew 0.1 lack `defined_as`, `revision` and `effective`.
     """
 
     use: str
+    defined_as: str = ""
+    revision: int = 1
     params: dict[str, Any] = {}
+    effective: dict[str, Any] = {}
     defaults: dict[str, Any] = {}
     params_schema: dict[str, Any] = {}
     inputs: dict[str, InputSpec] = {}
@@ -61,6 +65,13 @@ class ActorSpec(_Spec):
     is_hardware: bool = False
     stops_first: bool = False
     uses_stdio: bool = False
+
+    @model_validator(mode="after")
+    def _by_class_if_not_installed(self) -> Self:
+        """A host may have a copy of an actor's code without the package that gives its short name."""
+        if self.defined_as and ":" not in catalog.locate(self.use):
+            self.use = self.defined_as
+        return self
 
     def shown_params(self) -> dict[str, Any]:
         """Every parameter as JSON, with a file's name in place of its content."""

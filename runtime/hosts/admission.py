@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from clew.runtime.graph import catalog
 from clew.runtime.graph.json_schema import json_schema
 from clew.runtime.graph.spec import ActorSpec, OutputSpec
-from clew.runtime.interface import check_values, create, interface_of
+from clew.runtime.interface import check_values, create, interface_of, revision_of
 from clew.runtime.live.plan import Plan
 from clew.runtime.replay.compare import mismatches
 from clew.schemas import InputError, Message
@@ -42,19 +42,17 @@ class Allowance:
         self.folders = list(dict.fromkeys(folders))
 
     def covers(self, reference: str) -> bool:
-        module = reference.partition(":")[0]
-        return any(name == reference or f"{module}.".startswith(f"{name}.") for name in self._names)
+        module = catalog.module_of(reference)
+        return any(
+            catalog.same_class(name, reference) if ":" in name else f"{module}.".startswith(f"{name}.")
+            for name in self._names
+        )
 
     def covers_actor(self, use: str) -> bool:
-        namesakes = (
-            known for known in catalog.short_names().values() if known.endswith(use[use.find(":") :])
-        )
-        return self.covers(use) or any(
-            catalog.reference(catalog.actor_class(known)) == use for known in namesakes
-        )
+        return self.covers(use) or catalog.short_name(use) is not None
 
     def covers_message(self, reference: str) -> bool:
-        module = reference.partition(":")[0]
+        module = catalog.module_of(reference)
         return module in sys.modules or module.startswith("clew.schemas.") or self.covers(reference)
 
 
@@ -85,6 +83,11 @@ def _check_actor(name: str, spec: ActorSpec) -> None:
     interface = interface_of(cls)
     if list(interface.outputs) != list(spec.outputs) or not spec.inputs.keys() <= interface.inputs.keys():
         raise InputError(f"the actor '{name}' ({spec.use}) has other ports there. Copy the same code over.")
+    if revision_of(cls) != spec.revision:
+        raise InputError(
+            f"the actor '{name}' ({spec.use}) has revision {revision_of(cls)} there, not {spec.revision}. "
+            "Copy the same code over."
+        )
     for port, kind in interface.outputs.items():
         _check_schema(f"{name}.{port}", spec.outputs[port], kind)
     try:

@@ -31,7 +31,7 @@ _LIBRARIES = (
 
 
 def versions() -> dict[str, str]:
-    """All that bit-exactness depends on."""
+    """Clew's own version, and all that bit-exactness depends on."""
     features = importlib.import_module("numpy._core._multiarray_umath").__cpu_features__
     found = {
         "platform": f"{platform.system()} {platform.machine()} {' '.join(platform.libc_ver())}".strip(),
@@ -49,8 +49,21 @@ def versions() -> dict[str, str]:
     return found
 
 
+def platform_changes(recorded: dict[str, str]) -> list[str]:
+    """How this machine differs. A new release of Clew is no excuse for another result, so it is left out."""
+    here = versions()
+    return [
+        f"{name} was {recorded.get(name, 'absent')}, is {here.get(name, 'absent')}"
+        for name in recorded | here
+        if name != "clew" and recorded.get(name) != here.get(name)
+    ]
+
+
 class Header(BaseModel):
-    """`hosts` gives the address of each host that was not local. `folder` is where the file was written."""
+    """`hosts` gives the address of each host that was not local. `folder` is where the file was written.
+
+    `own_generators` is false in recordings of Clew 0.1, whose actors shared the global random generators.
+    """
 
     model_config = ConfigDict(defer_build=True)
 
@@ -63,6 +76,7 @@ class Header(BaseModel):
     run: str = Field(default_factory=lambda: secrets.token_hex(8))
     started: float = Field(default_factory=time.time)
     versions: dict[str, str] = Field(default_factory=versions)
+    own_generators: bool = True
 
     def host_of(self, actor: str) -> str | None:
         """None for the launcher's own."""
@@ -81,7 +95,9 @@ class Header(BaseModel):
 
     @classmethod
     def from_json(cls, text: str) -> "Header":
-        return cls.model_validate(json.loads(text, object_hook=_with_bytes))
+        header = cls.model_validate(json.loads(text, object_hook=_with_bytes))
+        header.own_generators &= "own_generators" in header.model_fields_set
+        return header
 
     def to_metadata(self) -> dict[str, str]:
         text = self.to_json()

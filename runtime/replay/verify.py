@@ -11,7 +11,7 @@ from typing import Any
 from clew.runtime import codec
 from clew.runtime.actor import Actor
 from clew.runtime.events import Event, Sent
-from clew.runtime.recording.header import versions
+from clew.runtime.recording.header import platform_changes
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.boundary import boundary, current_graph
 from clew.runtime.replay.difference import Difference, find_difference
@@ -139,8 +139,10 @@ class Replay:
     def _run_again(self, recorded: Event) -> Event | None:
         name, kind, now, detail = recorded[:4]
         if kind == "start":
-            seed = self._recording.header.seed
-            self._schedulers[name] = Scheduler(self._graph, name, seed, self._counts[name])
+            header = self._recording.header
+            self._schedulers[name] = Scheduler(
+                self._graph, name, header.seed, self._counts[name], own_generators=header.own_generators
+            )
             return self._schedulers[name].start(now, *detail)
         if (scheduler := self._schedulers.get(name)) is None:
             return None
@@ -170,13 +172,7 @@ class Replay:
         return None
 
     def _compare_platform(self, host: str | None, recorded: dict[str, str]) -> None:
-        here = versions()
-        changes = [
-            f"{name} was {recorded.get(name, 'absent')}, is {here.get(name, 'absent')}"
-            for name in recorded | here
-            if recorded.get(name) != here.get(name)
-        ]
-        if changes:
+        if changes := platform_changes(recorded):
             where = f"on the host '{host}'" if host else "on another platform"
             self._verdict.tolerance = FOREIGN_TOLERANCE
             self._verdict.warnings.append(

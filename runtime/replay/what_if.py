@@ -11,6 +11,7 @@ from typing import Any
 
 from clew.runtime import codec
 from clew.runtime.events import Event, Sent
+from clew.runtime.graph import catalog
 from clew.runtime.graph.load import load_graph, reload_graph
 from clew.runtime.graph.settings import Setting, restored
 from clew.runtime.graph.sources import Sources
@@ -137,7 +138,7 @@ def _check_boundary(recording: Recording, graph: GraphSpec, fixed: set[str]) -> 
     for name, actor in graph.actors.items():
         if name in fixed:
             old = recording.graph.actors[name]
-            if (actor.use, actor.params) != (old.use, old.params):
+            if not catalog.same_class(actor.use, old.use) or actor.params != old.params:
                 warnings.append(f"The change to '{name}' has no effect: its outputs come from the recording.")
             continue
         if actor.is_driver:
