@@ -10,7 +10,8 @@ demo: .venv/.installed
 	$(BIN)/clew render recordings/demo.mcap -o recordings/demo.png --overwrite
 
 test: .venv/.installed-test
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/pytest -n 4 --dist worksteal -m 'not timed'
+	$(BIN)/pytest -m timed
 
 lint: .venv/.installed-lint build/src/clew
 	$(BIN)/ruff check .

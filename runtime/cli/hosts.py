@@ -19,6 +19,7 @@ from clew.runtime.hosts.protocol import DATA_PORTS, DEFAULT_PORT, split_address
 from clew.runtime.hosts.store import Store
 from clew.runtime.live.client import is_running
 from clew.runtime.recording.reader import Recording
+from clew.runtime.stdio import output_never_blocking
 from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
 from clew.schemas.files import MAX_FILE_BYTES
@@ -55,15 +56,20 @@ def agent_command(
         ) from None
     Allowance(allow or [])
     trusted = keys.trusted()
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
     agent = Agent(address, port, allow or [], Store(store))
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: setattr(agent, "is_stopping", True))
     whom = ", ".join(trusted) or "nobody yet (see `clew keys invite`)"
-    logging.info(
-        "Listening on %s:%d, with links up to port %d. Trusting %s.", address, port, port + DATA_PORTS, whom
-    )
-    agent.serve()
+    with output_never_blocking(patience=1.0):
+        logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+        logging.info(
+            "Listening on %s:%d, with links up to port %d. Trusting %s.",
+            address,
+            port,
+            port + DATA_PORTS,
+            whom,
+        )
+        agent.serve()
 
 
 @keys_command.command()

@@ -19,7 +19,8 @@ from clew.runtime.hosts import keys
 from clew.runtime.hosts.gate import Gate
 from clew.runtime.hosts.protocol import DATA_PORTS, MAX_CONTROL_BYTES, PATIENCE_SECONDS, PROTOCOL
 from clew.runtime.hosts.store import Store
-from clew.runtime.live.host import end_group
+from clew.runtime.live.failsafe import WATCH_SECONDS
+from clew.runtime.live.host import SupervisorProcess
 from clew.runtime.live.pipe import CONGESTED_BYTES, Note, Pipe
 from clew.runtime.recording.header import versions
 from clew.schemas import InputError
@@ -27,7 +28,6 @@ from clew.schemas import InputError
 _log = logging.getLogger("clew.agent")
 
 _BEAT_SECONDS = 0.1
-_WIND_UP_SECONDS = 4.0
 _PROBE_SECONDS = 5.0
 _FOR_SUPERVISOR = frozenset(
     {"launch", "epoch", "go", "halt", "stop", "kill", "exit", "set", "tap", "peek", "tell"}
@@ -39,13 +39,13 @@ _EXPENDABLE = frozenset({"tapped", "peeked", "stats"})
 class _Run:
     key: str
     process: subprocess.Popen[bytes]
-    pipe: Pipe
+    supervisor: SupervisorProcess
     ports: list[int]
     heard: float = field(default_factory=time.monotonic)
     admitted: bool = False
     launched: bool = False
     unconfirmed_bytes: int = 0
-    kill_at: float | None = None
+    is_ending: bool = False
 
 
 class Agent:
@@ -80,9 +80,10 @@ class Agent:
         next_beat = 0.0
         while self._runs or not self.is_stopping:
             pollables = [(self._socket, zmq.POLLIN), (self._gate.socket, zmq.POLLIN)]
-            for run in self._runs.values():
-                pollables.append((run.pipe.fileno(), zmq.POLLIN | (zmq.POLLOUT if run.pipe.unsent else 0)))
-            zmq.zmq_poll(pollables, round(1000 * (_BEAT_SECONDS if self._runs else 5 * _BEAT_SECONDS)))
+            for pipe in (run.supervisor.pipe for run in self._runs.values()):
+                if pipe.is_open:
+                    pollables.append((pipe.fileno(), zmq.POLLIN | (zmq.POLLOUT if pipe.unsent else 0)))
+            zmq.zmq_poll(pollables, round(1000 * (WATCH_SECONDS if self._runs else 5 * _BEAT_SECONDS)))
             if self._gate.socket.poll(0):
                 self._gate.answer()
             if self._socket.poll(0):
@@ -117,9 +118,9 @@ class Agent:
             if run := self._runs.get(client):
                 run.heard = time.monotonic()
             if op in _FOR_SUPERVISOR:
-                if run and run.admitted and run.kill_at is None:
+                if run and run.admitted and not run.is_ending:
                     run.launched |= op == "launch"
-                    run.pipe.send(op, **order)
+                    run.supervisor.send(op, **order)
             else:
                 self._send(client, op=op, **getattr(self, f"_on_{op}")(client, **order))
         except InputError as error:
@@ -144,23 +145,22 @@ class Agent:
     # Runs
 
     def _tend(self, client: bytes, run: _Run, beat: bool) -> None:
-        run.pipe.flush()
-        for news in run.pipe.receive():
+        for news in run.supervisor.receive():
             run.admitted |= news["op"] == "admitted"
             if news["op"] == "refused":
                 _log.warning("Run %s is refused: %s", run.key, news["text"])
+            elif news["op"] == "failed":
+                _log.error("Run %s has failed: %s", run.key, news["text"])
             self._send(client, **news)
         if beat:
             self._send(client, op="beat")  # a send is how a closed connection shows
-        if self.is_stopping and run.kill_at is None:
+        if self.is_stopping and not run.is_ending:
             self._send(client, op="leaving")
             self._wind_up(run, "the agent is stopping")
         if time.monotonic() - run.heard > PATIENCE_SECONDS:
             self._wind_up(run, "its launcher is silent")
-        if not run.pipe.is_open or (run.kill_at and time.monotonic() > run.kill_at):
-            end_group(run.process.pid)
+        if run.supervisor.is_over:
             run.process.wait()
-            run.pipe.close()
             del self._runs[client]
             if not run.launched:
                 self._store.discard(run.key)
@@ -168,13 +168,10 @@ class Agent:
             _log.info("Run %s has ended.", run.key)
 
     def _wind_up(self, run: _Run, reason: str) -> None:
-        if run.kill_at is None:
+        if not run.is_ending:
+            run.is_ending = True
+            run.supervisor.hang_up()
             _log.warning("Stopping run %s: %s.", run.key, reason)
-            run.kill_at = time.monotonic() + _WIND_UP_SECONDS
-            with contextlib.suppress(OSError):
-                run.pipe.socket.shutdown(
-                    socket.SHUT_WR
-                )  # to a supervisor, the same as the death of its parent
 
     def _free_ports(self, count: int) -> list[int]:
         taken = {port for run in self._runs.values() for port in run.ports}
@@ -227,8 +224,9 @@ class Agent:
             process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()], start_new_session=True
             )
-        run = self._runs[client] = _Run(key, process, Pipe(ours, blocking=False), free)
-        run.pipe.send(
+        supervisor = SupervisorProcess(process.pid, Pipe(ours, blocking=False))
+        self._runs[client] = _Run(key, process, supervisor, free)
+        supervisor.send(
             "plan", header=header, plan={"host": host, "parts": parts, "listen": self._address}, ports=free
         )
         _log.info("Run %s begins, as the host '%s'.", key, host)

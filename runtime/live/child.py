@@ -51,6 +51,12 @@ def _flush_streams() -> None:
             stream.flush()
 
 
+def describe_exit(status: int | None) -> str:
+    if status is not None and status < 0:
+        return f"was killed by signal {-status} ({signal.strsignal(-status)})"
+    return f"exited with status {status}"
+
+
 def name_process(name: str) -> None:
     """For `top` and `ps`."""
     with contextlib.suppress(OSError), open("/proc/self/comm", "w") as comm:  # noqa: PTH123
@@ -92,16 +98,14 @@ class Child:
 
     def kill(self, with_stack: bool = False) -> None:
         if self.status is None:
-            if with_stack:
+            if with_stack and not self._frozen_since:
                 os.kill(self.pid, signal.SIGUSR1)
                 time.sleep(0.05)
             os.kill(self.pid, signal.SIGKILL)
             self.status = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
 
     def cause_of_death(self) -> str:
-        if self.status is not None and self.status < 0:
-            return f"was killed by signal {-self.status} ({signal.strsignal(-self.status)})"
-        return f"exited with status {self.status}"
+        return describe_exit(self.status)
 
     def release(self) -> str:
         """Returns the stack that it left, if any, down to the runtime's own frames."""

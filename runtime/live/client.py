@@ -14,6 +14,7 @@ import msgpack
 import zmq
 
 from clew.runtime.graph.settings import Setting
+from clew.runtime.live.failsafe import resume
 from clew.runtime.live.pipe import Note
 from clew.runtime.recording.header import Header
 from clew.schemas import InputError
@@ -96,6 +97,7 @@ class Client:
         return self._ask("status")
 
     def stop(self) -> None:
+        resume(self.pid)  # after Ctrl-Z it would not hear
         self._ask("stop")
 
     def set(self, settings: Iterable[Setting]) -> list[str]:

@@ -35,10 +35,11 @@ class Fleet:
         self.tell_all("launch", **order)
         return {name: remote.link.hello["versions"] for name, remote in remotes.items()}
 
-    def go(self) -> None:
+    def go(self, until: float) -> None:
+        """Each host ends the run by itself when the run's clock reads `until`."""
         self.epoch = time.monotonic()
         self._align_clocks()
-        self.tell_all("go")
+        self.tell_all("go", until=until)
 
     def now(self) -> float:
         return 0.0 if self.epoch is None else (time.monotonic() - self.epoch) * self._header.speed

@@ -1,15 +1,23 @@
 """The launcher's end of its link to a supervisor."""
 
 import contextlib
+import math
 import os
+import select
 import signal
 import socket
+import time
 from typing import Any, Protocol
 
-from clew.runtime.live.child import fork
+from clew.runtime.live.child import describe_exit, fork
+from clew.runtime.live.failsafe import WATCH_SECONDS, FreezeWatch
 from clew.runtime.live.pipe import Note, Pipe
 from clew.runtime.live.plan import Plan
-from clew.runtime.live.supervisor import Supervisor
+from clew.runtime.live.supervisor import WIND_UP_SECONDS, Supervisor
+from clew.runtime.live.worker import ORPHAN_SECONDS
+
+_GRACE_SECONDS = ORPHAN_SECONDS + 0.2
+_FROZEN = "was frozen, and was killed."
 
 
 class Host(Protocol):
@@ -26,7 +34,80 @@ class Host(Protocol):
     def close(self) -> None: ...
 
 
-class LocalHost:
+class SupervisorProcess:
+    """A supervisor as its parent sees it. Whatever becomes of it, its last news is `gone`, or `refused`.
+
+    If it dies, its actors stop by themselves, and get the time to do so before their group is killed.
+    """
+
+    def __init__(self, pid: int, pipe: Pipe) -> None:
+        self.pid, self.pipe = pid, pipe
+        self.is_over = False
+        self._watch = FreezeWatch(pid)
+        self._said_farewell = False
+        self._cause: str | None = None
+        self._kill_at = self._sweep_at = math.inf
+
+    def send(self, op: str, **fields: Any) -> None:
+        self.pipe.send(op, **fields)
+
+    def receive(self) -> list[Note]:
+        """Never waits. Call it every WATCH_SECONDS."""
+        if self.pipe.is_open:
+            return self._listen()
+        if self.is_over or time.monotonic() < self._sweep_at:
+            return []
+        self._sweep()
+        return [{"op": "gone"}]
+
+    def hang_up(self) -> None:
+        """To a supervisor, the same as the death of its parent: it stops its actors and ends."""
+        self._kill_at = min(self._kill_at, time.monotonic() + WIND_UP_SECONDS)
+        with contextlib.suppress(OSError):
+            self.pipe.socket.shutdown(socket.SHUT_WR)
+
+    def _kill(self, cause: str | None) -> None:
+        self._cause = self._cause or cause
+        os.kill(self.pid, signal.SIGKILL)  # it is not yet reaped, so the pid is still its own
+
+    def _listen(self) -> list[Note]:
+        if self._watch.is_frozen():
+            self._kill(_FROZEN)
+        elif time.monotonic() > self._kill_at:
+            self._kill("did not end in time, and was killed.")
+        self.pipe.flush()
+        news = []
+        for item in self.pipe.receive():
+            self._said_farewell |= item["op"] in ("gone", "refused")
+            if item["op"] == "dying":
+                self._cause = f"crashed:\n{item['traceback']}"
+            else:
+                news.append(item)
+        if self.pipe.is_open:
+            return news
+        if self._said_farewell:
+            self._sweep()
+            return news
+        self._sweep_at = time.monotonic() + _GRACE_SECONDS
+        return [*news, {"op": "failed", "text": f"The supervisor {self._cause_of_death()}", "status": 1}]
+
+    def _cause_of_death(self) -> str:
+        if self._cause or self._watch.is_suspended:
+            return self._cause or _FROZEN
+        self._kill(None)  # its pipe is closed, so this only bounds the wait
+        end = os.waitid(os.P_PID, self.pid, os.WEXITED | os.WNOWAIT)
+        assert end is not None
+        return f"{describe_exit(end.si_status if end.si_code == os.CLD_EXITED else -end.si_status)}."
+
+    def _sweep(self) -> None:
+        self.is_over = True
+        self.pipe.close()
+        for kill in (os.killpg, os.kill):
+            with contextlib.suppress(ProcessLookupError):
+                kill(self.pid, signal.SIGKILL)
+
+
+class LocalHost(SupervisorProcess):
     """Make it before any thread or ZeroMQ context, since it forks."""
 
     offset = 0.0
@@ -35,33 +116,15 @@ class LocalHost:
         def main(end: socket.socket) -> None:
             Supervisor(plan, Pipe(end, blocking=False)).run()
 
-        self._pid, self._pipe = fork(main)
+        super().__init__(*fork(main))
 
     def pollables(self) -> list[Any]:
-        return [self._pipe.fileno()] if self._pipe.is_open else []
-
-    def send(self, op: str, **fields: Any) -> None:
-        self._pipe.send(op, **fields)
-
-    def receive(self) -> list[Note]:
-        if not self._pipe.is_open:
-            return []
-        self._pipe.flush()
-        news = self._pipe.receive()
-        return (
-            news
-            if self._pipe.is_open
-            else [*news, {"op": "lost", "text": "The supervisor of this host died."}]
-        )
+        return [self.pipe.fileno()] if self.pipe.is_open else []
 
     def close(self) -> None:
-        self._pipe.close()
-        end_group(self._pid)
-        os.waitpid(self._pid, 0)
-
-
-def end_group(supervisor: int) -> None:
-    """Call before the supervisor is reaped, while its pid cannot yet be another's."""
-    for kill in (os.killpg, os.kill):
-        with contextlib.suppress(ProcessLookupError):
-            kill(supervisor, signal.SIGKILL)
+        """Even after an exception in the launcher, the actors stop before they are killed."""
+        self.hang_up()
+        while not self.is_over:
+            select.select(self.pollables(), [], [], WATCH_SECONDS)
+            self.receive()
+        os.waitpid(self.pid, 0)

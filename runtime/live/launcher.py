@@ -15,14 +15,17 @@ from typing import Any
 
 from clew.runtime.events import LAUNCHER, note
 from clew.runtime.live.desk import Desk
+from clew.runtime.live.failsafe import WATCH_SECONDS
 from clew.runtime.live.fleet import Fleet
 from clew.runtime.live.pipe import Note
 from clew.runtime.live.status import Status
+from clew.runtime.live.supervisor import WIND_UP_SECONDS
 from clew.runtime.outcome import Digest, Ending, Outcome
 from clew.runtime.recording import join
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.parts import PartWriter
 from clew.runtime.recording.writer import discard
+from clew.runtime.stdio import output_never_blocking
 from clew.runtime.watcher import Watcher
 from clew.schemas import InputError
 
@@ -30,8 +33,8 @@ from clew.schemas import InputError
 # stop().
 DRAIN_SECONDS = 2.0
 STOP_SECONDS = 2.0
-_GONE_SECONDS = 4.0
-_POLL_SECONDS = 0.1
+# How long after `--for` the launcher waits to hear it from a supervisor.
+_OVERTIME_SECONDS = 1.0
 
 
 class Launcher:
@@ -56,6 +59,8 @@ class Launcher:
         self._journal: PartWriter | None = None
         self._disk_failed = False
         self._signals = 0
+        self._halted_at = math.inf
+        self._dismissed = False
 
     def run(
         self,
@@ -65,7 +70,12 @@ class Launcher:
         """Raises InputError only if nothing has run. `companion` is entered once clients can connect."""
         self._begin_recording()
         self._fleet = Fleet(self._header, str(self._parts) if self._parts else None)
-        with contextlib.closing(self._fleet), self._catching_signals(), contextlib.ExitStack() as stack:
+        with (
+            output_never_blocking(),
+            contextlib.closing(self._fleet),
+            self._catching_signals(),
+            contextlib.ExitStack() as stack,
+        ):
             self._desk = Desk(self._header, self._fleet, self._status, lambda: self._end(Ending("stopped")))
             if self._parts:
                 self._journal = PartWriter(self._parts, LAUNCHER, 0, (), self._on_disk_failure)
@@ -75,11 +85,14 @@ class Launcher:
                 self._write_note(host=host_and_versions)
             self._listen(lambda: self._ending is not None or len(self._started) == len(self._graph.actors))
             if self._ending is None:
-                self._fleet.go()
+                self._fleet.go(until)
                 self._listen(lambda: self._ending is not None, until / self._header.speed, show_progress=True)
+                # If this process was suspended, the run may have ended earlier, and otherwise.
+                self._listen(lambda: self._ending is not None, _OVERTIME_SECONDS)
                 self._end(Ending("time is up"))
             seconds = self._fleet.now()
             self._stop_actors()
+            seconds = min(seconds, self._halted_at)
             assert self._ending is not None
             dropped = {name: actor.dropped for name, actor in self._status.outcomes().items()}
             self._write_note(end=list(self._ending), dropped=dropped)
@@ -142,7 +155,7 @@ class Launcher:
             if (left := deadline - time.monotonic()) <= 0:
                 return False
             for host, news in self._fleet.wait(
-                min(left, _POLL_SECONDS), [self._desk.socket, self._wakeup.fileno()]
+                min(left, WATCH_SECONDS), [self._desk.socket, self._wakeup.fileno()]
             ):
                 self._hear(host, news)
             with contextlib.suppress(BlockingIOError):
@@ -174,8 +187,10 @@ class Launcher:
             case "finished":
                 self._finisher = self._finisher or actor
                 self._end(Ending(f"finished by {actor}"))
-            case "interrupted":
-                self._end(Ending("interrupted"))
+            case "ended":
+                self._end(Ending(news["text"]))
+            case "halted":
+                self._halted_at = min(self._halted_at, news["now"])
             case "stopped":
                 self._stopped.add(actor)
                 self._digests |= news["digests"]
@@ -190,14 +205,14 @@ class Launcher:
                 self._stopped |= {name for name in self._graph.actors if self._header.host_of(name) == host}
                 if news["op"] == "lost":
                     self._end(Ending(news["text"], 1))
+                elif not (self._dismissed or (self._ending and self._ending.status)):
+                    self._end(Ending(f"The host '{host or 'local'}' gave up waiting for the launcher.", 1))
 
     def _stop_actors(self) -> None:
         """Timers halt everywhere and motors stop. Then each actor stops after those that feed it."""
         order = self._graph.stop_order(self._finisher)
         motors = [name for name in order if self._graph.actors[name].stops_first]
         self._fleet.tell_all("halt")
-        for name in motors:
-            self._fleet.tell(name, "stop", expect={}, patience=0)
         self._watcher.phase("stopping")
         drained_by = time.monotonic() + DRAIN_SECONDS
         unresponsive: set[str | None] = set()
@@ -211,12 +226,11 @@ class Launcher:
                 self._fleet.tell(name, "kill")
                 if not self._await_stop(name, 1.0):
                     unresponsive.add(host)
+        self._dismissed = True
         self._fleet.tell_all("exit")
-        self._listen(lambda: self._gone == self._fleet.hosts.keys(), _GONE_SECONDS)
+        self._listen(lambda: self._gone == self._fleet.hosts.keys(), WIND_UP_SECONDS)
         for host in self._fleet.hosts.keys() - self._gone:
-            self._remark(
-                logging.WARNING, f"The host '{host or 'local'}' has not confirmed that its actors stopped."
-            )
+            self._end(Ending(f"The host '{host or 'local'}' has not confirmed that its actors stopped.", 1))
 
     def _await_stop(self, name: str, seconds: float) -> bool:
         return self._listen(lambda: name in self._stopped, seconds)

@@ -1,33 +1,45 @@
 """The keeper of one host's actors: it forks them, restarts them, and never lets them outlive the run.
 
-It has one thread and no ZeroMQ, so it is a safe place to fork from.
+It stops this host's motors by itself, without waiting for the launcher, as soon as it knows that the run is
+over. It has one thread and no ZeroMQ, so it is a safe place to fork from, and it never prints.
 """
 
 import gc
 import logging
 import math
+import mmap
 import os
 import select
 import signal
 import time
+import traceback
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NoReturn
 
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import ActorSpec
-from clew.runtime.live.board import EPOCH, Board
+from clew.runtime.live import failsafe
+from clew.runtime.live.board import BUSY_SINCE, EPOCH, Board
 from clew.runtime.live.child import Child, name_process
 from clew.runtime.live.pipe import Note, Pipe
 from clew.runtime.live.plan import Crossing, LinkKeys, Plan
 from clew.runtime.live.worker import Worker
 from clew.runtime.outcome import Ending
 from clew.runtime.restarts import RestartPolicy
+from clew.runtime.stdio import output_never_blocking
 
 START_SECONDS = 120.0
 _ROUND_SECONDS = 0.25
 _MOTORS_SECONDS = 0.3
 _ORPHAN_SECONDS = 1.0
 _EXIT_SECONDS = 1.0
+# For a new process to stop the device of a driver that died. An Arduino takes 2 s to wake when it is opened.
+_RESCUE_SECONDS = 5.0
+# A restarted driver may open its device in a thread, after `start` has returned.
+_REOPEN_SECONDS = 0.25
+WIND_UP_SECONDS = _MOTORS_SECONDS + _ORPHAN_SECONDS + _RESCUE_SECONDS + 2 * _EXIT_SECONDS
 
 
 @dataclass
@@ -45,6 +57,9 @@ class _Ward:
     state: str = "starting"
     failure: Ending | None = None
     restart_at: float = math.inf
+    handler_watch: failsafe.StallWatch | None = None
+    unattended_until: float = 0.0
+    """Until when its motors may still run on the orders of a life that died."""
 
 
 class Supervisor:
@@ -54,8 +69,17 @@ class Supervisor:
         self._wards = {
             name: _Ward(name, spec, Board(spec), RestartPolicy(spec)) for name, spec in specs.items()
         }
-        self._going = self._halted = self._leaving = self._signalled = False
+        for name, ward in self._wards.items():
+            if failsafe.has_short_timeout(plan.header.graph, name):
+                ward.handler_watch = failsafe.StallWatch()
+        self._going = self._halted = self._dismissed = self._leaving = self._signalled = False
         self._next_round = 0.0
+        self._epoch = self._until = self._halted_at = math.inf
+        self._has_motors = failsafe.has_motors(plan.header.graph)
+        self._parent = os.getppid()
+        self._parent_watch = failsafe.FreezeWatch(self._parent)
+        self._heartbeat = memoryview(mmap.mmap(-1, 8)).cast("d")
+        self._rescues: dict[str, Child] = {}
 
     def run(self) -> NoReturn:
         # Its own session keeps Ctrl-C from the workers, and gives everything that they start one group to
@@ -66,16 +90,30 @@ class Supervisor:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: setattr(self, "_signalled", True))
         try:
-            while self._upstream.is_open and not self._leaving:
-                self._step(_ROUND_SECONDS)
+            while self._upstream.is_open and not self._dismissed:
+                self._step(failsafe.WATCH_SECONDS if self._has_motors else _ROUND_SECONDS)
             self._wind_up()
-        finally:
             os.killpg(0, signal.SIGKILL)
+        except BaseException:  # noqa: BLE001 - the launcher shows it
+            for pipe in self._pipes()[1:]:
+                pipe.close()  # each worker then stops by itself
+            self._upstream.socket.settimeout(_EXIT_SECONDS)
+            self._upstream.send("dying", traceback=traceback.format_exc().strip())
+        finally:
             os._exit(1)
+
+    def _pipes(self) -> list[Pipe]:
+        children = [*(ward.child for ward in self._wards.values()), *self._rescues.values()]
+        return [self._upstream, *(child.pipe for child in children if child)]
+
+    def _now(self) -> float:
+        return max(time.monotonic() - self._epoch, 0.0) * self._plan.header.speed
 
     def _step(self, longest: float) -> None:
         children = [(ward, ward.child) for ward in self._wards.values() if ward.child]
         wake_at = min([self._next_round, *(ward.restart_at for ward in self._wards.values())])
+        if not self._halted:
+            longest = min(longest, max(self._until - self._now(), 0.0) / self._plan.header.speed)
         poller = select.poll()
         for pipe in (self._upstream, *(child.pipe for _, child in children)):
             if pipe.is_open:
@@ -94,17 +132,84 @@ class Supervisor:
             self._upstream.flush()
             for order in self._upstream.receive():
                 self._obey(order)
+        self._watch_for_the_end()
+        self._watch_motors()
         for ward in self._wards.values():
             if ward.restart_at <= time.monotonic():
                 self._spawn(ward)
         if time.monotonic() >= self._next_round:
             self._make_round()
 
+    def _watch_for_the_end(self) -> None:
+        if not self._halted and (self._signalled or self._now() >= self._until):
+            self._upstream.send("ended", text="interrupted" if self._signalled else "time is up")
+            self._halt()
+        if self._has_motors and self._plan.header.hosts and os.getppid() == self._parent:
+            # Word that another host has ended the run comes through the parent alone.
+            if self._parent_watch.is_frozen():
+                if not self._halted:
+                    text = f"The {'agent' if self._plan.host else 'launcher'} was frozen."
+                    self._upstream.send("failed", text=text, status=1)
+                    self._halt()
+                failsafe.resume(self._parent)
+            elif self._parent_watch.is_suspended and not self._plan.host:
+                failsafe.resume(self._parent)  # Ctrl-Z only puts a launcher in the background
+
+    def _watch_motors(self) -> None:
+        if self._going:
+            self._heartbeat[0] = time.monotonic()
+        for ward in self._wards.values():
+            if not (ward.spec.stops_first and (child := ward.child)) or child.poll():
+                continue
+            # `start` and `stop`, which may wait for a device, have longer limits.
+            since = ward.board.times[BUSY_SINCE]
+            in_handler = ward.state == "running" and not ward.failure and since < self._halted_at
+            stalled = ward.handler_watch.seconds_at(since if in_handler else 0) if ward.handler_watch else 0
+            if child.frozen_for() > failsafe.FROZEN_SECONDS:
+                child.kill()
+                self._bury(ward, "was frozen")
+            elif stalled > failsafe.MOTOR_TIMEOUT:
+                child.kill(with_stack=True)
+                self._bury(ward, f"hung for more than its `timeout` of {failsafe.MOTOR_TIMEOUT:g} s")
+        self._tend_rescues()
+
+    def _tend_rescues(self) -> None:
+        for ward in self._wards.values():
+            if ward.unattended_until > self._halted_at:
+                self._rescue(ward)
+        for name, child in list(self._rescues.items()):
+            news = child.pipe.receive()
+            if news or not child.pipe.is_open or time.monotonic() > child.born + _RESCUE_SECONDS:
+                child.kill()
+                child.release()
+                del self._rescues[name]
+                if error := news[0]["error"] if news else "it did not answer.":
+                    text = f"The motors of '{name}' may still be running. A new driver failed too: {error}"
+                    self._upstream.send("failed", text=text, status=1)
+
+    def _rescue(self, ward: _Ward) -> None:
+        """For a motor driver that has died without stopping, and will not be restarted."""
+        ward.unattended_until = 0.0
+        if ward.child:  # restarted just now, so it might stop before it has reached its device
+            ward.child.kill()
+            ward.child.release()
+            ward.child = None
+            self._upstream.send("stopped", actor=ward.name, digests={}, sent={})
+        main = partial(failsafe.start_and_stop, self._plan.header, ward.name, ward.changes)
+        self._rescues[ward.name] = self._fork(ward, main)
+
+    def _fork(self, ward: _Ward, main: Callable[[Pipe], None]) -> Child:
+        supervisor = os.getpid()
+
+        def guarded(pipe: Pipe) -> None:
+            failsafe.watch_supervisor(supervisor, lambda: self._heartbeat[0])
+            with output_never_blocking(patience=0.2):
+                main(pipe)
+
+        return Child(ward.name, guarded if ward.spec.stops_first else main, self._pipes())
+
     def _make_round(self) -> None:
         self._next_round = time.monotonic() + _ROUND_SECONDS
-        if self._signalled:
-            self._signalled = False
-            self._upstream.send("interrupted")
         for ward in self._wards.values():
             if (child := ward.child) is None:
                 continue
@@ -141,8 +246,7 @@ class Supervisor:
             Worker(self._plan, ward.name, ward.policy.restarts, ward.changes, boards, pipe).run()
 
         ward.board.begin_life(ward.policy.restarts)
-        pipes = [self._upstream, *(other.child.pipe for other in self._wards.values() if other.child)]
-        ward.child = Child(ward.name, main, pipes)
+        ward.child = self._fork(ward, main)
         ward.pid, ward.state, ward.failure, ward.restart_at = ward.child.pid, "starting", None, math.inf
         ward.child.pipe.send("tap", ports=ward.taps)
 
@@ -158,12 +262,15 @@ class Supervisor:
             news["sent"] = ward.board.read()["sent"]
         elif op == "started":
             ward.state = "running"
+            ward.unattended_until = min(ward.unattended_until, time.monotonic() + _REOPEN_SECONDS)
             if self._going and ward.child:
                 ward.child.pipe.send("go")
         if not (
             op in ("tapped", "peeked", "effects") and self._upstream.is_congested and not news.get("report")
         ):
             self._upstream.send(op, actor=ward.name, **news)
+        if op == "finished":
+            self._halt()
 
     def _bury(self, ward: _Ward, cause: str) -> None:
         assert ward.child is not None
@@ -174,6 +281,8 @@ class Supervisor:
         ward.child = None
         if ward.state == "stopped" or self._leaving:
             return
+        if ward.spec.stops_first and self._going and (ward.failure is None or self._halted):
+            ward.unattended_until = math.inf
         for other in self._wards.values():
             if other.child:
                 other.child.pipe.send("forget", consumer=ward.name)
@@ -184,7 +293,10 @@ class Supervisor:
         if isinstance(verdict, Ending):
             ward.state = "failed"
             self._upstream.send("failed", actor=ward.name, **verdict._asdict())
+            self._halt()
         else:
+            if ward.unattended_until > time.monotonic():
+                verdict = verdict._replace(wait=0.0)  # its `start` is what stops the wheels
             ward.state, ward.restart_at = "restarting", time.monotonic() + verdict.wait
             self._upstream.send("remark", actor=ward.name, level=logging.WARNING, text=verdict.warning)
 
@@ -200,15 +312,16 @@ class Supervisor:
             for ward in self._wards.values():
                 self._spawn(ward)
         elif op == "epoch":
+            self._epoch = order["epoch"]
             for ward in self._wards.values():
                 ward.board.times[EPOCH] = order["epoch"]
         elif op == "go":
-            self._going = True
+            self._going, self._until = True, order["until"]
             self._tell_all("go")
         elif op == "halt":
             self._halt()
         elif op == "exit":
-            self._leaving = True
+            self._dismissed = True
 
     def _pass_down(self, ward: _Ward, op: str, order: Note) -> None:
         if op == "tap":
@@ -231,10 +344,16 @@ class Supervisor:
                 ward.child.pipe.send(op, **fields)
 
     def _halt(self) -> None:
-        self._halted = True
-        self._tell_all("halt")
+        """Motors stop and timers halt."""
+        if self._halted:
+            return
+        self._halted, self._halted_at = True, time.monotonic()
         for ward in self._wards.values():
             ward.restart_at = math.inf
+            if ward.spec.stops_first:
+                self._pass_down(ward, "stop", {"expect": {}, "patience": 0})
+        self._tell_all("halt")
+        self._upstream.send("halted", now=self._now())
 
     def _wind_up(self) -> None:
         """Stop whatever the launcher has not, which is everything if it has died. Motors go first."""
@@ -249,6 +368,12 @@ class Supervisor:
                 any(ward.child and ward.state != "stopped" for ward in wards) and time.monotonic() < deadline
             ):
                 self._step(0.01)
+        for ward in self._wards.values():
+            if ward.spec.stops_first and ward.state != "stopped":
+                self._pass_down(ward, "kill", {})
+        self._tend_rescues()
+        while self._rescues:
+            self._step(0.01)
         self._leaving = True
         self._tell_all("exit")
         deadline = time.monotonic() + _EXIT_SECONDS

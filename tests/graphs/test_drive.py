@@ -79,6 +79,7 @@ def test_a_changed_speed_of_time_and_a_missing_port_end_with_one_plain_message(t
     assert "Traceback" not in message
 
 
+@pytest.mark.timed
 def test_a_koala_is_told_to_stop_within_300_ms_of_the_launchers_death(tmp_path):
     with StockKoala(tmp_path) as koala, driving("koala", koala, "--no-record") as launcher:
         family = psutil.Process(launcher.pid).children(recursive=True)

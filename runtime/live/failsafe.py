@@ -1,0 +1,121 @@
+"""What stops the motors when a process that should have done so cannot. See docs/failures.md."""
+
+import contextlib
+import os
+import signal
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from clew.runtime import codec
+from clew.runtime.graph.spec import ActorSpec, GraphSpec
+from clew.runtime.live.pipe import Pipe
+from clew.runtime.recording.header import Header
+from clew.runtime.scheduler import Scheduler
+
+# How often a process looks at another on which stopping depends.
+WATCH_SECONDS = 0.025
+# Profilers suspend a process too, but for less than this.
+FROZEN_SECONDS = 0.08
+# For one handler of a driver that takes DriveCommand, unless the graph gives it a `timeout`.
+MOTOR_TIMEOUT = 1.0
+_HEARTBEAT_SECONDS = 2.0
+
+
+def has_motors(graph: GraphSpec) -> bool:
+    return any(actor.stops_first for actor in graph.actors.values())
+
+
+def has_short_timeout(graph: GraphSpec, name: str) -> bool:
+    """Other drivers with `stops_first`, as of an arm, may block for a whole move."""
+    spec, topics = graph.actors[name], graph.topics()
+    return (
+        spec.stops_first
+        and spec.timeout == ActorSpec.model_fields["timeout"].default
+        and any("DriveCommand" in topics[edge.topic].kinds for edge in spec.inputs.values())
+    )
+
+
+class FreezeWatch:
+    """Asks the kernel whether a process is suspended, so one that is only short of CPU never counts."""
+
+    def __init__(self, pid: int) -> None:
+        self.is_suspended = False
+        self._stat = Path(f"/proc/{pid}/stat")
+        self._since = self._next_look = 0.0
+
+    def is_frozen(self) -> bool:
+        """Whether every look for FROZEN_SECONDS has found it suspended."""
+        if (now := time.monotonic()) < self._next_look:
+            return False
+        self._next_look = now + WATCH_SECONDS / 2
+        try:
+            state = self._stat.read_bytes().rpartition(b") ")[2][:1]
+        except OSError:
+            state = b""
+        if not self.is_suspended:
+            self._since = now
+        if state not in (b"", b"Z"):  # what it was before it died is worth knowing
+            self.is_suspended = state in (b"T", b"t")
+        return state in (b"T", b"t") and now - self._since >= FROZEN_SECONDS
+
+
+class StallWatch:
+    """How long a value has stood still, leaving out the time in which the observer did not run either."""
+
+    def __init__(self) -> None:
+        self._value, self._looked, self._seconds = 0.0, time.monotonic(), 0.0
+
+    def seconds_at(self, value: float) -> float:
+        now = time.monotonic()
+        step = min(now - self._looked, 2 * WATCH_SECONDS)
+        self._seconds = self._seconds + step if value and value == self._value else 0.0
+        self._value, self._looked = value, now
+        return self._seconds
+
+
+def resume(pid: int) -> None:
+    """Continue a process, if it is suspended."""
+    watch = FreezeWatch(pid)
+    watch.is_frozen()
+    if watch.is_suspended:
+        with contextlib.suppress(OSError):
+            os.kill(pid, signal.SIGCONT)
+
+
+def watch_supervisor(supervisor: int, heartbeat: Callable[[], float]) -> None:
+    """In a motor driver's process: kill a supervisor that is frozen or stuck, so that all its actors stop."""
+
+    def watch() -> None:
+        freeze, stall = FreezeWatch(supervisor), StallWatch()
+        while os.getppid() == supervisor:
+            if freeze.is_frozen() or stall.seconds_at(heartbeat()) > _HEARTBEAT_SECONDS:
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(supervisor, signal.SIGKILL)
+            time.sleep(WATCH_SECONDS)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class _Unconnected:
+    """The outside of a driver that has no links."""
+
+    def read_clock(self) -> float:
+        return 0.0
+
+    def call_soon(self, callback: Callable[..., None], args: tuple[Any, ...]) -> None:
+        pass
+
+    def allocator(self, port: str) -> Callable[[int], codec.Blob]:
+        return codec.private_blob
+
+
+def start_and_stop(header: Header, name: str, changes: dict[str, Any], pipe: Pipe) -> None:
+    """Stop the device of a driver that has died, with a new one. Nothing is sent or recorded."""
+    scheduler = Scheduler(header.graph, name, header.seed, defaultdict(int), _Unconnected())
+    events = [scheduler.start(0.0, 0, changes), scheduler.stop(0.0)]
+    errors = [event.effects["crash"]["error"] for event in events if "crash" in event.effects]
+    pipe.send("done", error=errors[0] if errors else None)
