@@ -22,8 +22,13 @@ class RestartPolicy:
         self._spec = spec
         self._failures = 0
 
-    def after(self, failure: Ending, lifetime: float, *, going: bool, stopping: bool) -> Restart | Ending:
-        """`going`: the run's clock has started. Bad input before that is not tried again."""
+    def after(
+        self, failure: Ending, lifetime: float, *, going: bool, stopping: bool, at_once: bool = False
+    ) -> Restart | Ending:
+        """`going`: the run's clock has started. Bad input before that is not tried again.
+
+        `at_once`: a motor driver has died without stopping, and its next `start` is what stops the wheels.
+        """
         spec = self._spec
         if failure.status == 2 and not going:
             return failure
@@ -31,6 +36,7 @@ class RestartPolicy:
             self._failures = 0
         if spec.restart and not stopping and self._failures < spec.max_restarts:
             wait = min(spec.backoff * 2.0 ** min(self._failures, 32), max(MAX_BACKOFF, spec.backoff))
+            wait = 0.0 if at_once else wait
             self._failures += 1
             self.restarts += 1
             return Restart(wait, f"{failure.text}\nRestarting it in {wait:g} s.")

@@ -289,14 +289,15 @@ class Supervisor:
         failure = ward.failure or Ending(
             f"The actor '{ward.name}' {cause}{ward.board.in_hand()}.\n{stack}".strip(), 1
         )
-        verdict = ward.policy.after(failure, lifetime, going=self._going, stopping=self._halted)
+        at_once = ward.unattended_until == math.inf
+        verdict = ward.policy.after(
+            failure, lifetime, going=self._going, stopping=self._halted, at_once=at_once
+        )
         if isinstance(verdict, Ending):
             ward.state = "failed"
             self._upstream.send("failed", actor=ward.name, **verdict._asdict())
             self._halt()
         else:
-            if ward.unattended_until > time.monotonic():
-                verdict = verdict._replace(wait=0.0)  # its `start` is what stops the wheels
             ward.state, ward.restart_at = "restarting", time.monotonic() + verdict.wait
             self._upstream.send("remark", actor=ward.name, level=logging.WARNING, text=verdict.warning)
 

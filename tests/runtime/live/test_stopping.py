@@ -9,7 +9,6 @@ import sys
 import termios
 import threading
 import time
-from pathlib import Path
 from typing import NamedTuple
 
 import psutil
@@ -182,7 +181,9 @@ def end(ending, run, cues):
 @pytest.mark.parametrize(
     ("hosts", "case"),
     TABLE,
-    ids=lambda value: "-".join([*value[:3], value.restart]) if isinstance(value, Case) else None,
+    ids=lambda value: (
+        "-".join(filter(None, [*value[:3], value.restart])) if isinstance(value, Case) else None
+    ),
 )
 def test_the_stop_is_on_the_wire_in_time(hosts, case, base, terminal, tmp_path, request, record_property):
     command = vehicle(tmp_path, base, (case.process, case.fault) == ("pilot", "blocked"), case.restart)
@@ -268,9 +269,7 @@ def test_a_supervisors_exception_stops_the_wheels_and_shows_its_cause(base, tmp_
         "runpy.run_path(sys.argv[0], run_name='__main__')\n"
     )
     graph, *flags = vehicle(tmp_path, base)
-    Path(graph).write_text(
-        graph.read_text().replace('Judge",', 'Judge", "restart": "always", "backoff": 0.01,')
-    )
+    graph.write_text(graph.read_text().replace('Judge",', 'Judge", "restart": "always", "backoff": 0.01,'))
     prefix, environment = [sys.executable, tmp_path / "limited.py"], os.environ | {"PYTHONHASHSEED": "0"}
     with Running(graph, *flags, prefix=prefix, env=environment) as run:
         run.past(0.1)
