@@ -1,12 +1,13 @@
 """Testing actors and graphs inside pytest, on the virtual clock. The names in `__all__` are public."""
 
+import json
 import math
 import os
 import subprocess
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -20,13 +21,14 @@ from clew.runtime.interface import interface_of
 from clew.runtime.outcome import crash_ending
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.writer import claim
+from clew.runtime.replay.wording import verdict_lines
 from clew.runtime.scheduler import Scheduler
 from clew.runtime.simulate import Simulation
 from clew.runtime.timers import to_nanosecond
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 
-__all__ = ["Harness", "Run", "assert_replays", "run_graph"]
+__all__ = ["Harness", "Replayed", "Run", "assert_replays", "run_graph"]
 
 A = TypeVar("A", bound=Actor)
 
@@ -170,12 +172,34 @@ def run_graph(
     return Run(outcome.result, outcome.digest, outcome.seconds, messages)
 
 
-def assert_replays(recording: str | os.PathLike[str]) -> None:
-    """Fail, naming the first difference, unless today's code does just what the recording holds."""
+@dataclass(frozen=True)
+class Replayed:
+    """What a replay checked. Each of the rest comes with the reason, and `crashes` are the recorded ones."""
+
+    checked_actors: list[str]
+    checked_topics: list[str]
+    unchecked_actors: dict[str, str]
+    unchecked_topics: dict[str, str]
+    partly_checked: dict[str, str]
+    crashes: list[dict[str, Any]]
+
+
+def assert_replays(recording: str | os.PathLike[str]) -> Replayed:
+    """Fail, naming the first difference, unless today's code does just what the recording holds.
+
+    It fails too if none of the graph's logic can be checked. It prints and returns what was checked.
+    """
     __tracebackhide__ = True  # pytest then shows the user's line and the difference, and not this function
     # A process of its own, because string hashing and numerical threads are fixed when Python starts.
-    command = [sys.executable, "-m", "clew.runtime", "replay", os.fspath(recording)]
+    command = [sys.executable, "-m", "clew.runtime", "replay", os.fspath(recording), "--json"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     done = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
+    try:
+        verdict = json.loads(done.stdout)
+        text = "\n".join(verdict_lines(verdict))
+    except (ValueError, KeyError):
+        raise AssertionError(f"{os.fspath(recording)} does not replay:\n{done.stdout}{done.stderr}") from None
     if done.returncode:
-        raise AssertionError(f"{os.fspath(recording)} does not replay:\n{done.stdout}{done.stderr}")
+        raise AssertionError(f"{os.fspath(recording)} does not replay:\n{text}\n{done.stderr}")
+    print(text)
+    return Replayed(**{field.name: verdict[field.name] for field in fields(Replayed)})

@@ -66,9 +66,14 @@ def _facts(recording: Recording) -> dict[str, Any]:
         "format": FORMAT,
         "result": codec.jsonable(tally.result),
         "args": {name: codec.jsonable(arg.value) for name, arg in header.graph.args.items()},
+        "params": {
+            name: codec.jsonable(actor.effective) or actor.shown_params()
+            for name, actor in header.graph.actors.items()
+        },
         "actors": {
             name: {
                 "use": actor.use,
+                "revision": actor.revision,
                 "host": header.host_of(name) or "local",
                 "restarts": tally.restarts[name],
                 "dropped": tally.dropped(name),

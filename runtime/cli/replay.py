@@ -9,9 +9,9 @@ from clew.runtime.actor import Actor
 from clew.runtime.cli import options
 from clew.runtime.cli.display import Display, print_json, print_table, short, stdout_kept_clean, warn
 from clew.runtime.cli.recordings import open_recording
-from clew.runtime.codec import jsonable
 from clew.runtime.replay.verify import Replay, Verdict
 from clew.runtime.replay.what_if import OPEN_LOOP, Comparison, what_if
+from clew.runtime.replay.wording import NOTHING_CHECKED, unchecked_lines, verdict_lines
 from clew.schemas import InputError
 
 
@@ -49,15 +49,17 @@ def replay_command(
                 display.close()
     for warning in answer.warnings:
         warn(warning)
+    facts = answer.as_json()
     if as_json:
-        print_json(answer.as_json())
+        print_json(facts)
     elif isinstance(answer, Verdict):
-        _print_verdict(answer)
+        print(*verdict_lines(facts), sep="\n")
     else:
         _print_comparison(answer)
+        print(*unchecked_lines(facts), NOTHING_CHECKED if facts["nothing_checked"] else OPEN_LOOP, sep="\n")
     if debug:
         _debug(replay.actors())
-    raise typer.Exit(0 if answer.identical else 1)
+    raise typer.Exit(0 if facts["identical"] else 1)
 
 
 def _debug(actors: dict[str, Actor]) -> None:
@@ -67,25 +69,6 @@ def _debug(actors: dict[str, Actor]) -> None:
         f"Each actor is a variable, and is in `actors`: {', '.join(actors)}. Try `pp vars(NAME)`; `c` ends."
     )
     pdb.run("pass", {"actors": actors, **actors})
-
-
-def _print_verdict(verdict: Verdict) -> None:
-    if (difference := verdict.first_difference) is None:
-        how = f"Identical within {verdict.tolerance:g}" if verdict.tolerance else "Identical"
-        print(
-            f"{how}: {verdict.handled} handler calls over {verdict.seconds:.2f} s, "
-            f"at {verdict.speed:.0f}× real time."
-        )
-        return
-    message = f", message {difference.seq} of {difference.topic}" if difference.topic else ""
-    print(
-        f"Different at {difference.now:.3f} s: actor '{difference.actor}'{message}, field {difference.field}"
-    )
-    print_table((side, f"{jsonable(getattr(difference, side))!r:.500}") for side in ("recorded", "replayed"))
-    print(
-        difference.detail
-        or "Its code has changed, or it depends on more than its inputs, self.now and self.rng."
-    )
 
 
 def _print_comparison(comparison: Comparison) -> None:
@@ -105,4 +88,3 @@ def _print_comparison(comparison: Comparison) -> None:
     if changed := [key for key in old | new if repr(old.get(key)) != repr(new.get(key))]:
         print("Result")
         print_table((key, old.get(key), "->", new.get(key)) for key in changed)
-    print(OPEN_LOOP)

@@ -39,7 +39,7 @@ def changed_defaults(
     for key in (key for key in current if key in recorded):
         old, new = recorded[key], current[key]
         if key not in given:
-            old = _with_new_fields(old, new)
+            old = with_new_fields(old, new)
             if codec.jsonable(old) != codec.jsonable(without_passwords(new)):
                 yield ChangedDefault((*path, key), old, new)
         elif all(isinstance(value, dict) for value in (old, new, given[key])):
@@ -51,7 +51,10 @@ def with_value(params: dict[str, Any], path: tuple[str, ...], value: Any) -> dic
     return params | {key: with_value(params[key], tuple(inside), value) if inside else value}
 
 
-def _with_new_fields(old: Any, new: Any) -> Any:
-    if not (isinstance(old, dict) and isinstance(new, dict)):
-        return old
-    return new | {key: _with_new_fields(inner, new.get(key)) for key, inner in old.items()}
+def with_new_fields(old: Any, new: Any) -> Any:
+    """`old`, with the keys that only `new` has, at any depth."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return new | {key: with_new_fields(inner, new.get(key)) for key, inner in old.items()}
+    if isinstance(old, list | tuple) and isinstance(new, list | tuple) and len(old) == len(new):
+        return [with_new_fields(*pair) for pair in zip(old, new, strict=True)]
+    return old

@@ -6,8 +6,11 @@ from typing import Any
 
 from clew.runtime import codec
 from clew.runtime.events import Event, Sent
+from clew.runtime.graph.effective import with_new_fields
+from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.outcome import crash_ending
 from clew.runtime.replay.compare import Mismatch, mismatches
+from clew.schemas import Message
 
 
 @dataclass
@@ -24,7 +27,9 @@ class Difference:
     detail: str | None = None
 
 
-def find_difference(recorded: Event, replayed: Event, tolerance: float) -> Difference | None:
+def find_difference(
+    recorded: Event, replayed: Event, tolerance: float, graph: GraphSpec
+) -> Difference | None:
     def found(sent: Sent | None, mismatch: Mismatch, detail: str | None = None) -> Difference:
         topic, seq = (f"{recorded.actor}.{sent.port}", sent.seq) if sent else (None, None)
         return Difference(recorded.actor, topic, seq, *mismatch[:3], recorded.now, detail)
@@ -48,9 +53,12 @@ def find_difference(recorded: Event, replayed: Event, tolerance: float) -> Diffe
         if old.body is not None and codec.inline(old.body, old.blob) != codec.inline(
             new.body or b"", new.blob
         ):
-            if mismatch := next(mismatches(_content(old), _content(new), tolerance), None):
-                return found(old, mismatch)
-            if not tolerance:
+            old_fields, new_fields = _content(old), _content(new)
+            if mismatch := next(mismatches(old_fields, new_fields, tolerance), None):
+                old_fields = _with_new_defaults(old, graph.message_type(f"{recorded.actor}.{old.port}"))
+                if mismatch := next(mismatches(old_fields, new_fields, tolerance), None):
+                    return found(old, mismatch)
+            elif not tolerance:
                 return found(old, Mismatch("(order of keys)", _content(old), _content(new)))
         if old.stamp != new.stamp and (
             mismatch := next(mismatches(old.stamp, new.stamp, tolerance, "(stamp)"), None)
@@ -63,6 +71,15 @@ def find_difference(recorded: Event, replayed: Event, tolerance: float) -> Diffe
         if mismatch := next(mismatches(old_rest, new_rest, tolerance), None):
             return found(None, mismatch)
     return None
+
+
+def _with_new_defaults(sent: Sent, kind: type[Message]) -> Any:
+    """The recorded fields, unchanged, with the defaults of those that the type has gained since."""
+    try:
+        message = codec.decode(kind, sent.body or b"", sent.blob)
+    except codec.MalformedError:
+        return _content(sent)
+    return with_new_fields(_content(sent), codec.unpack(*codec.Encoder().encode(message)))
 
 
 def _content(sent: Sent) -> Any:

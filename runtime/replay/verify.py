@@ -11,9 +11,11 @@ from typing import Any
 from clew.runtime import codec
 from clew.runtime.actor import Actor
 from clew.runtime.events import Event, Sent
+from clew.runtime.outcome import Ending, crash_ending
 from clew.runtime.recording.header import platform_changes
 from clew.runtime.recording.reader import Recording
-from clew.runtime.replay.boundary import boundary, current_graph
+from clew.runtime.replay.boundary import find_boundary
+from clew.runtime.replay.coverage import Coverage, Evidence, with_coverage
 from clew.runtime.replay.difference import Difference, find_difference
 from clew.runtime.scheduler import Scheduler
 from clew.runtime.watcher import Watcher
@@ -25,10 +27,20 @@ _STRETCH_BYTES = 8 * 2**20
 
 
 @dataclass
+class Crash:
+    """One that the recording holds. It is `reproduced` if its actor ran again and crashed alike."""
+
+    actor: str
+    now: float
+    text: str
+    reproduced: bool
+
+
+@dataclass
 class Verdict:
     """`speed` leaves out loading and the actors' first `start`.
 
-    `tolerance` is 0 unless the platform differs.
+    `tolerance` is 0 unless the platform differs. `failure` is what ended the recorded run, if it failed.
     """
 
     handled: int = 0
@@ -38,14 +50,17 @@ class Verdict:
     tolerance: float = 0.0
     result: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    crashes: list[Crash] = field(default_factory=list)
+    failure: str | None = None
+    coverage: Coverage = field(default_factory=Coverage)
 
     @property
     def identical(self) -> bool:
+        """No difference was found, which counts only if something was checked."""
         return self.first_difference is None
 
     def as_json(self) -> dict[str, Any]:
-        facts: dict[str, Any] = codec.jsonable({"identical": self.identical, **asdict(self)})
-        return facts
+        return with_coverage(asdict(self), self.identical)
 
 
 class Replay:
@@ -53,8 +68,9 @@ class Replay:
 
     def __init__(self, recording: Recording, watcher: Watcher | None = None) -> None:
         self._recording, self._watcher = recording, watcher or Watcher()
-        self._graph = current_graph(recording)
-        self._fixed = boundary(recording.header)
+        boundary = find_boundary(recording)
+        self._graph, self._fixed = boundary.graph, boundary.fixed
+        self._evidence = Evidence(recording.header, boundary)
         self._schedulers: dict[str, Scheduler] = {}
         self._waiting: dict[tuple[str, str], deque[Sent]] = {}
         self._readers: dict[tuple[str, str], list[deque[Sent]]] = {}
@@ -69,7 +85,7 @@ class Replay:
         )
         # Outputs are compared in order and named by their recorded numbers, so these need not match.
         self._counts: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
-        self._verdict = Verdict()
+        self._verdict = Verdict(warnings=boundary.warnings)
         self._tolerances = dict.fromkeys(self._graph.actors, 0.0)
         if self._graph.actors:
             self._compare_platform(None, recording.header.versions)
@@ -95,6 +111,7 @@ class Replay:
             if verdict.first_difference:
                 break
         verdict.speed = verdict.seconds / max(time.perf_counter() - began, 1e-9)
+        verdict.coverage = self._evidence.coverage()
         return verdict
 
     def _follow(self, stretch: list[Event]) -> None:
@@ -116,6 +133,15 @@ class Replay:
             self._verdict.seconds = recorded.now
             if (replayed := again.get(index)) and not self._check(recorded, replayed):
                 return
+            if recorded.effects:
+                self._note_failure(recorded, replayed is not None)
+
+    def _note_failure(self, recorded: Event, ran_again: bool) -> None:
+        if "crash" in recorded.effects:
+            text = crash_ending(recorded).text
+            self._verdict.crashes.append(Crash(recorded.actor, recorded.now, text, ran_again))
+        if "end" in recorded.effects and (ending := Ending(*recorded.effects["end"])).status:
+            self._verdict.failure = ending.text
 
     def _post(self, actor: str, sent: Sent) -> None:
         for waiting in self._readers.get((actor, sent.port), ()):
@@ -123,6 +149,7 @@ class Replay:
 
     def _check(self, recorded: Event, replayed: Event) -> bool:
         self._verdict.handled += 1
+        self._evidence.add(recorded)
         if (
             not (recorded.effects or replayed.effects or self._recording.parts)
             and recorded.sent == replayed.sent
@@ -130,10 +157,14 @@ class Replay:
             return True
         for level, text in replayed.effects.get("logs", ()):
             self._watcher.log(recorded.now, recorded.actor, level, text)
+        recorded_ports = self._recording.graph.actors[recorded.actor].outputs
+        replayed = replayed._replace(sent=[sent for sent in replayed.sent if sent.port in recorded_ports])
         for old, new in zip(recorded.sent, replayed.sent, strict=False):
             if old.body is None:
                 self._post(recorded.actor, new._replace(seq=old.seq))
-        self._verdict.first_difference = find_difference(recorded, replayed, self._tolerances[recorded.actor])
+        self._verdict.first_difference = find_difference(
+            recorded, replayed, self._tolerances[recorded.actor], self._graph
+        )
         return self._verdict.identical
 
     def _run_again(self, recorded: Event) -> Event | None:
@@ -164,10 +195,9 @@ class Replay:
         if waiting and waiting[0].seq == seq and (sent := waiting.popleft()).body is not None:
             return scheduler.deliver(now, port, seq, sent.stamp, sent.body, sent.blob)
         topic = self._graph.actors[scheduler.name].inputs[port].topic
-        self._verdict.warnings.append(
-            f"'{scheduler.name}' is replayed only up to {now:.3f} s: "
-            f"message {seq} of {topic} is not in the recording."
-        )
+        gap = f"message {seq} of {topic} is not in the recording"
+        self._verdict.warnings.append(f"'{scheduler.name}' is replayed only up to {now:.3f} s: {gap}.")
+        self._evidence.partly_checked.setdefault(scheduler.name, f"at {now:.3f} s {gap}")
         del self._schedulers[scheduler.name]
         return None
 

@@ -4,7 +4,7 @@ import heapq
 import math
 import time
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,8 +18,9 @@ from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.outcome import Ending
 from clew.runtime.recording.reader import Recording
-from clew.runtime.replay.boundary import boundary, current_graph
+from clew.runtime.replay.boundary import find_boundary, settle_defaults
 from clew.runtime.replay.compare import Mismatch, mismatches
+from clew.runtime.replay.coverage import Coverage, summarise, with_coverage
 from clew.runtime.virtual import VirtualRun
 from clew.schemas import InputError
 
@@ -80,24 +81,29 @@ class Comparison:
     seconds: float = 0.0
     speed: float = 0.0
     warnings: list[str] = field(default_factory=list)
+    coverage: Coverage = field(default_factory=Coverage)
 
     @property
     def identical(self) -> bool:
         return self.first_difference is None
 
     def as_json(self) -> dict[str, Any]:
-        facts: dict[str, Any] = codec.jsonable(
-            {"identical": self.identical, **asdict(self), "note": OPEN_LOOP}
-        )
-        return facts
+        return with_coverage(asdict(self), self.identical) | {"note": OPEN_LOOP}
 
 
 def what_if(
     recording: Recording, settings: list[Setting], other: str | None, until: float = math.inf
 ) -> Comparison:
-    graphs = current_graph(recording), _changed_graph(recording, settings, other)
-    fixed = boundary(recording.header)
-    comparison = Comparison(warnings=_check_boundary(recording, graphs[1], fixed))
+    boundary = find_boundary(recording)
+    graphs = boundary.graph, _changed_graph(recording, settings, other)
+    fixed = boundary.fixed
+    comparison = Comparison(warnings=boundary.warnings + _check_boundary(recording, graphs[1], fixed))
+    for name, actor in graphs[1].actors.items():
+        old = recording.graph.actors.get(name)
+        if old and name not in fixed and catalog.same_class(actor.use, old.use):
+            settle_defaults(name, actor, old)
+    both = graphs[0].model_copy(update={"actors": graphs[1].actors | graphs[0].actors})
+    comparison.coverage = summarise(both, fixed, {})
     comparison.topics = {
         topic: TopicChange()
         for graph in graphs
@@ -133,13 +139,16 @@ def _changed_graph(recording: Recording, settings: list[Setting], other: str | N
     return load_graph(other, settings, inherited=earlier, sources=kept, check_drivers=False)
 
 
-def _check_boundary(recording: Recording, graph: GraphSpec, fixed: set[str]) -> list[str]:
+def _check_boundary(recording: Recording, graph: GraphSpec, fixed: dict[str, str]) -> list[str]:
     warnings = []
     for name, actor in graph.actors.items():
         if name in fixed:
             old = recording.graph.actors[name]
             if not catalog.same_class(actor.use, old.use) or actor.params != old.params:
-                warnings.append(f"The change to '{name}' has no effect: its outputs come from the recording.")
+                warnings.append(
+                    f"The change to '{name}' has no effect: "
+                    f"its outputs come from the recording, since {fixed[name]}."
+                )
             continue
         if actor.is_driver:
             raise InputError(f"'{name}' is a driver that the recording has no outputs of.", recording.path)
@@ -150,7 +159,7 @@ def _check_boundary(recording: Recording, graph: GraphSpec, fixed: set[str]) -> 
 
 
 def _script(
-    recording: Recording, fixed: set[str], graph: GraphSpec, skipped: set[tuple[str, ...]]
+    recording: Recording, fixed: Collection[str], graph: GraphSpec, skipped: set[tuple[str, ...]]
 ) -> Iterator[Event]:
     for event in recording.events():
         if event.actor in fixed:
