@@ -16,7 +16,9 @@ import numpy as np
 
 _TWISTER_BYTES = 625 * 4  # a Mersenne Twister is 624 words and a position
 _numpy_twister = np.random.MT19937(0)
-_numpy_generator: Any = np.random.get_bit_generator
+# Both are documented, but missing from numpy's type stubs.
+_numpy_generator = np.random.get_bit_generator  # type: ignore[attr-defined]
+_set_numpy_generator = np.random.set_bit_generator  # type: ignore[attr-defined]
 _modules = sys.modules
 _cell = np.empty(1, np.int32)
 
@@ -48,7 +50,8 @@ class Generators:
         self._seed = seed
         self._saved: tuple[Any, Any, Any] | None = None
         self._is_unused = False
-        self._seeded_python = self._seeded_numpy = bytearray()
+        self._seeded_python: Any = None
+        self._seeded_numpy: Any = None
         # 0 is how OpenCV starts, so it makes no difference whether a handler is the first to import it.
         self._opencv_seed = self._opencv_uses = 0
         self._opencv_first_draw: int | None = None
@@ -81,12 +84,12 @@ class Generators:
     def _restore(self) -> None:
         if self._saved:
             random.setstate(self._saved[0])
-            np.random.set_bit_generator(self._saved[1])
+            _set_numpy_generator(self._saved[1])
             np.random.set_state(self._saved[2])
             return
         assert self._seed is not None
         random.seed(self._seed >> 32)
-        np.random.set_bit_generator(_numpy_twister)
+        _set_numpy_generator(_numpy_twister)
         np.random.seed(self._seed % 2**32)
         self._save()
         if _PYTHON is not None:
