@@ -12,8 +12,8 @@ from clew.runtime.graph.spec import ActorSpec
 
 # Places in `Board.times`.
 EPOCH, BUSY_SINCE, BUSY_TOTAL = range(3)
-# Places in `Board.numbers`.
-INPUT_IN_HAND, REFUSED, LIFE = range(3)
+# Places in `Board.numbers`. LIFE follows RESTARTS once the new inbox is open.
+INPUT_IN_HAND, REFUSED, RESTARTS, LIFE = range(4)
 
 
 class Board:
@@ -22,15 +22,15 @@ class Board:
     def __init__(self, spec: ActorSpec) -> None:
         self._inputs, self._outputs = list(spec.inputs), list(spec.outputs)
         inputs = len(self._inputs)
-        memory = memoryview(mmap.mmap(-1, 8 * (6 + 4 * inputs + len(self._outputs))))
+        memory = memoryview(mmap.mmap(-1, 8 * (7 + 4 * inputs + len(self._outputs))))
         floats, integers = memory.cast("d"), memory.cast("q")
         self.times = floats[:3]
-        self.numbers = integers[3:6]
-        self.latency = floats[6 : 6 + inputs]
-        self.handled = integers[6 + inputs : 6 + 2 * inputs]
-        self.next_seq = integers[6 + 2 * inputs : 6 + 3 * inputs]
-        self.waited = floats[6 + 3 * inputs : 6 + 4 * inputs]
-        self.sent = integers[6 + 4 * inputs :]
+        self.numbers = integers[3:7]
+        self.latency = floats[7 : 7 + inputs]
+        self.handled = integers[7 + inputs : 7 + 2 * inputs]
+        self.next_seq = integers[7 + 2 * inputs : 7 + 3 * inputs]
+        self.waited = floats[7 + 3 * inputs : 7 + 4 * inputs]
+        self.sent = integers[7 + 4 * inputs :]
         self.times[EPOCH] = math.inf
 
     def begin_life(self, restarts: int) -> None:
@@ -38,7 +38,11 @@ class Board:
         if self.times[BUSY_SINCE] and (index := self.numbers[INPUT_IN_HAND]) >= 0:
             self.handled[index] -= 1
         self.times[BUSY_SINCE] = 0
-        self.numbers[LIFE] = restarts
+        self.numbers[RESTARTS] = restarts
+
+    def first_unhandled(self, ports: list[str]) -> int:
+        """The lowest seq that one of these inputs has neither begun to handle nor passed over."""
+        return min(self.next_seq[self._inputs.index(port)] for port in ports)
 
     def busy_for(self) -> float:
         since = self.times[BUSY_SINCE]

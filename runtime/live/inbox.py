@@ -14,12 +14,13 @@ from zmq.backend import Socket as RawSocket
 
 from clew.runtime import codec
 from clew.runtime.live import wire
+from clew.runtime.live.board import LIFE, RESTARTS, Board
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.slots import TICKET, SlotReader
 from clew.runtime.mailbox import Mailbox
 
 _REMOTE_QUEUE = 64
-_MAX_DRAIN = 5000
+MAX_DRAIN = 5000
 # A message this fresh has no queue behind it, nor has a socket that was emptied this lately. That spares
 # a system call on the way to the handler.
 _FRESH_SECONDS = 0.0005
@@ -29,16 +30,16 @@ _SHORT_WAIT_SECONDS, _STREAK, _POLL_SECONDS = 0.001, 16, 0.0003
 _STRAGGLER_MS = 5
 _MAX_FUTURE_SECONDS = 5.0
 _NO_WAIT, _POLLIN = int(zmq.DONTWAIT), int(zmq.POLLIN)
-_EVENTS, _RCVMORE, _RCVTIMEO = zmq.EVENTS, zmq.RCVMORE, zmq.RCVTIMEO
+_EVENTS, _RCVTIMEO = zmq.EVENTS, zmq.RCVTIMEO
 _receive = RawSocket.recv
 
 
 class Source:
     """A topic that this actor reads. `received` is the number after that of its newest message."""
 
-    def __init__(self, topic: str, ports: list[str], slots: SlotReader | None) -> None:
+    def __init__(self, topic: str, ports: list[str], slots: SlotReader | None, received: int) -> None:
         self.topic, self.ports, self.slots = topic, ports, slots
-        self.received = 0
+        self.received = received
 
 
 class Inbox:
@@ -49,6 +50,7 @@ class Inbox:
         context: zmq.Context[Any],
         plan: Plan,
         name: str,
+        board: Board,
         clock: Callable[[], float],
         refuse: Callable[[str], None],
     ) -> None:
@@ -61,20 +63,27 @@ class Inbox:
             ports = [port for port, other in inputs.items() if other.topic == edge.topic]
             local = plan.crossing(edge.producer, name) is None
             slots = SlotReader(wire.consumers(graph, edge.topic).index(name)) if local else None
-            self.sources[wire.topic_numbers(graph)[edge.topic]] = Source(edge.topic, ports, slots)
+            self.sources[wire.topic_numbers(graph)[edge.topic]] = Source(
+                edge.topic, ports, slots, board.first_unhandled(ports)
+            )
+        self._life = wire.life_bits(board.numbers[RESTARTS])
         self._timeout = -1
         self._short_waits = 0
         self._drained = -math.inf
         self._socket = wire.new_socket(context, zmq.PULL)
         self._socket.bind("inproc://wake")
         wire.bind_for_user(self._socket, plan.inbox(name))
+        board.numbers[LIFE] = board.numbers[RESTARTS]
         self._waker, self._waker_lock = wire.new_socket(context, zmq.PUSH), threading.Lock()
         self._waker.connect("inproc://wake")
         crossings = {(link.listener, link.port): link for link in plan.crossings if link.consumer == name}
         # Dialling makes the socket a CURVE client for good, so all listening comes first.
         for crossing in sorted(crossings.values(), key=lambda link: link.listener != plan.host):
-            self._socket.rcvhwm = _REMOTE_QUEUE
-            wire.join_crossing(self._socket, crossing, plan)
+            self._remote_socket().rcvhwm = _REMOTE_QUEUE
+            wire.join_crossing(self._remote_socket(), crossing, plan)
+
+    def _remote_socket(self) -> wire.Socket:
+        return self._socket
 
     def wake(self) -> None:
         """From any thread: make `collect` return."""
@@ -113,7 +122,7 @@ class Inbox:
         return frame
 
     def _drain(self, crowded: bool) -> None:
-        for _ in range(_MAX_DRAIN):
+        for _ in range(MAX_DRAIN):
             try:
                 _, crowded = self._admit(_receive(self._socket, _NO_WAIT))
             except zmq.Again:
@@ -121,8 +130,11 @@ class Inbox:
                 if not (crowded and self._socket.poll(_STRAGGLER_MS)):
                     return
 
-    def _admit(self, frame: bytes) -> tuple[float, bool]:
-        """Returns when it was sent, and whether its sender is holding more back."""
+    def _admit(self, frame: bytes, pieces: list[bytes] | None = None) -> tuple[float, bool]:
+        """Returns when it was sent, and whether its sender is holding more back.
+
+        `pieces` are its further frames, unless those are still in the socket.
+        """
         if not frame:
             return -math.inf, False
         try:
@@ -130,10 +142,14 @@ class Inbox:
             source = self.sources[number]
             body, blob = frame[wire.ENVELOPE.size :], None
             bodies: Sequence[bytes] = ()
+            where ^= self._life
             if where == wire.BUNDLE and source.slots:
                 bodies = _unbundle(body)
+            elif where > wire.LAST_KIND:
+                wire.remaining_frames(self._socket)
+                return -math.inf, False
             elif where != wire.NO_BLOB:
-                body, blob = self._with_blob(source, where, body)
+                body, blob = self._with_blob(source, where, body, pieces)
                 if blob is None:
                     return sent, False
             if source.slots is None:
@@ -141,8 +157,7 @@ class Inbox:
             if not (math.isfinite(stamp + sent) and 0 <= seq < 2**62):
                 raise codec.MalformedError("its times or its number make no sense")
         except (struct.error, KeyError, ValueError, codec.MalformedError) as error:
-            while self._socket.get(_RCVMORE):
-                _receive(self._socket, _NO_WAIT)
+            wire.remaining_frames(self._socket)
             self._refuse(
                 str(error) if isinstance(error, codec.MalformedError) else "it is not one of this graph's"
             )
@@ -154,11 +169,13 @@ class Inbox:
         source.received = seq
         return sent, where == wire.IN_LAST_SLOT
 
-    def _with_blob(self, source: Source, where: int, rest: bytes) -> tuple[bytes, codec.Blob | None]:
+    def _with_blob(
+        self, source: Source, where: int, rest: bytes, pieces: list[bytes] | None
+    ) -> tuple[bytes, codec.Blob | None]:
         if where in (wire.IN_SLOT, wire.IN_LAST_SLOT) and source.slots:
             return rest[: -TICKET.size], source.slots.open(rest[-TICKET.size :])
-        if where == wire.IN_NEXT_FRAME and self._socket.get(_RCVMORE):
-            return rest, np.frombuffer(_receive(self._socket, _NO_WAIT), np.uint8)
+        if where == wire.IN_NEXT_FRAME and (pieces := pieces or wire.remaining_frames(self._socket)):
+            return rest, np.frombuffer(b"".join(pieces), np.uint8)
         raise codec.MalformedError("its arrays are missing")
 
     def _check_remote(self, body: bytes, blob: codec.Blob | None, sent: float) -> None:

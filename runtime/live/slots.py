@@ -92,7 +92,7 @@ class SlotPool:
         slot.memory[_FLAGS + reader] = 0
 
     def forget(self, reader: int) -> None:
-        """A reader has died. Its slots are given up, not cleared: its successor may already hold one."""
+        """A reader has died. Its slots are given up, not cleared: a process that it forked may hold one."""
         self._slots = [slot for slot in self._slots if not slot.memory[_FLAGS + reader]]
 
     def _is_free(self, slot: Slot) -> bool:

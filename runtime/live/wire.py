@@ -11,13 +11,24 @@ from clew.runtime.live.plan import Crossing, Plan
 
 # The topic's number, where its blob is, seq, stamp, and when it was sent. The body follows.
 ENVELOPE = struct.Struct("<HBqdd")
-# In a slot, whose ticket ends the frame; the same, with more held back by the sender; in a second frame.
+# In a slot, whose ticket ends the frame; the same, with more held back by the sender; in further frames.
 NO_BLOB, IN_SLOT, IN_LAST_SLOT, IN_NEXT_FRAME = range(4)
 # Within a host, in place of those: the body is a msgpack list of the bodies of messages from `seq` on.
 BUNDLE = 4
+# The bits above those say which life of the consumer a message is for: see `life_bits`.
+LAST_KIND = 7
+
+# From a consumer on another host: the topic's number, the seq that has arrived, the consumer's restarts so
+# far, and the first seq that it has not begun to handle.
+RECEIPT = struct.Struct("<Hqqq")
+# In place of that seq on a new connection, which has nothing in flight.
+CONNECTED = -1
+# A receipt is due after so many bytes of a topic. With a window's worth in flight, `keep: latest` waits.
+RECEIPT_BYTES, WINDOW_BYTES = 4096, 16384
 
 MAX_REMOTE_BYTES = 32 * 2**20
 
+POLLIN = int(zmq.POLLIN)
 Socket = zmq.Socket[Any]
 
 
@@ -27,6 +38,36 @@ def topic_numbers(graph: GraphSpec) -> dict[str, int]:
 
 def consumers(graph: GraphSpec, topic: str) -> list[str]:
     return list(dict.fromkeys(name for name, _ in graph.readers(topic)))
+
+
+def capacity(graph: GraphSpec, topic: str, consumer: str) -> int:
+    return max(edge.capacity for edge in graph.actors[consumer].inputs.values() if edge.topic == topic)
+
+
+def life_bits(restarts: int) -> int:
+    """A restarted actor ignores what is meant for an earlier life: its producers send that again."""
+    return restarts % 32 * (LAST_KIND + 1)
+
+
+def has_receipts(plan: Plan, topic: str, consumer: str) -> bool:
+    """Between hosts, a producer needs them to pace `keep: latest` and to learn of a restart."""
+    graph = plan.header.graph
+    is_remote = plan.crossing(topic.partition(".")[0], consumer) is not None
+    return is_remote and (graph.actors[consumer].restart or capacity(graph, topic, consumer) == 1)
+
+
+def sends_receipts(plan: Plan, consumer: str) -> bool:
+    """If so, all its links from other hosts are DEALER to ROUTER, and not PUSH to PULL."""
+    inputs = plan.header.graph.actors[consumer].inputs.values()
+    return any(has_receipts(plan, edge.topic, consumer) for edge in inputs)
+
+
+def remaining_frames(socket: Socket) -> list[bytes]:
+    """Of the message whose first frame was just received."""
+    frames = []
+    while socket.get(zmq.RCVMORE):
+        frames.append(socket.recv())
+    return frames
 
 
 def new_socket(context: zmq.Context[Any], kind: int) -> Socket:

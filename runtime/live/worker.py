@@ -15,11 +15,13 @@ import zmq
 
 from clew.runtime import codec
 from clew.runtime.events import Event
+from clew.runtime.live import wire
 from clew.runtime.live.board import BUSY_SINCE, BUSY_TOTAL, EPOCH, INPUT_IN_HAND, REFUSED, Board
 from clew.runtime.live.inbox import Inbox
 from clew.runtime.live.outbox import Outbox
 from clew.runtime.live.pipe import Note, Pipe
 from clew.runtime.live.plan import Plan
+from clew.runtime.live.receipts import ReceiptInbox
 from clew.runtime.live.taps import Taps
 from clew.runtime.outcome import Digest, crash_ending
 from clew.runtime.recording.parts import PartWriter
@@ -66,6 +68,7 @@ class Worker:
         self._now = 0.0
         self._running = self._halted = self._stopped = False
         self._complaints = 0
+        self._handled_before = list(board.next_seq)
         self._taps = Taps(name, pipe)
         context = zmq.Context()
         if any(
@@ -80,8 +83,9 @@ class Worker:
                 keys.__contains__,
                 lambda address: self.call_soon(self._refuse, (f"an unknown key from {address}",)),
             ).in_thread()
-        self._inbox = Inbox(context, plan, name, self.read_clock, self._refuse)
-        self._outbox = Outbox(context, plan, name, self._warn)
+        inbox = ReceiptInbox if wire.sends_receipts(plan, name) else Inbox
+        self._inbox = inbox(context, plan, name, board, self.read_clock, self._refuse)
+        self._outbox = Outbox(context, plan, name, boards, self._warn)
         self._scheduler = Scheduler(header.graph, name, header.seed, board.sent, self)
         self._digest = Digest(with_large_arrays=False)
         self._journal: PartWriter | None = None
@@ -148,8 +152,7 @@ class Worker:
                 calls.popleft()()
 
     def _wait(self, seconds: float) -> float:
-        self._outbox.flush()
-        return self._inbox.collect(min(seconds, _RETRY_SECONDS) if self._outbox.waiting else seconds)
+        return self._inbox.collect(min(seconds, self._outbox.flush()))
 
     def _listen(self) -> NoReturn:
         while self._pipe.is_open:
@@ -188,7 +191,9 @@ class Worker:
         board, number = self._board, self._input_numbers[port]
         expected = board.next_seq[number]
         if seq < expected:
-            self._refuse(f"message {seq} of '{port}' comes out of order")
+            # Of two inputs of one topic, one may have been further on before a restart.
+            if seq >= self._handled_before[number]:
+                self._refuse(f"message {seq} of '{port}' comes out of order")
             return
         board.next_seq[number] = seq + 1
         board.handled[number] += 1

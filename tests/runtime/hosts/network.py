@@ -57,12 +57,12 @@ class Agent:
 
 
 class Network:
-    def __init__(self, folder, agent_prefix=()):
+    def __init__(self, folder, agent_prefix=(), agent_args=()):
         need_root()
         need_programs("ip", "nft", "unshare")
         self.pc, self.robot = (f"clew-{os.getpid()}-{side}" for side in ("pc", "robot"))
         self._stack = contextlib.ExitStack()
-        self._folder, self._agent_prefix = folder, agent_prefix
+        self._folder, self._agent_prefix, self._agent_args = folder, agent_prefix, agent_args
 
     def __enter__(self):
         with self._stack:
@@ -90,7 +90,7 @@ class Network:
                     sh("ip", "-n", name, "link", "set", device, "up")
             prefix = ["ip", "netns", "exec", self.robot, *self._agent_prefix]
             self.agent = self._stack.enter_context(
-                contextlib.closing(Agent(self._folder, "--listen", ROBOT, prefix=prefix))
+                contextlib.closing(Agent(self._folder, "--listen", ROBOT, *self._agent_args, prefix=prefix))
             )
             self._sit_at_the_pc()
             # The PC only dials out, as the manual promises.
