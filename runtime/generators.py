@@ -79,7 +79,10 @@ class Generators:
         self._restore()
 
     def _save(self) -> None:
-        self._saved = random.getstate(), _numpy_generator(), np.random.get_state(legacy=False)
+        state: Any = np.random.get_state(legacy=False)
+        if "key" in state["state"]:  # numpy takes a list back many times faster than its own array
+            state["state"]["key"] = state["state"]["key"].tolist()
+        self._saved = random.getstate(), _numpy_generator(), state
 
     def _restore(self) -> None:
         if self._saved:

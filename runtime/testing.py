@@ -103,8 +103,9 @@ class Harness(Generic[A]):
         if not 0 <= seconds < math.inf:
             raise InputError(f"time advances by a finite number of seconds, zero or more, not {seconds}.")
         until = to_nanosecond(self.now + seconds)
-        while self._scheduler.timers.due <= until and not self.finished:
-            self._handle(self._scheduler.wake, max(self._scheduler.timers.due, self.now))
+        with generators.lent():
+            while self._scheduler.timers.due <= until and not self.finished:
+                self._take(self._scheduler.wake(max(self._scheduler.timers.due, self.now)))
         self.now = until
 
     def set(self, param: str, value: Any) -> None:
@@ -123,7 +124,9 @@ class Harness(Generic[A]):
 
     def _handle(self, step: Callable[..., Event], *args: Any) -> None:
         with generators.lent():
-            event = step(*args)
+            self._take(step(*args))
+
+    def _take(self, event: Event) -> None:
         if "crash" in event.effects:
             raise AssertionError(crash_ending(event).text)
         self._messages.add(event)
