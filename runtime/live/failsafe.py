@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from clew.runtime import codec
+from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import ActorSpec, GraphSpec
 from clew.runtime.live.pipe import Pipe
 from clew.runtime.recording.header import Header
@@ -20,7 +21,7 @@ from clew.runtime.scheduler import Scheduler
 WATCH_SECONDS = 0.025
 # Profilers suspend a process too, but for less than this.
 FROZEN_SECONDS = 0.08
-# For one handler of a driver that takes DriveCommand, unless the graph gives it a `timeout`.
+# For one handler of a MotorDriver, unless the graph gives it a `timeout`.
 MOTOR_TIMEOUT = 1.0
 _HEARTBEAT_SECONDS = 2.0
 
@@ -29,14 +30,10 @@ def has_motors(graph: GraphSpec) -> bool:
     return any(actor.stops_first for actor in graph.actors.values())
 
 
-def has_short_timeout(graph: GraphSpec, name: str) -> bool:
+def has_short_timeout(spec: ActorSpec) -> bool:
     """Other drivers with `stops_first`, as of an arm, may block for a whole move."""
-    spec, topics = graph.actors[name], graph.topics()
-    return (
-        spec.stops_first
-        and spec.timeout == ActorSpec.model_fields["timeout"].default
-        and any("DriveCommand" in topics[edge.topic].kinds for edge in spec.inputs.values())
-    )
+    is_motor_driver = spec.stops_first and getattr(catalog.actor_class(spec.use), "_expires_commands", False)
+    return is_motor_driver and spec.timeout == ActorSpec.model_fields["timeout"].default
 
 
 class FreezeWatch:

@@ -69,8 +69,8 @@ class Supervisor:
         self._wards = {
             name: _Ward(name, spec, Board(spec), RestartPolicy(spec)) for name, spec in specs.items()
         }
-        for name, ward in self._wards.items():
-            if failsafe.has_short_timeout(plan.header.graph, name):
+        for ward in self._wards.values():
+            if failsafe.has_short_timeout(ward.spec):
                 ward.handler_watch = failsafe.StallWatch()
         self._going = self._halted = self._dismissed = self._leaving = self._signalled = False
         self._next_round = 0.0

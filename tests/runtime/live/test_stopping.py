@@ -135,11 +135,12 @@ def base(tmp_path):
         yield base
 
 
-def vehicle(folder, base, pilot_prints=False, restart="never"):
+def vehicle(folder, base, pilot_prints=False, restart="never", backoff=2):
     """The pilot is on board, so its commands stay fresh whatever becomes of the PC."""
     shutil.copy(VEHICLE, folder)
+    policy = {"restart": restart, "backoff": backoff}
     actors = {
-        "judge": {"use": "vehicle:Judge", "params": {"cues": folder}},
+        "judge": {"use": "vehicle:Judge", "params": {"cues": folder}, **policy},
         "pilot": {
             "use": "vehicle:Pilot",
             "host": "onboard",
@@ -151,8 +152,7 @@ def vehicle(folder, base, pilot_prints=False, restart="never"):
             "host": "onboard",
             "inputs": {"command": "pilot.command"},
             "params": {"port": base.port, "cues": folder},
-            "restart": restart,
-            "backoff": 2,
+            **policy,
         },
     }
     return [write_graph(folder, actors), "--no-record"]
@@ -256,24 +256,42 @@ def test_a_slow_start_and_a_profilers_pauses_are_no_fault(base, tmp_path):
         run.outcome()
 
 
-def test_a_supervisors_exception_stops_the_wheels_and_shows_its_cause(base, tmp_path):
-    # No more processes can be made, as when memory has run out, by the time that one is to be restarted.
-    (tmp_path / "limited.py").write_text(
-        "import errno, os, runpy, sys\n"
+@pytest.mark.parametrize(
+    ("trouble", "words", "bound"),
+    [
+        (
+            "raise OSError(12, 'Cannot allocate memory')",
+            ["supervisor crashed", "in _spawn", "allocate memory"],
+            0.3,
+        ),
+        ("time.sleep(60)", ["supervisor was killed"], 2.5),
+    ],
+    ids=["raises", "stuck"],
+)
+def test_a_supervisor_that_cannot_fork_stops_the_wheels_and_shows_why(base, tmp_path, trouble, words, bound):
+    """Memory has run out by the time that the judge is to be restarted."""
+    (tmp_path / "short_of_memory.py").write_text(
+        "import os, runpy, sys, time\n"
         "def fork(real=os.fork):\n"
-        f"    if os.path.exists({str(tmp_path / 'crash')!r}):\n"
-        "        raise OSError(errno.ENOMEM, 'Cannot allocate memory')\n"
+        f"    if os.path.exists({str(tmp_path / 'crash')!r}): {trouble}\n"
         "    return real()\n"
         "os.fork = fork\n"
         "del sys.argv[0]\n"
         "runpy.run_path(sys.argv[0], run_name='__main__')\n"
     )
-    graph, *flags = vehicle(tmp_path, base)
-    graph.write_text(graph.read_text().replace('Judge",', 'Judge", "restart": "always", "backoff": 0.01,'))
-    prefix, environment = [sys.executable, tmp_path / "limited.py"], os.environ | {"PYTHONHASHSEED": "0"}
-    with Running(graph, *flags, prefix=prefix, env=environment) as run:
+    command = vehicle(tmp_path, base, restart="always", backoff=0.01)
+    with Running(*command, prefix=[sys.executable, tmp_path / "short_of_memory.py"]) as run:
         run.past(0.1)
         moment = end("crash", run, tmp_path)
         error = run.outcome(status=1)["error"]
-    assert all(words in error for words in ("supervisor crashed", "Cannot allocate memory", "in _spawn"))
-    assert 0 < first_stop(base) - moment < 0.3
+    assert all(part in error for part in words)
+    assert 0 < first_stop(base) - moment < bound
+
+
+def test_the_run_says_so_if_a_dead_drivers_motors_cannot_be_reached(base, tmp_path):
+    with Running(*vehicle(tmp_path, base)) as run:
+        motors = run.past(0.1)["actors"]["motors"]["pid"]
+        base.unplug()
+        os.kill(motors, signal.SIGKILL)
+        run.outcome(status=1)
+        assert "The motors of 'motors' may still be running" in run.stderr
