@@ -3,12 +3,16 @@
 A message is a map of its fields. An array is the map `{"$array": dtype, "shape": [...], "data": ...}`.
 In a *body*, the data of a small array is its bytes, and that of a large one is an offset into a *blob*
 that travels beside the body. `inline` turns the pair into one self-contained document, as recorded.
+
+That is the *plain* form. A message that it would change takes the *tagged* form of `tagging`, which opens
+with the key `$type`. `exact` chooses between them.
 """
 
 import base64
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from enum import Enum
+from functools import partial
 from typing import Any, TypeVar
 
 import msgpack
@@ -26,16 +30,23 @@ Blob = NDArray[np.uint8]
 LARGE_ARRAY_BYTES = 16 * 1024
 MAX_DEPTH = 64
 _ALIGNMENT = 64
-_ARRAY = "$array"
-_ARRAY_MARK = _ARRAY.encode()
+ARRAY, TYPE, VALUE = "$array", "$type", "$value"
+_ARRAY_MARK = ARRAY.encode()
+_TYPE_MARK = msgpack.packb(TYPE)
+# A float holds such a number, so every tool can plot or print it.
+_SHOWN_BITS = 1000
 _NAMES = {
     dtype: dtype.str for code in "?bBhHiIqQefdFD" for dtype in (np.dtype(code), np.dtype(code).newbyteorder())
 }
-_DTYPES = {name: np.dtype(name) for name in _NAMES.values()}
+DTYPES = {name: np.dtype(name) for name in _NAMES.values()}
 
 
 class MalformedError(Exception):
     """Bytes that are not a message of the expected type."""
+
+
+class NotPlainError(TypeError):
+    """A value that the plain form would change."""
 
 
 def private_blob(size: int) -> Blob:
@@ -43,10 +54,15 @@ def private_blob(size: int) -> Blob:
 
 
 class Encoder:
-    """Turns values into a body and a blob. `allocate` decides where blobs live. Not thread-safe."""
+    """Turns values into a body and a blob. `allocate` decides where blobs live. Not thread-safe.
 
-    def __init__(self, allocate: Callable[[int], Blob] = private_blob) -> None:
-        self._allocate = allocate
+    Given `models`, it raises NotPlainError for a model of any other class, and for a subclass of ndarray.
+    """
+
+    def __init__(
+        self, allocate: Callable[[int], Blob] = private_blob, models: Collection[type] | None = None
+    ) -> None:
+        self._allocate, self._models = allocate, models
         self._pack = msgpack.Packer(default=self._simplify).pack
         self._large: list[tuple[int, NDArray[Any]]] = []
         self._size = 0
@@ -80,19 +96,14 @@ class Encoder:
         return blob
 
     def _simplify(self, value: Any) -> Any:
-        if isinstance(value, np.ndarray):
+        if type(value) is np.ndarray:
             return self._array(value)
-        if isinstance(value, BaseModel):
-            return value.__dict__
-        if isinstance(value, np.generic):
-            return value.item()
-        if isinstance(value, Enum):
-            return value.value
-        if isinstance(value, set | frozenset):
-            return sorted(value, key=repr)
-        if isinstance(value, int):
-            raise OverflowError(f"{value} does not fit the 64 bits of a message's integer")
-        return to_jsonable_python(value)
+        if self._models is not None:
+            if type(value) in self._models:
+                return value.__dict__
+            if isinstance(value, BaseModel | np.ndarray):
+                raise NotPlainError
+        return self._array(value) if isinstance(value, np.ndarray) else simplified(value)
 
     def _array(self, array: NDArray[Any]) -> dict[str, Any]:
         if (name := _NAMES.get(array.dtype)) is None:
@@ -104,40 +115,106 @@ class Encoder:
             data = self._size + -self._size % _ALIGNMENT
             self._large.append((data, array))
             self._size = data + array.nbytes
-        return {_ARRAY: name, "shape": array.shape, "data": data}
+        return {ARRAY: name, "shape": array.shape, "data": data}
+
+
+def simplified(value: Any) -> Any:
+    """The plain form of a value, other than an array, that msgpack does not know."""
+    if isinstance(value, BaseModel):
+        return value.__dict__
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Enum):
+        return value.value
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)
+    if isinstance(value, int):
+        raise OverflowError(f"{value} does not fit the 64 bits of a message's integer")
+    return to_jsonable_python(value)
+
+
+def is_tagged(body: bytes) -> bool:
+    """Whether the first key is `$type`. It follows a map's header, of one byte or three."""
+    return body.startswith(_TYPE_MARK, 3 if body.startswith(b"\xde") else 1)
 
 
 def unpack(body: bytes, blob: Blob | None = None) -> Any:
     """Plain data and read-only arrays. It needs no message class, so it runs nobody's code."""
     hook = (lambda fields: _revive(fields, blob)) if body.find(_ARRAY_MARK) >= 0 else None
+    return unpack_with(body, hook)
+
+
+def unpack_with(body: bytes, hook: Callable[[dict[Any, Any]], Any] | None) -> Any:
     try:
         try:
             return msgpack.unpackb(body, object_hook=hook, strict_map_key=False)
         except TypeError:  # a tuple was the key of a map
             return msgpack.unpackb(body, object_hook=hook, strict_map_key=False, use_list=False)
-    except (ValueError, TypeError, KeyError, OverflowError, SyntaxError) as error:
+    except (ValueError, TypeError, LookupError, OverflowError, SyntaxError) as error:
         raise MalformedError(str(error) or type(error).__name__) from None
 
 
+def readable(body: bytes, blob: Blob | None = None) -> Any:
+    """`unpack` for people and tables: of the tags, only the `$type` of each inner message is left."""
+    if not is_tagged(body):
+        return unpack(body, blob)
+    fields = unpack_with(body, lambda inner: _without_tag(_revive(inner, blob)))
+    if isinstance(fields, dict):
+        fields.pop(TYPE, None)
+    return fields
+
+
+def _without_tag(fields: Any) -> Any:
+    if not isinstance(fields, dict) or VALUE not in fields:
+        return fields
+    value = fields[VALUE]
+    match fields[TYPE]:
+        case "dict" | "OrderedDict" | "Counter" | "defaultdict":
+            return {
+                key if isinstance(key, str | int | float) else str(jsonable(key)): inner for key, inner in value
+            }
+        case "MaskedArray":
+            return masked(fields)
+        case "int" if (number := int(value, 16)).bit_length() <= _SHOWN_BITS:
+            return number
+        case "numpy":
+            return np.asarray(value).item()
+    return value
+
+
+def masked(fields: dict[str, Any]) -> NDArray[Any]:
+    mask = np.broadcast_to(fields["mask"], np.shape(fields[VALUE]))
+    return np.ma.MaskedArray(fields[VALUE], mask, fill_value=fields["fill"], hard_mask=fields["hard"])
+
+
 def decode(message_type: type[M], body: bytes, blob: Blob | None = None) -> M:
-    fields = unpack(body, blob)
-    message: M
-    try:
-        message = message_type.__pydantic_validator__.validate_python(fields)
-    except ValidationError:
-        try:  # the sender may have used a subclass with more fields
-            message = message_type.model_validate(fields, extra="ignore")
-        except ValidationError as error:
-            first = error.errors()[0]
-            field = ".".join(map(str, first["loc"]))
-            raise MalformedError(f"not a {message_type.__name__}: {field}: {first['msg']}") from None
+    """The declared types and no others, through all of their validators."""
+    message: M = validated(message_type, message_type.model_validate, readable(body, blob))
     return message
 
 
+def validated(message_type: type, validate: Callable[..., Any], fields: Any) -> Any:
+    try:
+        try:
+            return validate(fields)
+        except ValidationError:  # the sender may have used a subclass with more fields
+            return validate(fields, extra="ignore")
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = ".".join(map(str, first["loc"]))
+        raise MalformedError(f"not a {message_type.__name__}: {field}: {first['msg']}") from None
+
+
 def decoder(message_type: type[M]) -> Callable[[bytes, Blob | None], M]:
-    """`decode` for one type, with a short cut for sound messages."""
+    """`decode` for one type."""
     message_type.model_rebuild()
-    validate: Callable[[Any], M] = message_type.__pydantic_validator__.validate_python
+    return with_short_cut(message_type.__pydantic_validator__.validate_python, partial(decode, message_type))
+
+
+def with_short_cut(
+    validate: Callable[[Any], M], in_full: Callable[[bytes, Blob | None], M]
+) -> Callable[[bytes, Blob | None], M]:
+    """A decoder that leaves to `in_full` all but sound messages in the plain form."""
     unpackb, has_arrays = msgpack.unpackb, False
 
     def decode_one(body: bytes, blob: Blob | None) -> M:
@@ -146,7 +223,7 @@ def decoder(message_type: type[M]) -> Callable[[bytes, Blob | None], M]:
         try:
             return validate(unpack(body, blob) if has_arrays else unpackb(body, strict_map_key=False))
         except (ValueError, TypeError):
-            return decode(message_type, body, blob)
+            return in_full(body, blob)
 
     return decode_one
 
@@ -156,7 +233,7 @@ def inline(body: bytes, blob: Blob | None) -> bytes:
         return body
 
     def with_data(array: NDArray[Any]) -> dict[str, Any]:
-        return {_ARRAY: array.dtype.str, "shape": array.shape, "data": array.reshape(-1).view(np.uint8).data}
+        return {ARRAY: array.dtype.str, "shape": array.shape, "data": array.reshape(-1).view(np.uint8).data}
 
     document: bytes = msgpack.packb(unpack(body, blob), default=with_data)
     return document
@@ -205,13 +282,15 @@ def _rebuilt(value: Any, key: Callable[[Any], Any], scalar: Callable[[Any], Any]
 
 
 def _revive(fields: dict[Any, Any], blob: Blob | None) -> Any:
-    if _ARRAY not in fields:
+    if ARRAY not in fields:
         return fields
-    dtype, data = _DTYPES[fields[_ARRAY]], fields["data"]
+    dtype, data = DTYPES[fields[ARRAY]], fields["data"]
     if isinstance(data, bytes):
         return np.frombuffer(data, dtype).reshape(fields["shape"])
     if blob is None or data < 0:
         raise ValueError("an array without its data")
     array = np.ndarray(fields["shape"], dtype, blob, data)
+    if not array.flags.aligned:  # numpy would sum it in another order, and so round differently
+        array = array.copy()
     array.setflags(write=False)
     return array

@@ -6,9 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, create_model
+from pydantic import BaseModel, ConfigDict, PydanticUndefinedAnnotation, PydanticUserError, create_model, model_validator
 
 from clew.runtime.actor import Actor, InputOptions, Output
+from clew.runtime.exact.declared import CannotTravelError, declared_classes
+from clew.runtime.exact.parameters import to_validate
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 
@@ -86,6 +88,15 @@ def revision_of(cls: type[Actor]) -> int:
     return 1 if is_taken else cls.revision
 
 
+def exact_outputs(cls: type[Actor]) -> list[str]:
+    """All but those of Clew's own actors, which send just the types that they declare.
+
+    A world can so send itself as the errand that it extends, and tell a brain nothing more.
+    """
+    owners = {name: base for base in reversed(cls.__mro__) for name in vars(base)}
+    return [port for port in interface_of(cls).outputs if not owners[port].__module__.startswith("clew.")]
+
+
 def handler_of(actor: Actor, name: str) -> Callable[..., None]:
     """Taken from the class, since an actor may keep state under its handler's name."""
     handler: Callable[..., None] = getattr(type(actor), name).__get__(actor)
@@ -145,7 +156,8 @@ def _params(cls: type[Actor], members: dict[str, Any]) -> type[BaseModel]:
                     default = ...
                 fields[name] = (hint, default)
     config = ConfigDict(extra="forbid", arbitrary_types_allowed=True, protected_namespaces=())
-    model: type[BaseModel] = create_model(cls.__name__, __config__=config, **fields)
+    on_a_copy: dict[str, Any] = {"_on_a_copy": model_validator(mode="before")(staticmethod(to_validate))}
+    model: type[BaseModel] = create_model(cls.__name__, __config__=config, __validators__=on_a_copy, **fields)
     return model
 
 
@@ -167,12 +179,20 @@ def _hints(cls: type[Actor], annotated: Any) -> dict[str, Any]:
 
 
 def _message_type(cls: type[Actor], what: str, candidate: Any) -> type[Message]:
-    if isinstance(candidate, type) and issubclass(candidate, Message):
-        return candidate
-    raise _mistake(cls, f"its {what} must be typed as a subclass of clew.schemas.Message, not {candidate}.")
+    if not (isinstance(candidate, type) and issubclass(candidate, Message)):
+        raise _mistake(cls, f"its {what} must be typed as a subclass of clew.schemas.Message, not {candidate}.")
+    try:
+        candidate.model_rebuild()
+        declared_classes(candidate)
+    except CannotTravelError as error:
+        hint = "Use plain data, an array of numbers or another Message."
+        raise _mistake(candidate, f"{error}. {hint} It is the {what} of {cls.__name__}.") from None
+    except (PydanticUndefinedAnnotation, PydanticUserError) as error:
+        raise _mistake(candidate, f"a field's type cannot be read: {error.message}.") from None
+    return candidate
 
 
-def _mistake(cls: type[Actor], problem: str) -> InputError:
+def _mistake(cls: type, problem: str) -> InputError:
     try:
         return InputError(f"{cls.__name__}: {problem}", inspect.getfile(cls), inspect.getsourcelines(cls)[1])
     except (OSError, TypeError):

@@ -1,5 +1,6 @@
 """Reading a recording from Python. The names in `__all__` are public, and none runs the recording's code."""
 
+import contextlib
 import warnings
 from collections.abc import Iterator
 from os import PathLike
@@ -7,10 +8,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ValidationError
 
+from clew.runtime import codec
+from clew.runtime.exact.arrival import arrival
+from clew.runtime.exact.ports import receiver
 from clew.runtime.export.cells import flatten, leaves
-from clew.runtime.export.entries import Entry, entries, recorded_topics
+from clew.runtime.export.entries import Entry, entries, entries_of, recorded_topics
 from clew.runtime.recording.reader import Recording
 from clew.schemas import InputError, Message
 from clew.schemas.image import decode_picture
@@ -43,8 +46,8 @@ def read_messages(
     Each `message` is a dict of its fields, or with `as_type` an instance of that class.
     """
     opened = _open(recording, *topics)
-    found = _with_pixels(opened, set(topics or recorded_topics(opened)))
-    return (_typed(entry, as_type) for entry in found) if as_type else found
+    wanted = set(topics or recorded_topics(opened))
+    return _typed(opened, wanted, as_type) if as_type else _with_pixels(opened, wanted)
 
 
 def read_arrays(recording: str | PathLike[str], topic: str) -> dict[str, NDArray[Any]]:
@@ -81,16 +84,32 @@ def _with_pixels(recording: Recording, topics: set[str]) -> Iterator[Entry]:
         yield entry
 
 
-def _typed(entry: Entry, message_type: type[Message]) -> Entry:
-    fields = {name: value for name, value in entry.message.items() if name in message_type.model_fields}
+def _typed(recording: Recording, topics: set[str], message_type: type[Message]) -> Iterator[Entry]:
+    """The class that was sent, if that is one of these; else as much of the message as this class has."""
+    decode, outputs = receiver(message_type), recording.graph.topics()
+    for event in recording.events():
+        sent = {(f"{event.actor}.{one.port}", one.seq): one for one in event.sent}
+        for entry in entries_of(event, recording, topics):
+            *_, body, blob = sent[entry.topic, entry.seq]
+            message, was_validated = None, message_type.__name__ in outputs[entry.topic].kinds
+            if body and codec.is_tagged(body):
+                with contextlib.suppress(codec.MalformedError):
+                    message = decode(body, blob)
+            if message is None:
+                message = _from_fields(entry, message_type, was_validated)
+            yield entry._replace(message=message)
+
+
+def _from_fields(entry: Entry, message_type: type[Message], was_validated: bool) -> Any:
+    fields = entry.message
+    if "pixels" in message_type.model_fields and isinstance(fields.get("jpeg"), bytes):
+        fields["pixels"] = decode_picture(fields.pop("jpeg"))
+    fields = {name: value for name, value in fields.items() if name in message_type.model_fields}
+    validate = arrival(message_type).validate if was_validated else message_type.model_validate
     try:
-        return entry._replace(message=message_type.model_validate(fields))
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(
-            f"message {entry.seq} of {entry.topic} is not a {message_type.__name__}: "
-            f"{'.'.join(map(str, first['loc']))}: {first['msg']}."
-        ) from None
+        return codec.validated(message_type, validate, fields)
+    except codec.MalformedError as error:
+        raise InputError(f"message {entry.seq} of {entry.topic} is {error}.") from None
 
 
 def _column(values: list[Any]) -> NDArray[Any]:
@@ -98,8 +117,9 @@ def _column(values: list[Any]) -> NDArray[Any]:
         return np.array([np.nan if value is None else value for value in values])
     if all(isinstance(value, str) for value in values):
         return np.array(values)
+    is_masked = any(isinstance(value, np.ma.MaskedArray) for value in values)
     try:
-        if (stacked := np.array(values)).dtype.kind in "biufc":
+        if (stacked := np.ma.stack(values) if is_masked else np.array(values)).dtype.kind in "biufc":
             return stacked
     except ValueError:  # unlike shapes
         pass

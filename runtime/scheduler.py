@@ -1,5 +1,6 @@
 """The one piece of code that turns an event into a handler call, live, virtual or replayed."""
 
+import contextlib
 import copy
 import functools
 import hashlib
@@ -18,6 +19,7 @@ from pydantic import ValidationError
 from clew.runtime import codec
 from clew.runtime.actor import Actor, Output
 from clew.runtime.events import Event, Kind, Sent, make
+from clew.runtime.exact.ports import Sender, receiver
 from clew.runtime.generators import Generators
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import GraphSpec
@@ -70,7 +72,7 @@ class Scheduler:
         self._class = catalog.actor_class(self._spec.use)
         self._interface = interface_of(self._class)
         self._types = {port: graph.message_type(edge.topic) for port, edge in self._spec.inputs.items()}
-        self._decoders = {port: codec.decoder(kind) for port, kind in self._types.items()}
+        self._decoders = {port: self._decoder(graph, port) for port in self._types}
         self._seed, self._counts, self._outside = seed, counts, outside
         self._restarts = 0
         self._own_generators = own_generators
@@ -219,9 +221,23 @@ class Scheduler:
         self._set_periods()
         actor.start()
 
+    def _decoder(self, graph: GraphSpec, port: str) -> Callable[[bytes, codec.Blob | None], Message]:
+        edge = self._spec.inputs[port]
+        producer = graph.actors[edge.producer]
+
+        def load_producer() -> None:
+            """Its module may define a subclass. Code meant for another host was not admitted on this one."""
+            if producer.host == self._spec.host:
+                with contextlib.suppress(InputError):
+                    catalog.actor_class(producer.use)
+
+        return receiver(self._types[port], graph.is_exact(edge.topic), load_producer)
+
     def _output(self, index: int, port: str, message_type: type[Message]) -> Output[Any]:
-        encoder = codec.Encoder(self._outside.allocator(port) if self._outside else codec.private_blob)
-        encode, counts, thread, get_ident = encoder.encode, self._counts, self._thread, threading.get_ident
+        is_exact = port in self._spec.exact_outputs
+        allocate = self._outside.allocator(port) if self._outside else codec.private_blob
+        sender = Sender(message_type, is_exact, allocate)
+        encode, counts, thread, get_ident = sender.encode, self._counts, self._thread, threading.get_ident
 
         def add(stamp: float, encoded: tuple[bytes, codec.Blob | None]) -> None:
             seq = counts[index]
@@ -229,18 +245,18 @@ class Scheduler:
             self._sent.append(make(Sent, (port, seq, stamp) + encoded))  # noqa: RUF005 - faster than a star
 
         def send(message: Message, stamp: float | None = None) -> None:
-            is_exact = type(message) is message_type
-            fields = message.__dict__ if is_exact else _narrowed(port, message, message_type)
+            if type(message) is not message_type and not isinstance(message, message_type):
+                raise TypeError(f"the output '{port}' sends {message_type.__name__}, not {type(message).__name__}")
             if stamp is not None and not math.isfinite(stamp := float(stamp)):
                 raise ValueError(f"a stamp must be a finite number of seconds, not {stamp}")
             if get_ident() == thread:
-                add(self.stamp if stamp is None else stamp, encode(fields))
+                add(self.stamp if stamp is None else stamp, encode(message))
             else:
                 stamp = self.read_clock() if stamp is None else stamp
-                self.call_soon(add, (stamp, codec.Encoder().encode(fields)))
+                self.call_soon(add, (stamp, Sender(message_type, is_exact).encode(message)))
 
         def empty(shape: tuple[int, ...], dtype: DTypeLike = np.uint8) -> NDArray[Any]:
-            return encoder.empty(shape, dtype) if get_ident() == thread else np.empty(shape, dtype)
+            return sender.empty(shape, dtype) if get_ident() == thread else np.empty(shape, dtype)
 
         output = Output(message_type)
         vars(output).update(send=send, empty=empty)
@@ -289,12 +305,6 @@ class _LogHandler(logging.Handler):
 
 def _raise(error: Exception) -> None:
     raise error
-
-
-def _narrowed(port: str, message: Message, message_type: type[Message]) -> dict[str, Any]:
-    if not isinstance(message, message_type):
-        raise TypeError(f"the output '{port}' sends {message_type.__name__}, not {type(message).__name__}")
-    return {field: getattr(message, field) for field in message_type.model_fields}
 
 
 def _describe_crash(error: BaseException, message: Message | None) -> dict[str, Any]:

@@ -108,7 +108,7 @@ def echo_command(
         raise InputError(f"name a topic too. {topic} has: {', '.join(Recording(topic).graph.topics())}.")
     outputs = open_recording(Path(files[0])).outputs(topic) if files else _live_outputs(topic, run)
     for _, seq, stamp, body, blob in itertools.islice(outputs, count):
-        message = codec.jsonable(codec.unpack(body or b"", blob))
+        message = codec.jsonable(codec.readable(body or b"", blob))
         print_json({"topic": topic, "seq": seq, "stamp": stamp, "message": message})
         if not files:
             sys.stdout.flush()

@@ -33,7 +33,7 @@ def entries_of(event: Event, recording: Recording, topics: Collection[str]) -> I
         topic = f"{event.actor}.{port}"
         if topic in topics and body is not None:
             try:
-                fields = codec.unpack(body, blob)
+                fields = codec.readable(body, blob)
                 if not isinstance(fields, dict):
                     raise codec.MalformedError("it has no fields")
                 codec.check_depth(fields)

@@ -54,7 +54,7 @@ def _form(schema: Schema, definitions: dict[str, Schema], within: tuple[str, ...
         return Form(record(shape=array(NUMBER), data=array(NUMBER)), _flat_array)
     if "properties" in schema:
         return _record({name: _form(one, definitions, within) for name, one in schema["properties"].items()})
-    if schema.get("type") == "array":
+    if schema.get("type") == "array" and "enum" not in schema:
         items = schema.get("prefixItems") or [schema.get("items", {})]
         return _list(_common([_form(one, definitions, within) for one in items]))
     kind = {"integer": "number"}.get(str(schema.get("type")), schema.get("type"))
@@ -87,7 +87,7 @@ def _list(item: Form) -> Form:
 
 
 def _flat_array(values: Any) -> dict[str, Any]:
-    values = np.asarray(values)
+    values = np.asanyarray(values)
     if values.dtype.kind == "c":
         values = np.stack([values.real, values.imag], axis=-1)
     numbers = values.astype(np.uint8) if values.dtype.kind == "b" else values

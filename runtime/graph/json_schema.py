@@ -3,6 +3,7 @@
 import functools
 from typing import Any, ClassVar
 
+import numpy as np
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, JsonSchemaWarningKind
 from pydantic_core import core_schema
@@ -16,7 +17,24 @@ class _WithArrays(GenerateJsonSchema):
         "non-serializable-default",
     }
 
+    def handle_invalid_for_json_schema(self, schema: Any, error_info: str) -> JsonSchemaValue:
+        return {}
+
+    def enum_schema(self, schema: core_schema.EnumSchema) -> JsonSchemaValue:
+        try:
+            return super().enum_schema(schema)
+        except ValueError:  # JSON cannot hold a member's value
+            return {"title": schema["cls"].__name__}
+
+    def literal_schema(self, schema: core_schema.LiteralSchema) -> JsonSchemaValue:
+        try:
+            return super().literal_schema(schema)
+        except ValueError:
+            return {}
+
     def is_instance_schema(self, schema: core_schema.IsInstanceSchema) -> JsonSchemaValue:
+        if not issubclass(schema["cls"], np.ndarray):
+            return {"type": "number"} if issubclass(schema["cls"], np.integer | np.floating) else {}
         return {
             "title": "Array",
             "type": "object",

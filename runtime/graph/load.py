@@ -17,7 +17,7 @@ from clew.runtime.graph.settings import Setting, restored, set_inside
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec
 from clew.runtime.graph.tree import Item, Place
-from clew.runtime.interface import check_values, create, interface_of, revision_of
+from clew.runtime.interface import check_values, create, exact_outputs, interface_of, revision_of
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 from clew.schemas.files import in_any_case
@@ -120,6 +120,7 @@ def lone_actor(name: str, use: str, params: dict[str, Any]) -> GraphSpec:
         params=resolve_params(name, cls, tree.wrap(params, place), place, Sources()),
         inputs={port: InputSpec(topic=f"test.{port}") for port in interface.inputs},
         outputs={port: output_spec(kind) for port, kind in interface.outputs.items()},
+        exact_outputs=exact_outputs(cls),
     )
     _check_values(name, cls, spec, place)
     test = ActorSpec(
@@ -171,6 +172,7 @@ def _actor(name: str, actors: Item, classes: dict[str, type[Actor]], sources: So
         params_schema=json_schema(model),
         inputs=_inputs(name, parts["inputs"], classes, place),
         outputs=_outputs(name, parts["outputs"], cls, entry),
+        exact_outputs=exact_outputs(cls),
         host=entry.host,
         restart=entry.restart == "always",
         max_restarts=entry.max_restarts,

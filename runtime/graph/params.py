@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ValidationError
 
 from clew.runtime.actor import Actor
+from clew.runtime.exact.parameters import is_sealed
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.tree import Item, Place, wrap
 from clew.runtime.interface import create, interface_of
@@ -57,7 +58,7 @@ def _model(model: type[BaseModel], item: Item, label: str, sources: Sources) -> 
 
 def _value(annotation: Any, item: Item, label: str, sources: Sources) -> Item:
     annotation = _bare(annotation)
-    if item.value is None:
+    if item.value is None or is_sealed(item.value):
         return item
     if isinstance(item.value, list):
         inner = [argument for argument in typing.get_args(annotation) if argument is not ...]

@@ -56,6 +56,7 @@ class ActorSpec(_Spec):
     params_schema: dict[str, Any] = {}
     inputs: dict[str, InputSpec] = {}
     outputs: dict[str, OutputSpec] = {}
+    exact_outputs: list[str] = []  # see `exact.ports.Sender`; Clew 0.1 had none
     host: str | None = None
     restart: bool = False
     max_restarts: int = 5
@@ -117,6 +118,10 @@ class GraphSpec(_Spec):
     def message_type(self, topic: str) -> type[Message]:
         name, _, port = topic.partition(".")
         return catalog.message_class(self.actors[name].outputs[port].type)
+
+    def is_exact(self, topic: str) -> bool:
+        name, _, port = topic.partition(".")
+        return port in self.actors[name].exact_outputs
 
     def readers(self, topic: str) -> list[tuple[str, str]]:
         """The actor and input of each edge that leaves a topic."""

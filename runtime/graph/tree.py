@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
+from clew.runtime.exact.parameters import as_given
 from clew.runtime.graph import catalog
 from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
@@ -109,7 +110,7 @@ class Item:
 def wrap(value: Any, place: Place) -> Item:
     """Python data as a tree. A class stands for its name."""
     if isinstance(value, BaseModel):
-        value = dict(value)
+        value = as_given(value)
     if isinstance(value, type):
         value = catalog.reference(value)
     if isinstance(value, dict):

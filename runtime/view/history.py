@@ -38,7 +38,7 @@ def numbers_in(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, fl
 
 def numbers_of(body: bytes) -> dict[str, float]:
     try:
-        return dict(numbers_in(codec.unpack(body)))
+        return dict(numbers_in(codec.readable(body)))
     except codec.MalformedError:
         return {}
 
@@ -119,7 +119,7 @@ class History:
             self.tracks[topic].add(sample)
         if topic in self.trails:
             try:
-                pose = codec.unpack(sample.body)
+                pose = codec.readable(sample.body)
                 self.trails[topic].add(sample.now, pose["x"], pose["y"])
             except (codec.MalformedError, KeyError, TypeError):
                 del self.trails[topic]  # a user's own type of the same name
