@@ -171,7 +171,8 @@ def _without_tag(fields: Any) -> Any:
     match fields[TYPE]:
         case "dict" | "OrderedDict" | "Counter" | "defaultdict":
             return {
-                key if isinstance(key, str | int | float) else str(jsonable(key)): inner for key, inner in value
+                key if isinstance(key, str | int | float) else str(jsonable(key)): inner
+                for key, inner in value
             }
         case "MaskedArray":
             return masked(fields)

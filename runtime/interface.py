@@ -6,7 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, PydanticUndefinedAnnotation, PydanticUserError, create_model, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PydanticUndefinedAnnotation,
+    PydanticUserError,
+    create_model,
+    model_validator,
+)
 
 from clew.runtime.actor import Actor, InputOptions, Output
 from clew.runtime.exact.declared import CannotTravelError, declared_classes
@@ -180,7 +187,9 @@ def _hints(cls: type[Actor], annotated: Any) -> dict[str, Any]:
 
 def _message_type(cls: type[Actor], what: str, candidate: Any) -> type[Message]:
     if not (isinstance(candidate, type) and issubclass(candidate, Message)):
-        raise _mistake(cls, f"its {what} must be typed as a subclass of clew.schemas.Message, not {candidate}.")
+        raise _mistake(
+            cls, f"its {what} must be typed as a subclass of clew.schemas.Message, not {candidate}."
+        )
     try:
         candidate.model_rebuild()
         declared_classes(candidate)

@@ -246,7 +246,9 @@ class Scheduler:
 
         def send(message: Message, stamp: float | None = None) -> None:
             if type(message) is not message_type and not isinstance(message, message_type):
-                raise TypeError(f"the output '{port}' sends {message_type.__name__}, not {type(message).__name__}")
+                raise TypeError(
+                    f"the output '{port}' sends {message_type.__name__}, not {type(message).__name__}"
+                )
             if stamp is not None and not math.isfinite(stamp := float(stamp)):
                 raise ValueError(f"a stamp must be a finite number of seconds, not {stamp}")
             if get_ident() == thread:

@@ -23,7 +23,7 @@ class Message(BaseModel):
 
 def _without_addresses(value: Any) -> Any:
     """NaN hashes by its address, and so does None in Python 3.11."""
-    if value is None or (isinstance(value, float) and value != value):  # noqa: PLR0124
+    if value is None or (isinstance(value, float) and value != value):
         return _HASH_OF_NONE
     if isinstance(value, tuple):
         return tuple(map(_without_addresses, value))

@@ -121,7 +121,9 @@ def _fields(kind: type) -> Iterator[tuple[str, Any]]:
 
 
 def _is_array(kind: Any) -> bool:
-    return getattr(kind, "__name__", "") == "NDArray" or (isinstance(kind, type) and issubclass(kind, np.ndarray))
+    return getattr(kind, "__name__", "") == "NDArray" or (
+        isinstance(kind, type) and issubclass(kind, np.ndarray)
+    )
 
 
 def _check_array(kind: Any, arguments: tuple[Any, ...], path: tuple[str, ...]) -> None:

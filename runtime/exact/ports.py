@@ -83,7 +83,11 @@ class Sender:
         if type(value) is np.ndarray:
             self._arrays.append(value)
             return {ARRAY: None, "": len(self._arrays) - 1}
-        if self._is_plain and isinstance(value, BaseModel) and type(value) not in declared_classes(self._type):
+        if (
+            self._is_plain
+            and isinstance(value, BaseModel)
+            and type(value) not in declared_classes(self._type)
+        ):
             raise codec.NotPlainError
         if isinstance(value, np.ndarray):
             raise codec.NotPlainError

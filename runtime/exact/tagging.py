@@ -32,7 +32,10 @@ _PRIVATE = "$private"
 _FACTORIES = {kind.__name__: kind for kind in (bool, int, float, str, list, tuple, set, dict)}
 _BUILT_FROM_VALUE: tuple[Any, ...] = (tuple, set, frozenset, dict, OrderedDict, *TEXT_TYPES)
 _READERS: dict[str, Callable[[Tag], Any]] = {
-    **{kind.__name__: functools.partial(lambda kind, tag: kind(tag[VALUE]), kind) for kind in _BUILT_FROM_VALUE},
+    **{
+        kind.__name__: functools.partial(lambda kind, tag: kind(tag[VALUE]), kind)
+        for kind in _BUILT_FROM_VALUE
+    },
     "int": lambda tag: int(tag[VALUE], 16),
     "str": lambda tag: tag[VALUE].decode(errors="surrogatepass"),
     "bytearray": lambda tag: bytearray(memoryview(tag[VALUE])),
@@ -154,27 +157,28 @@ class Tags:
 
     def _name_of(self, cls: type, path: Path) -> str:
         if cls not in self._names:
-            if not issubclass(cls, (Message, Enum, *self._roots())):
+            if not issubclass(cls, self._roots()):
                 raise CannotTravelError(cls.__name__, path)
             self._enter(cls, _full_name(cls))
         return self._names[cls]
 
     def _class_named(self, name: str) -> type:
         if name not in self._classes:
-            roots = (Message, Enum, *self._roots())
+            roots = self._roots()
             loaded = {cls for root in roots for cls in _family(root) if _full_name(cls) == name}
             if len(loaded) > 1:
                 raise MalformedError(f"it holds a {name}, and several classes have that name. Rename them")
             if not loaded:
                 raise UnknownClassError(
-                    f"it holds a {name!s:.200}, which is not loaded here. Import that in the receiver's module"
+                    f"it holds a {name!s:.200}, which is unknown here. Import it in the receiver's module"
                 )
             self._enter(loaded.pop(), name)
         return self._classes[name]
 
-    def _roots(self) -> list[type]:
-        """The declared classes, but for TypedDicts, which have no instances."""
-        return [cls for cls in self._declared if not hasattr(cls, "__required_keys__")]
+    def _roots(self) -> tuple[type, ...]:
+        """The classes whose subclasses may travel. A TypedDict has no instances."""
+        others = [cls for cls in self._declared if not issubclass(cls, Message | Enum)]
+        return Message, Enum, *(cls for cls in others if not hasattr(cls, "__required_keys__"))
 
 
 @functools.cache
@@ -275,10 +279,8 @@ def _full_name(cls: type) -> str:
 
 def _family(cls: type) -> Iterator[type]:
     yield cls
-    for subclass in type.__subclasses__(cls):
+    for subclass in cls.__subclasses__():
         yield from _family(subclass)
 
 
-@functools.cache
-def _adapter(cls: type) -> TypeAdapter[Any]:
-    return TypeAdapter(cls)
+_adapter: Callable[[Any], TypeAdapter[Any]] = functools.cache(TypeAdapter)

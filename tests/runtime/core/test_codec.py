@@ -73,7 +73,7 @@ def test_a_frame_stays_out_of_the_msgpack_buffer_and_is_recorded_as_plain_msgpac
     assert stored == {"pixels": {"$array": "|u1", "shape": [480, 640, 3], "data": pixels.tobytes()}}
 
 
-def test_a_subclass_in_a_field_arrives_as_the_declared_type():
+def test_the_plain_form_brings_a_subclass_in_a_field_as_the_declared_type():
     class Holder(Message):
         pose: Pose
 

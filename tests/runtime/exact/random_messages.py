@@ -16,11 +16,19 @@ import zoneinfo
 from typing import Annotated, Any, Literal, NamedTuple, Optional, Union
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator, create_model
-from pydantic import model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WrapValidator,
+    create_model,
+    model_validator,
+)
 from typing_extensions import TypedDict
 
-from clew.runtime import Actor, Output, every, on
+from clew.runtime import Actor, Output, on
 from clew.schemas import Message, Pose, PoseEstimate
 
 
@@ -93,7 +101,7 @@ def one_of(*values):
 
 
 NUMBERS = itertools.count()
-MOMENT = datetime.datetime(2024, 10, 27, 2, 30, 0, 5)  # noqa: DTZ001
+MOMENT = datetime.datetime(2024, 10, 27, 2, 30, 0, 5)
 ZONES = [None, datetime.UTC, *map(zoneinfo.ZoneInfo, zoneinfo.available_timezones() & {"Europe/Oslo"})]
 KEYS = [
     (int, one_of(0, -7, 2**63, 2**64, -(10**40))),
@@ -132,9 +140,15 @@ LEAVES = [
     (Doubled, one_of(Doubled(n=2))),
     (Annotated[float, AfterValidator(math.radians)], one_of(90.0)),
     (Annotated[float, Field(le=1), AfterValidator(lambda metres: round(metres * 1000))], one_of(0.5)),
-    (Annotated[str, BeforeValidator(lambda text: f"<{text}>" if isinstance(text, str) else text)], one_of("a")),
+    (
+        Annotated[str, BeforeValidator(lambda text: f"<{text}>" if isinstance(text, str) else text)],
+        one_of("a"),
+    ),
     (Annotated[int, WrapValidator(lambda n, handler: handler(n) + 1)], one_of(1)),
-    (Any, one_of(None, 1, (1, [2.0]), {1: {2}}, Halt(), Gear.LOW, np.int16(3), np.float64(1), MOMENT, "\udcff")),
+    (
+        Any,
+        one_of(None, 1, (1, [2.0]), {1: {2}}, Halt(), Gear.LOW, np.int16(3), np.float64(1), MOMENT, "\udcff"),
+    ),
 ]
 
 
@@ -205,7 +219,9 @@ def described(value):
     if isinstance(value, BaseModel) or dataclasses.is_dataclass(value):
         return f"{name}({described(dict(value) if isinstance(value, BaseModel) else vars(value))})"
     if isinstance(value, dict):
-        return f"{name}({[(described(key), described(inner)) for key, inner in value.items()]})".replace("\\", "")
+        return f"{name}({[(described(key), described(inner)) for key, inner in value.items()]})".replace(
+            "\\", ""
+        )
     if isinstance(value, set | frozenset):
         return f"{name}({' '.join(sorted(map(described, value)))})"
     if isinstance(value, list | tuple | collections.deque):
@@ -250,7 +266,11 @@ def actors(seeds):
 
     here = {"__module__": __name__}
     return (
-        type("Sender", (Actor,), here | outputs("") | {"start": lambda self: self.call_later(0.01, send_all, self)}),
+        type(
+            "Sender",
+            (Actor,),
+            here | outputs("") | {"start": lambda self: self.call_later(0.01, send_all, self)},
+        ),
         type("Relay", (Actor,), here | outputs("_again") | handlers(relay)),
         type("Checker", (Actor,), here | handlers(check)),
     )
