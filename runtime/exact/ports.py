@@ -4,6 +4,7 @@ For most types that is known beforehand. For the others, the sender tries the pl
 """
 
 import dataclasses
+import math
 from collections import defaultdict, deque
 from collections.abc import Callable
 from datetime import datetime, time
@@ -24,7 +25,9 @@ M = TypeVar("M", bound=Message)
 Encoded = tuple[bytes, Blob | None]
 
 _UNPACKABLE = (TypeError, ValueError, OverflowError)
-_KEY_MARKS = ARRAY.encode(), TYPE.encode()
+_ARRAY_MARK, _TYPE_MARK = ARRAY.encode(), TYPE.encode()
+_DOLLAR = ord("$")
+_SCALARS = frozenset({float, int, str, bytes})
 
 
 class Sender:
@@ -69,7 +72,9 @@ class Sender:
     def _plain(self, message: Message) -> Encoded | None:
         try:
             body = self._try_pack(vars(message))
-            looks_marked = body.count(_KEY_MARKS[0]) > len(self._arrays) or _KEY_MARKS[1] in body
+            looks_marked = _DOLLAR in body and (
+                body.count(_ARRAY_MARK) > len(self._arrays) or _TYPE_MARK in body
+            )
             if (looks_marked or not self._is_plain) and not self._comes_back(message, body):
                 return None
             return self._encoder.encode(vars(message)) if self._arrays else (body, None)
@@ -93,12 +98,12 @@ class Sender:
             raise codec.NotPlainError
         return codec.simplified(value)
 
-    def _comes_back(self, message: Message, body: bytes) -> bool:
-        def take_back(fields: dict[Any, Any]) -> Any:
-            return self._arrays[fields[""]] if ARRAY in fields else fields
+    def _take_back(self, fields: dict[Any, Any]) -> Any:
+        return self._arrays[fields[""]] if ARRAY in fields else fields
 
+    def _comes_back(self, message: Message, body: bytes) -> bool:
         try:
-            fields = codec.unpack_with(body, take_back if _KEY_MARKS[0] in body else None)
+            fields = codec.unpack_with(body, self._take_back if body.find(_ARRAY_MARK) >= 0 else None)
             back = codec.validated(self._type, arrival(self._type).validate, fields)
         except MalformedError:
             return False
@@ -128,8 +133,10 @@ def receiver(
             raise MalformedError(f"not a {message_type.__name__}, but a {type(message).__name__}")
         return message
 
-    # A plain type forbids other keys, so the short cut fails on `$type`.
-    return codec.with_short_cut(plain.validate, in_full) if plain.is_plain else in_full
+    quickly = codec.with_short_cut(plain.validate, in_full)
+    if plain.is_plain:  # it forbids other keys, so the short cut fails on `$type`
+        return quickly
+    return lambda body, blob: (in_full if body.find(_TYPE_MARK) >= 0 else quickly)(body, blob)
 
 
 def same(sent: Any, back: Any, tags: Tags) -> bool:
@@ -139,8 +146,8 @@ def same(sent: Any, back: Any, tags: Tags) -> bool:
         return True
     if kind is not type(back):
         return kind is int and type(back) is float and sent == back  # as in `speed: float = 0`
-    if kind in (int, str, bytes):
-        return bool(sent == back)
+    if kind in _SCALARS:
+        return bool(sent == back or (kind is float and math.isnan(sent) and math.isnan(back)))
     if isinstance(sent, BaseModel) or dataclasses.is_dataclass(sent):
         return _same_record(sent, back, tags)
     if isinstance(sent, dict):
@@ -157,10 +164,23 @@ def same(sent: Any, back: Any, tags: Tags) -> bool:
         return (sent.dtype, sent.shape, sent.tobytes()) == (back.dtype, back.shape, back.tobytes())
     if isinstance(sent, datetime | time):
         return tags.tagged(sent) == tags.tagged(back)  # type: ignore[no-any-return]
-    return bool(sent == back) or (isinstance(sent, float | complex) and repr(sent) == repr(back))
+    return bool(sent == back) or (kind is complex and repr(sent) == repr(back))
 
 
 def _same_record(sent: Any, back: Any, tags: Tags) -> bool:
+    old, new = getattr(sent, "__dict__", {}), getattr(back, "__dict__", {})
+    has_just_fields = isinstance(sent, BaseModel) and not (
+        sent.__pydantic_extra__ or sent.__pydantic_private__
+    )
+    if not has_just_fields or old.keys() != new.keys():
+        old, new = _to_compare(sent, back, tags)
+    for name, value in old.items():  # noqa: SIM110 - a generator is slower
+        if name not in new or not same(value, new[name], tags):
+            return False
+    return True
+
+
+def _to_compare(sent: Any, back: Any, tags: Tags) -> tuple[dict[str, Any], dict[str, Any]]:
     old, new = state_of(sent), state_of(back)
     if isinstance(sent, BaseModel):
         if sent.__pydantic_private__:
@@ -168,4 +188,4 @@ def _same_record(sent: Any, back: Any, tags: Tags) -> bool:
             new |= back.__pydantic_private__ or {}
         if not old.keys() >= sent.__pydantic_fields__.keys():  # packed to be sent, as by `Image.as_jpeg`
             old = {name: value for name, value in old.items() if name in new}
-    return all(name in new and same(value, new[name], tags) for name, value in old.items())
+    return old, new
