@@ -7,6 +7,7 @@ import pytest
 from clew.runtime import Actor
 from clew.runtime.graph import catalog
 from clew.runtime.graph.settings import from_values
+from clew.runtime.recording.header import Header
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.writer import RecordingWriter
 from clew.runtime.replay.verify import Replay
@@ -215,3 +216,27 @@ def test_an_actor_may_have_a_parameter_called_revision():
     assert Harness(Board, {"revision": "B"}).actor.revision == "B"
     with pytest.raises(InputError, match="needs the parameter 'revision'"):
         Harness(Board)
+
+
+def test_a_short_name_that_is_not_installed_here_gives_way_to_the_class(project):
+    project.record()
+
+    def from_a_package(header):
+        header.graph.actors["vision"].use = "their-vision"
+
+    assert clew_json("replay", rewritten(project.recording, from_a_package).path)["checked_actors"] == [
+        "vision"
+    ]
+
+
+def test_a_recording_of_release_0_1_replays_with_the_generators_that_its_actors_shared(project):
+    project.edit("class Inner", "import random\nrandom.seed(1)\n\nclass Inner")
+    project.edit("m.v * 2", "random.Random(1).random() if self.now < 0.15 else 0")
+    project.record()
+    project.edit("random.Random(1).random()", "random.random()")
+    project.replay(status=1)
+    fields = json.loads(Recording(project.recording).header.to_json())
+    del fields["own_generators"]
+    shared = Header.from_json(json.dumps(fields))
+    old = rewritten(project.recording, lambda header: vars(header).update(vars(shared)))
+    assert clew_json("replay", old.path)["identical"]
