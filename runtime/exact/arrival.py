@@ -3,6 +3,7 @@
 Clew's own validators and pydantic's stay, since they leave their own results as they are.
 """
 
+import contextlib
 import dataclasses
 import enum
 import functools
@@ -23,6 +24,8 @@ _INNER = (
     *("schema", "definitions", "items_schema", "keys_schema", "values_schema", "extras_schema", "choices"),
     *("steps", "fields", "lax_schema", "strict_schema", "python_schema", "arguments_schema"),
 )
+# Of pydantic's validators, these decode a value or look at the sender's disk.
+_PYDANTIC_ONCE = ("EncodedBytes.", "EncodedStr.", "PathType.")
 _ANY: Schema = {"type": "any"}
 _SLOTS = ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
 
@@ -153,12 +156,16 @@ def arrival(model: type[BaseModel], is_tagged: bool = False) -> Arrival:
 
 
 def assembled(cls: type[BaseModel], fields: dict[str, Any], extra: dict[str, Any] | None) -> BaseModel:
-    """A model of just these values. `model_post_init` may set private attributes, but changes no field."""
+    """A model of just these values. What may set its private attributes runs again, but changes no field."""
     model = cls.__new__(cls)
     for slot, value in zip(_SLOTS, (dict(fields), set(fields), extra, None), strict=True):
         object.__setattr__(model, slot, value)
     if cls.__pydantic_post_init__:
         model.model_post_init(None)
+        for validator in cls.__pydantic_decorators__.model_validators.values():
+            if validator.info.mode == "after" and cls.__private_attributes__:
+                with contextlib.suppress(Exception):  # its verdict on its own result means nothing
+                    validator.func(model)
         vars(model).update(fields)
     return model
 
@@ -167,6 +174,8 @@ def _stays(schema: Schema) -> bool:
     function = schema["function"]["function"]
     while isinstance(function, functools.partial):
         function = function.func
+    if getattr(function, "__qualname__", "").startswith(_PYDANTIC_ONCE):
+        return False
     if (getattr(function, "__module__", None) or "").partition(".")[0] in ("clew", "pydantic"):
         return True
     owner = getattr(function, "__self__", function)
@@ -183,7 +192,9 @@ def _is_plain(schema: Schema) -> bool:
     if kind in _SCALARS or kind in _WRAPPERS:
         return kind in _SCALARS or not schema.get("strict")
     if kind.startswith("function-"):
-        return str(getattr(schema["function"]["function"], "__module__", "")).startswith("clew.")
+        function = schema["function"]["function"]
+        only_checks = kind == "function-after" or getattr(function, "__name__", "") == "_unpack_jpeg"
+        return only_checks and str(getattr(function, "__module__", "")).startswith("clew.")
     if kind == "is-instance":
         return schema["cls"] is np.ndarray
     if kind == "literal":

@@ -24,6 +24,7 @@ from clew.runtime.codec import DTYPES
 # Each is made again from its `str`.
 TEXT_TYPES: tuple[Callable[[str], Any], ...] = (
     complex,
+    np.str_,
     Decimal,
     Fraction,
     UUID,
@@ -71,6 +72,8 @@ def _visit(hint: Any, path: tuple[str, ...], found: dict[Any, None]) -> None:
         arguments = arguments[:1]
     elif origin is Literal:
         arguments = tuple(map(type, arguments))
+    elif getattr(kind, "_is_protocol", False):  # as in numpy's ArrayLike; each value is checked when sent
+        return None
     elif _is_array(kind):
         return _check_array(kind, arguments, path)
     elif not isinstance(kind, type):

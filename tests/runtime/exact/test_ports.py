@@ -7,14 +7,26 @@ import subprocess
 import sys
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, Any, Literal
 
 import msgpack
 import numpy as np
 import pytest
-from numpy.typing import NDArray
-from pydantic import AfterValidator, ConfigDict, Field, PrivateAttr, SecretStr, create_model, model_validator
+from numpy.typing import ArrayLike, NDArray
+from pydantic import (
+    AfterValidator,
+    Base64Bytes,
+    ConfigDict,
+    Field,
+    HttpUrl,
+    Json,
+    PrivateAttr,
+    RootModel,
+    SecretStr,
+    create_model,
+    model_validator,
+)
 
 from clew.runtime import Actor, Output, codec, every, on
 from clew.runtime.exact.ports import Sender, receiver
@@ -126,6 +138,39 @@ def test_private_and_cached_values_and_a_strict_model_arrive_whole():
         False,
         False,
     )
+
+
+def test_private_state_that_cannot_travel_is_made_again_by_its_validator():
+    class Scale(Message):
+        factor: float
+        _apply: Any = None
+
+        @model_validator(mode="after")
+        def prepare(self):
+            self._apply = lambda value: value * self.factor
+            return self
+
+    assert there_and_back(Scale(factor=2))._apply(3) == 6
+
+
+@pytest.mark.parametrize(
+    ("hint", "value"),
+    [
+        (Base64Bytes, "YQ=="),
+        (Json[list[int]], "[1]"),
+        (ArrayLike, np.ones(2)),
+        (Any, np.str_("a")),
+        (list, [(1,)]),
+        (Sequence[int], (1, 2)),
+        (HttpUrl, "http://localhost/a"),
+        (defaultdict[str, list[int]], {"a": [1]}),
+        (RootModel[list[tuple[int, int]]], [(1, 2)]),
+        (Annotated[list[float], AfterValidator(np.array)], [1]),
+    ],
+)
+def test_rarer_types_arrive_unchanged(hint, value):
+    message = holder(hint)(value=value)
+    assert repr(there_and_back(message)) == repr(message)
 
 
 @pytest.mark.parametrize("action", [Go(), Halt()])
