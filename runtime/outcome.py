@@ -95,7 +95,7 @@ class Tally:
         self.ending: Ending | None = None
         self.restarts: Counter[str] = Counter()
         self._digest = Digest()
-        self._counted_live: dict[str, int] = {}
+        self._dropped_at_end: dict[str, int] = {}
         # For each input, the number of the next message and how many were passed over.
         self._inputs: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(lambda: [0, 0]))
 
@@ -118,12 +118,15 @@ class Tally:
             self.result.update(effects.get("report", ()))
             if "end" in effects:
                 self.ending = Ending(*effects["end"])
-                self._counted_live = effects.get("dropped", {})
+                self._dropped_at_end = effects.get("dropped", {})
 
     def dropped(self, actor: str) -> int:
-        """Messages are numbered, so a loss shows as a gap. A live run also counts those after the last."""
+        """A loss shows as a gap in the numbers. The run's closing note also counts those that leave none."""
         gaps = sum(passed_over for _, passed_over in self._inputs[actor].values())
-        return self._counted_live.get(actor, gaps)
+        return self._dropped_at_end.get(actor, gaps)
+
+    def handled(self, actor: str) -> int:
+        return sum(next_seq - passed_over for next_seq, passed_over in self._inputs[actor].values())
 
     def sent(self) -> dict[str, int]:
         return self._digest.counts()

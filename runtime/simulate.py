@@ -51,7 +51,7 @@ class Simulation:
                     self._hurry(itertools.islice(events, _PROGRESS_EVERY))
             wall_seconds = time.perf_counter() - began
             assert self.run.ending is not None
-            self._take(note(self.run.now, end=list(self.run.ending)))
+            self._take(note(self.run.now, end=list(self.run.ending), **self._losses()))
         finally:
             if self._writer:
                 self._record(self._writer.finish)
@@ -64,6 +64,16 @@ class Simulation:
         return Outcome(
             tally.result, tally.digest(), tally.seconds, wall_seconds, self.run.ending, recording, actors
         )
+
+    def _losses(self) -> dict[str, dict[str, int]]:
+        """What waits for a restart when the run ends is lost, and leaves no gap to count."""
+        sent, actors = self._tally.sent(), self._header.graph.actors
+        dropped = {
+            name: sum(sent.get(edge.topic, 0) for edge in actors[name].inputs.values())
+            - self._tally.handled(name)
+            for name in self.run.restarting()
+        }
+        return {"dropped": dropped} if dropped else {}
 
     def _open(self) -> None:
         if self._recording:

@@ -32,7 +32,7 @@ class _Node:
         self.scheduler: Scheduler | None = None
         self.born = 0.0
         self.armed = inf
-        self.closed = False
+        self.closed = self.is_restarting = False
 
 
 class VirtualRun:
@@ -71,6 +71,10 @@ class VirtualRun:
 
     def events(self, until: float = inf) -> Iterator[Event]:
         return itertools.chain(self._start_all(), self._run(until), self._stop_all())
+
+    def restarting(self) -> list[str]:
+        """The actors that have failed and wait for their next start."""
+        return [node.name for node in self._nodes if node.is_restarting]
 
     def _start_all(self) -> Iterator[Event]:
         for node in self._nodes:
@@ -131,7 +135,7 @@ class VirtualRun:
 
     def _start(self, node: _Node) -> Event:
         node.scheduler = Scheduler(self._graph, node.name, self._seed, node.counts)
-        node.armed = inf
+        node.armed, node.is_restarting = inf, False
         return node.scheduler.start(self.now, node.policy.restarts, node.changes)
 
     def _follow(self, cue: Event) -> Iterator[Event]:
@@ -184,7 +188,7 @@ class VirtualRun:
             self.end(verdict)
             return
         yield note(self.now, logs=[[logging.WARNING, verdict.warning]])
-        node.born = to_nanosecond(self.now + verdict.wait)
+        node.born, node.is_restarting = to_nanosecond(self.now + verdict.wait), True
         # One entry starts it; the letters that wait need theirs again, since those may come up while it is
         # down.
         for _ in range(1 + len(node.mailbox)):

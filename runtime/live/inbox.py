@@ -26,7 +26,7 @@ MAX_DRAIN = 5000
 _FRESH_SECONDS = 0.0005
 # Waking a sleeping core takes longer than a message does. So after a streak of short waits, the next begins
 # with a little polling. An actor that is ever idle for longer has no streak, and burns nothing.
-_SHORT_WAIT_SECONDS, _STREAK, _POLL_SECONDS = 0.001, 16, 0.0003
+SHORT_WAIT_SECONDS, STREAK, POLL_SECONDS = 0.001, 16, 0.0003
 _STRAGGLER_MS = 5
 _MAX_FUTURE_SECONDS = 5.0
 _NO_WAIT, _POLLIN = int(zmq.DONTWAIT), int(zmq.POLLIN)
@@ -114,11 +114,11 @@ class Inbox:
         if (timeout := -1 if wait > 1e6 else math.ceil(wait * 1000)) != self._timeout:
             self._timeout = timeout
             socket.set(_RCVTIMEO, timeout)
-        if self._short_waits >= _STREAK and wait > _POLL_SECONDS:
-            while not int(socket.get(_EVENTS)) & _POLLIN and time.monotonic() < began + _POLL_SECONDS:
+        if self._short_waits >= STREAK and wait > POLL_SECONDS:
+            while not int(socket.get(_EVENTS)) & _POLLIN and time.monotonic() < began + POLL_SECONDS:
                 os.sched_yield()
         frame: bytes = _receive(socket, 0)
-        self._short_waits = self._short_waits + 1 if time.monotonic() < began + _SHORT_WAIT_SECONDS else 0
+        self._short_waits = self._short_waits + 1 if time.monotonic() < began + SHORT_WAIT_SECONDS else 0
         return frame
 
     def _drain(self, crowded: bool) -> None:

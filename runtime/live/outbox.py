@@ -12,7 +12,7 @@ import zmq
 from zmq.backend import Socket as RawSocket
 
 from clew.runtime.codec import Blob, private_blob
-from clew.runtime.events import Sent
+from clew.runtime.events import Sent, make
 from clew.runtime.live import wire
 from clew.runtime.live.board import LIFE, Board
 from clew.runtime.live.plan import Plan
@@ -137,7 +137,7 @@ class _Edge:
     def keep(self, sent: Sent, now: float) -> None:
         if sent.blob is not None and len(self.unhandled) >= _KEPT_IN_SLOTS:
             sent = _out_of_its_slot(sent)
-        self.unhandled.add(_Parcel(sent, now, _size(sent), 0.0))
+        self.unhandled.add(make(_Parcel, (sent, now, _size(sent), 0.0)))
 
     def flush(self) -> float:
         """Returns how soon to call again."""
@@ -216,6 +216,8 @@ class Outbox:
         self._edges: dict[str, dict[str, _Edge]] = {}
         self._pools: dict[str, SlotPool] = {}
         self._oversized: set[str] = set()
+        # With nothing to send, a tight exchange need not look for a restart after every message.
+        self._has_backlog, self._next_look = False, 0.0
         answered: dict[str, dict[int, _Edge]] = {}
         for port in graph.actors[name].outputs:
             topic = f"{name}.{port}"
@@ -238,6 +240,7 @@ class Outbox:
                 elif restarts:
                     ports = [into for actor, into in graph.readers(topic) if actor == consumer]
                     edge.catch_up = partial(_read_board, boards[consumer], ports, edge)
+                    edge.catch_up()
                 self._edges[port][consumer] = edge
 
     def allocator(self, port: str) -> Callable[[int], Blob]:
@@ -261,6 +264,7 @@ class Outbox:
                         edge.catch_up()
                     if not is_sent and (edge.backlog or not edge.offer(sent, now)):
                         edge.hold(sent, now)
+                        self._has_backlog = True
                         self.waiting[edge] = None
                     if edge.restarts:
                         edge.keep(sent, now)
@@ -268,6 +272,8 @@ class Outbox:
 
     def flush(self) -> float:
         """Send what can be sent now. Returns how soon to call again."""
+        if not self._has_backlog and time.monotonic() < self._next_look:
+            return _RESTART_SECONDS if self.waiting else math.inf
         soonest = math.inf
         for edge in list(self.waiting):
             if edge.catch_up:
@@ -275,6 +281,7 @@ class Outbox:
             if (again := edge.flush()) == math.inf:
                 del self.waiting[edge]
             soonest = min(soonest, again)
+        self._has_backlog, self._next_look = soonest < _RESTART_SECONDS, time.monotonic() + _ROOM_SECONDS
         return soonest
 
     def forget(self, consumer: str) -> None:

@@ -1,6 +1,7 @@
 """The inbox of an actor whose producers on other hosts need to know what has arrived."""
 
 import math
+import os
 import threading
 import time
 from collections import Counter, deque
@@ -11,11 +12,12 @@ import zmq
 
 from clew.runtime.live import wire
 from clew.runtime.live.board import LIFE, Board
-from clew.runtime.live.inbox import MAX_DRAIN, Inbox
+from clew.runtime.live.inbox import MAX_DRAIN, POLL_SECONDS, SHORT_WAIT_SECONDS, STREAK, Inbox
 from clew.runtime.live.plan import Plan
 from clew.runtime.mailbox import MAX_QUEUE_BYTES
 
 _BUSY_POLL_SECONDS = 0.01
+_EVENTS = zmq.EVENTS
 
 
 class ReceiptInbox(Inbox):
@@ -49,13 +51,27 @@ class ReceiptInbox(Inbox):
 
     def collect(self, wait: float) -> float:
         with self._lock:
-            if wait > 0 and not self._arrived:
-                zmq.zmq_poll(self._pollables, -1 if wait > 1e6 else math.ceil(wait * 1000))
-            self._receive()
-            arrived, self._arrived, self._arrived_bytes = self._arrived, deque(), 0
-        for frame, *pieces in arrived:
-            self._admit(frame, pieces)
-        return super().collect(0)
+            ready = self._await_either(0 if self._arrived else wait)
+            if self._router in ready:
+                self._receive()
+            while self._arrived:
+                frame, *pieces = self._arrived.popleft()
+                self._admit(frame, pieces)
+            self._arrived_bytes = 0
+        if self._socket in ready:
+            self._drain(crowded=False)
+        return self._clock()
+
+    def _await_either(self, wait: float) -> dict[wire.Socket, int]:
+        began, ready = time.monotonic(), []
+        if self._short_waits >= STREAK and wait > POLL_SECONDS:
+            while not (ready := zmq.zmq_poll(self._pollables, 0)) and time.monotonic() < began + POLL_SECONDS:
+                os.sched_yield()
+        ready = ready or zmq.zmq_poll(self._pollables, -1 if wait > 1e6 else math.ceil(max(wait, 0) * 1000))
+        if wait > 0:
+            is_short = ready and time.monotonic() < began + SHORT_WAIT_SECONDS
+            self._short_waits = self._short_waits + 1 if is_short else 0
+        return dict(ready)
 
     def _remote_socket(self) -> wire.Socket:
         return self._router
@@ -69,7 +85,7 @@ class ReceiptInbox(Inbox):
     def _receive(self) -> None:
         router = self._router
         while len(self._arrived) < MAX_DRAIN and self._arrived_bytes < MAX_QUEUE_BYTES:
-            if not int(router.get(zmq.EVENTS)) & wire.POLLIN:
+            if not int(router.get(_EVENTS)) & wire.POLLIN:
                 return
             peer, frames = router.recv(), wire.remaining_frames(router)
             if not frames[0]:  # a new connection

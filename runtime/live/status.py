@@ -24,6 +24,20 @@ class Status:
             self._samples[name].append(sample | {"at": at})
 
     def outcomes(self) -> dict[str, ActorOutcome]:
+        """At the end of the run, when what waits for a restart is lost too."""
+        outcomes = self._so_far()
+        for name, samples in self._samples.items():
+            if samples and samples[-1]["state"] == "restarting":
+                sent = sum(self._sent(edge.topic) for edge in self._header.graph.actors[name].inputs.values())
+                handled = sum(totals["handled"] for totals in samples[-1]["inputs"].values())
+                outcomes[name].dropped = max(sent - handled, outcomes[name].dropped)
+        return outcomes
+
+    def _sent(self, topic: str) -> int:
+        producer, _, port = topic.partition(".")
+        return int(self._samples[producer][-1]["sent"][port]) if self._samples[producer] else 0
+
+    def _so_far(self) -> dict[str, ActorOutcome]:
         outcomes = {}
         for name, samples in self._samples.items():
             figures = (
@@ -39,7 +53,7 @@ class Status:
 
     def actors(self) -> dict[str, dict[str, Any]]:
         """Rates are a second of the run's clock. `latency` is since capture, and `wait` since sending."""
-        return {name: vars(outcome) | self._recent(name) for name, outcome in self.outcomes().items()}
+        return {name: vars(outcome) | self._recent(name) for name, outcome in self._so_far().items()}
 
     def _recent(self, name: str) -> dict[str, Any]:
         spec = self._header.graph.actors[name].model_copy(update={"params": self.params[name]})

@@ -28,7 +28,7 @@ RECEIPT_BYTES, WINDOW_BYTES = 4096, 16384
 
 MAX_REMOTE_BYTES = 32 * 2**20
 
-POLLIN = int(zmq.POLLIN)
+POLLIN, _RCVMORE = int(zmq.POLLIN), zmq.RCVMORE
 Socket = zmq.Socket[Any]
 
 
@@ -65,7 +65,7 @@ def sends_receipts(plan: Plan, consumer: str) -> bool:
 def remaining_frames(socket: Socket) -> list[bytes]:
     """Of the message whose first frame was just received."""
     frames = []
-    while socket.get(zmq.RCVMORE):
+    while socket.get(_RCVMORE):
         frames.append(socket.recv())
     return frames
 

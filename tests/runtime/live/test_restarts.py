@@ -7,7 +7,7 @@ import signal
 import pytest
 
 from tests.command import clew, clew_json
-from tests.running import Running, replays, write_graph
+from tests.running import Running, replays, wait_for, write_graph
 from tests.runtime.hosts.network import Agent
 
 CAST = """
@@ -124,6 +124,21 @@ def test_a_loss_that_leaves_no_gap_is_counted_in_the_recording_too(tmp_path):
         run.process.send_signal(signal.SIGTERM)
         assert run.outcome()["actors"]["sink"]["dropped"] == 1
     assert clew_json("info", tmp_path / "run.mcap")["actors"]["sink"]["dropped"] == 1
+
+
+@pytest.mark.parametrize("clock", ["wall", "virtual"])
+def test_what_still_waits_for_a_restart_at_the_end_is_counted_as_dropped(tmp_path, clock):
+    path = source_and_sink(tmp_path, {"fault": "raise"}, restart="always", backoff=600)
+    if clock == "virtual":
+        outcome = clew_json("run", path, "--clock", clock, "--for", 1, "--record", tmp_path / "run.mcap")
+    else:
+        with Running(path, "--record", tmp_path / "run.mcap") as run:
+            wait_for(lambda: "Restarting" in run.stderr, "the crash")
+            run.process.terminate()
+            outcome = run.outcome()
+    told = clew_json("info", tmp_path / "run.mcap")
+    lost = 2 * (told["topics"]["source.out"]["messages"] - 11)
+    assert outcome["actors"]["sink"]["dropped"] == told["actors"]["sink"]["dropped"] == lost > 0
 
 
 @pytest.mark.parametrize("clock", ["wall", "virtual"])
