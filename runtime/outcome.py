@@ -118,10 +118,10 @@ class Tally:
             self.result.update(effects.get("report", ()))
             if "end" in effects:
                 self.ending = Ending(*effects["end"])
-                self._dropped_at_end = effects.get("dropped", {})
+            self._dropped_at_end.update(effects.get("dropped", ()))
 
     def dropped(self, actor: str) -> int:
-        """A loss shows as a gap in the numbers. The run's closing note also counts those that leave none."""
+        """A loss shows as a gap in the numbers. A note at the run's end also counts those that leave none."""
         gaps = sum(passed_over for _, passed_over in self._inputs[actor].values())
         return self._dropped_at_end.get(actor, gaps)
 

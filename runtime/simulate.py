@@ -49,9 +49,10 @@ class Simulation:
                 self._watcher.progress(event.now, self._tally.result, 0)
                 if not speed:
                     self._hurry(itertools.islice(events, _PROGRESS_EVERY))
+            self._note_losses()
             wall_seconds = time.perf_counter() - began
             assert self.run.ending is not None
-            self._take(note(self.run.now, end=list(self.run.ending), **self._losses()))
+            self._take(note(self.run.now, end=list(self.run.ending)))
         finally:
             if self._writer:
                 self._record(self._writer.finish)
@@ -65,7 +66,7 @@ class Simulation:
             tally.result, tally.digest(), tally.seconds, wall_seconds, self.run.ending, recording, actors
         )
 
-    def _losses(self) -> dict[str, dict[str, int]]:
+    def _note_losses(self) -> None:
         """What waits for a restart when the run ends is lost, and leaves no gap to count."""
         sent, actors = self._tally.sent(), self._header.graph.actors
         dropped = {
@@ -73,7 +74,8 @@ class Simulation:
             - self._tally.handled(name)
             for name in self.run.restarting()
         }
-        return {"dropped": dropped} if dropped else {}
+        if dropped:
+            self._take(note(self.run.now, dropped=dropped))
 
     def _open(self) -> None:
         if self._recording:

@@ -62,7 +62,7 @@ class ReceiptInbox(Inbox):
             self._drain(crowded=False)
         return self._clock()
 
-    def _await_either(self, wait: float) -> dict[wire.Socket, int]:
+    def _await_either(self, wait: float) -> dict[Any, int]:
         began, ready = time.monotonic(), []
         if self._short_waits >= STREAK and wait > POLL_SECONDS:
             while not (ready := zmq.zmq_poll(self._pollables, 0)) and time.monotonic() < began + POLL_SECONDS:
