@@ -9,28 +9,36 @@ import signal
 from collections.abc import Iterator
 from pathlib import Path
 
+from clew.runtime.locks import is_locked
 from clew.schemas import InputError
 
 
-def check_free(path: Path, overwrite: bool) -> None:
+def being_written(path: Path) -> InputError:
+    return InputError(f"{path} is being written by another command. Choose another name, or wait for it.")
+
+
+def check_free(path: Path, overwrite: bool, own_lock: bool = False) -> None:
+    """`own_lock` is for a caller that locks the file itself."""
     if os.path.lexists(path) and not path.is_file():
         raise InputError(f"{path} exists and is not a plain file. Choose another name.")
+    if not own_lock and is_locked(path):
+        raise being_written(path)
     if path.exists() and not overwrite:
         raise InputError(f"{path} already exists. Choose another name, or add --overwrite.")
 
 
 @contextlib.contextmanager
-def staged(path: Path, overwrite: bool) -> Iterator[Path]:
+def staged(path: Path, overwrite: bool, own_lock: bool = False) -> Iterator[Path]:
     """An empty file to write, which takes the name `path` only if the block ends without an error."""
     draft = path.parent / f".clew-{secrets.token_hex(4)}{path.suffix}"  # OpenCV goes by the suffix
     new_folders: list[Path] = []
     try:
-        check_free(path, overwrite)
+        check_free(path, overwrite, own_lock)
         new_folders = [folder for folder in path.parents if not folder.exists()]
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.touch(exist_ok=False)
         yield draft
-        check_free(path, overwrite)
+        check_free(path, overwrite, own_lock)
         draft.replace(path)
         new_folders = []
     except OSError as error:

@@ -6,10 +6,10 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 from clew.runtime.events import Event, note
 from clew.runtime.outcome import ActorOutcome, Outcome, Tally
+from clew.runtime.recording.claim import Claim
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.writer import RecordingWriter
 from clew.runtime.virtual import VirtualRun
@@ -24,12 +24,12 @@ class Simulation:
     def __init__(
         self,
         header: Header,
-        recording: Path | None = None,
+        claim: Claim | None = None,
         watcher: Watcher | None = None,
         on_event: Callable[[Event], None] | None = None,
     ) -> None:
         self.run = VirtualRun(header.graph, header.seed)
-        self._header, self._recording, self._on_event = header, recording, on_event
+        self._header, self._claim, self._on_event = header, claim, on_event
         self._watcher = watcher or Watcher()
         self._writer: RecordingWriter | None = None
         self._tally = Tally()
@@ -46,12 +46,16 @@ class Simulation:
                 if speed:
                     time.sleep(max(began + event.now / speed - time.perf_counter(), 0))
                 self._take(event)
+                if event.now > 0:
+                    self._replace_old_recording()
                 self._watcher.progress(event.now, self._tally.result, 0)
                 if not speed:
                     self._hurry(itertools.islice(events, _PROGRESS_EVERY))
             self._note_losses()
             wall_seconds = time.perf_counter() - began
             assert self.run.ending is not None
+            if self.run.now > 0 or not self.run.ending.status:
+                self._replace_old_recording()
             self._take(note(self.run.now, end=list(self.run.ending)))
         finally:
             if self._writer:
@@ -61,7 +65,7 @@ class Simulation:
             name: ActorOutcome(os.getpid(), restarts=tally.restarts[name], dropped=tally.dropped(name))
             for name in self._header.graph.actors
         }
-        recording = str(self._recording) if self._recording else None
+        recording = str(self._claim.path) if self._claim else None
         return Outcome(
             tally.result, tally.digest(), tally.seconds, wall_seconds, self.run.ending, recording, actors
         )
@@ -78,8 +82,12 @@ class Simulation:
             self._take(note(self.run.now, dropped=dropped))
 
     def _open(self) -> None:
-        if self._recording:
-            self._writer = RecordingWriter(self._recording, self._header)
+        if self._claim:
+            self._writer = RecordingWriter(self._claim.path, self._header)
+
+    def _replace_old_recording(self) -> None:
+        if self._claim and self._writer:
+            self._claim.started()
 
     def _hurry(self, events: Iterator[Event]) -> None:
         add, is_watched = self._tally.add, self._writer or self._on_event

@@ -1,5 +1,6 @@
 """Testing actors and graphs inside pytest, on the virtual clock. The names in `__all__` are public."""
 
+import contextlib
 import json
 import math
 import os
@@ -19,8 +20,8 @@ from clew.runtime.graph.load import load_graph, lone_actor
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.interface import interface_of
 from clew.runtime.outcome import crash_ending
+from clew.runtime.recording.claim import Claim
 from clew.runtime.recording.header import Header
-from clew.runtime.recording.writer import claim
 from clew.runtime.replay.wording import verdict_lines
 from clew.runtime.scheduler import Scheduler
 from clew.runtime.simulate import Simulation
@@ -165,11 +166,11 @@ def run_graph(
     spec = load_graph(
         graph if isinstance(graph, dict) else os.fspath(graph), settings.from_values(values or {})
     )
-    path = claim(Path(record), spec.name) if record else None
-    header = Header(graph=spec, seed=seed, clock="virtual", folder=str(path.parent) if path else "")
+    claim = Claim(Path(record), spec.name) if record else None
+    header = Header(graph=spec, seed=seed, clock="virtual", folder=str(claim.name.parent) if claim else "")
     messages = _Messages(spec, keep)
-    with generators.lent():
-        outcome = Simulation(header, path, on_event=messages.add).play(seconds)
+    with generators.lent(), claim or contextlib.nullcontext():
+        outcome = Simulation(header, claim, on_event=messages.add).play(seconds)
     if outcome.ending.status:
         raise (InputError if outcome.ending.status == 2 else AssertionError)(outcome.ending.text)
     return Run(outcome.result, outcome.digest, outcome.seconds, messages)

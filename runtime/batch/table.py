@@ -34,7 +34,7 @@ class Table:
         self.first_columns = ["run", *keys, "status"]
         self.result_columns: list[str] = []
         self._titles: list[list[str]] = []
-        check_free(path, overwrite=True)
+        check_free(path, overwrite=True, own_lock=True)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = _locked(path)
@@ -65,7 +65,7 @@ class Table:
     def rewrite(self) -> None:
         """Replace the file in one step, with its rows in order."""
         self.rows.sort(key=lambda row: int(row["run"]))
-        with staged(self.path.resolve(), overwrite=True) as draft:
+        with staged(self.path.resolve(), overwrite=True, own_lock=True) as draft:
             file = _locked(draft)
             file.write(_lines([*self._titles, map(cell, self._columns()), *map(self._cells, self.rows)]))
             file.flush()

@@ -1,5 +1,6 @@
 """`clew agent`, `clew keys`, `clew doctor` and `clew join`."""
 
+import contextlib
 import ipaddress
 import logging
 import signal
@@ -18,6 +19,7 @@ from clew.runtime.hosts.fetch import join_with_hosts
 from clew.runtime.hosts.protocol import DATA_PORTS, DEFAULT_PORT, split_address
 from clew.runtime.hosts.store import Store
 from clew.runtime.live.client import is_running
+from clew.runtime.locks import Lock
 from clew.runtime.recording.reader import Recording
 from clew.runtime.stdio import output_never_blocking
 from clew.schemas import File, InputError
@@ -144,9 +146,19 @@ def join_command(
     }
     display = Display("join")
     try:
-        tally = join_with_hosts(file, header, recording.parts, addresses, display)
+        with contextlib.closing(Lock(file)):
+            tally = join_with_hosts(
+                file, header, recording.parts, addresses, display, is_original=recording.is_original
+            )
+    except BlockingIOError:
+        raise InputError("it is being written, by its run or by another `clew join`.", file) from None
     except OSError as error:
         raise InputError(f"cannot be joined: {error.strerror}. Its parts are as they were.", file) from None
     finally:
         display.close()
     print(f"Joined {tally.events} events over {tally.seconds:.2f} s into {file}.")
+    if not recording.is_original and (addresses or recording.parts.exists()):
+        kept = [f"on the host '{name}'" for name in addresses] + [
+            f"in {recording.parts}"
+        ] * recording.parts.exists()
+        print(f"It was copied or moved, so the parts {' and '.join(kept)} are left for the original.")

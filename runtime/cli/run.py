@@ -18,8 +18,8 @@ from clew.runtime.graph.hazards import hazards
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.outcome import Ending, Outcome
+from clew.runtime.recording.claim import Claim, discard
 from clew.runtime.recording.header import Header
-from clew.runtime.recording.writer import claim, discard
 from clew.runtime.simulate import Simulation
 from clew.runtime.stdio import reserve_stdout
 from clew.schemas import InputError
@@ -79,23 +79,28 @@ def run_command(
         reserve_stdout()
     with stdout_kept_clean(as_json):
         wanted = record is not None or (clock is Clock.WALL and not no_record)
-        path = _claim(record, spec.name, overwrite) if wanted else None
-        folder = str(path.parent) if path else ""
+        claim = _claim(record, spec.name, overwrite) if wanted else None
+        folder = str(claim.name.parent) if claim else ""
         header = Header(
             graph=spec, seed=seed, clock=clock.value, speed=speed or 1.0, hosts=hosts, folder=folder
         )
         display = Display(spec.name, verbose, progress=not as_json)
         try:
             if clock is Clock.VIRTUAL:
-                outcome = _simulate(header, path, display, seconds or math.inf, speed)
+                outcome = _simulate(header, claim, display, seconds or math.inf, speed)
             else:
-                outcome = _launch(header, path, display, seconds or math.inf, view, view_listen)
+                outcome = _launch(header, claim, display, seconds or math.inf, view, view_listen)
+            if claim and claim.is_draft:
+                outcome.recording = None
+                warn(f"Nothing new was recorded, so {record} is left as it was.")
         except InputError:
-            if path:
-                discard(path)  # nothing ran
+            if claim:
+                discard(claim.path)  # nothing ran
             raise
         finally:
             display.close()
+            if claim:
+                claim.close()
     _print_outcome(outcome, as_json)
     raise typer.Exit(outcome.ending.status)
 
@@ -117,9 +122,9 @@ def _check_placement(graph: GraphSpec, hosts: dict[str, str], clock: Clock, spee
             )
 
 
-def _claim(path: Path | None, graph_name: str, overwrite: bool) -> Path | None:
+def _claim(path: Path | None, graph_name: str, overwrite: bool) -> Claim | None:
     try:
-        return claim(path, graph_name, overwrite)
+        return Claim(path, graph_name, overwrite)
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
             warn(f"There will be no recording: {error.strerror}. The run goes on.")
@@ -130,11 +135,11 @@ def _claim(path: Path | None, graph_name: str, overwrite: bool) -> Path | None:
 
 
 def _launch(
-    header: Header, path: Path | None, display: Display, until: float, view: bool, listen: str | None
+    header: Header, claim: Claim | None, display: Display, until: float, view: bool, listen: str | None
 ) -> Outcome:
     from clew.runtime.live.launcher import Launcher
 
-    launcher = Launcher(header, path, display)
+    launcher = Launcher(header, claim, display)
     if not (view or listen):
         return launcher.run(until)
     from clew.runtime.view.live import start_dashboard
@@ -143,9 +148,9 @@ def _launch(
 
 
 def _simulate(
-    header: Header, path: Path | None, display: Display, until: float, speed: float | None
+    header: Header, claim: Claim | None, display: Display, until: float, speed: float | None
 ) -> Outcome:
-    simulation = Simulation(header, path, display)
+    simulation = Simulation(header, claim, display)
 
     def interrupt(number: int, frame: FrameType | None) -> None:
         simulation.run.end(Ending("interrupted"))

@@ -8,13 +8,17 @@ from pathlib import Path
 import zmq
 
 from clew.runtime.hosts.link import Link
-from clew.runtime.hosts.protocol import PATIENCE_SECONDS
 from clew.runtime.hosts.remote import store_key
+from clew.runtime.live.pipe import Note
 from clew.runtime.outcome import Tally
 from clew.runtime.recording.header import Header
-from clew.runtime.recording.join import join
+from clew.runtime.recording.join import DISK_PATIENCE_SECONDS, holding, join
+from clew.runtime.recording.parts import discard_parts, holds_parts_of, label_parts, parts_folder
 from clew.runtime.watcher import Watcher
 from clew.schemas import InputError
+
+# Labels what is fetched for a copy, so that after a kill it is not taken for all of a run's parts.
+_FETCHED = "fetched"
 
 
 def join_with_hosts(
@@ -24,27 +28,43 @@ def join_with_hosts(
     addresses: dict[str, str],
     watcher: Watcher,
     while_waiting: Callable[[], None] = lambda: None,
+    is_original: bool = True,
 ) -> Tally:
-    """An agent is told to delete its parts only once the whole recording is on this disk."""
+    """An agent is told to delete its parts only once the whole recording is on this disk.
+
+    For a copy it is never told, since the original still needs them.
+    """
+    own = parts_folder(path)
     with zmq.Context() as context, contextlib.ExitStack() as stack:
+        stack.enter_context(holding(parts, watcher, while_waiting))
+        if parts != own:
+            if holds_parts_of(own, _FETCHED):
+                discard_parts(own)
+            own.mkdir()
+            stack.callback(discard_parts, own)
+            label_parts(own, _FETCHED)
         links = []
         for name, address in addresses.items():
             links.append(stack.enter_context(contextlib.closing(Link(context, name, address, while_waiting))))
-            _fetch(links[-1], header, parts, watcher)
+            _fetch(links[-1], header, own, watcher)
         watcher.phase("joining the recording")
-        tally = join(path, header, parts)
-        for link in links:
-            link.heard = time.monotonic()
+        tally = join(path, header, *dict.fromkeys([parts, own]))
+        for link in links if is_original else ():
             with contextlib.suppress(InputError):
-                link.ask("discard", key=store_key(header, link.name))
+                _ask(link, "discard", key=store_key(header, link.name))
     return tally
 
 
+def _ask(link: Link, op: str, **fields: object) -> Note:
+    link.heard = time.monotonic()  # time spent on our own disk is not the agent's silence
+    return link.ask(op, **fields)
+
+
 def _fetch(link: Link, header: Header, parts: Path, watcher: Watcher) -> None:
-    key, deadline = store_key(header, link.name), time.monotonic() + 2 * PATIENCE_SECONDS
+    key, deadline = store_key(header, link.name), time.monotonic() + DISK_PATIENCE_SECONDS
     while (sizes := link.ask("parts", key=key)["sizes"]) is None:
         if time.monotonic() > deadline:
-            raise InputError(f"the run is still going on {link.label}.")
+            raise InputError(f"the run is still going, or still being written, on {link.label}.")
         watcher.phase(f"waiting for {link.label} to stop")
         time.sleep(0.1)
     for name, size in sizes.items():
@@ -55,5 +75,5 @@ def _fetch(link: Link, header: Header, parts: Path, watcher: Watcher) -> None:
         with (parts / name).open("ab") as stream:
             while stream.tell() < size:
                 watcher.phase(f"fetching {name} from {link.label}, {stream.tell() >> 20} of {size >> 20} MB")
-                if not stream.write(link.ask("read", key=key, name=name, offset=stream.tell())["data"]):
+                if not stream.write(_ask(link, "read", key=key, name=name, offset=stream.tell())["data"]):
                     raise InputError(f"{name} has shrunk on {link.label}.")

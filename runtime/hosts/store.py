@@ -4,10 +4,12 @@ import re
 from pathlib import Path
 
 from clew.runtime.hosts import keys
-from clew.runtime.recording.writer import discard_parts
+from clew.runtime.locks import is_locked
+from clew.runtime.recording.parts import discard_parts
 from clew.schemas import InputError
 
-PIECE_BYTES = 2 * 2**20
+# Nothing else is heard while a piece crosses, which at 1 Mbit/s takes 2 s of the link's 15 s of patience.
+PIECE_BYTES = 256 * 2**10
 
 
 class Store:
@@ -22,13 +24,16 @@ class Store:
         path.mkdir(mode=0o700, parents=True)
         return path
 
-    def sizes(self, key: str) -> dict[str, int]:
+    def sizes(self, key: str) -> dict[str, int] | None:
+        """None while they are still being written."""
         if not self._path(key).is_dir():
             raise InputError("it holds no part of this run.")
+        if is_locked(self._path(key)):
+            return None
         return {part.name: part.stat().st_size for part in self._path(key).glob("*.part")}
 
     def read(self, key: str, name: str, offset: int) -> bytes:
-        if name not in self.sizes(key):
+        if name not in (part.name for part in self._path(key).glob("*.part")):
             raise InputError(f"it holds no part '{name}'.")
         with (self._path(key) / name).open("rb") as stream:
             stream.seek(offset)

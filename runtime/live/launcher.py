@@ -22,9 +22,10 @@ from clew.runtime.live.status import Status
 from clew.runtime.live.supervisor import WIND_UP_SECONDS
 from clew.runtime.outcome import Digest, Ending, Outcome
 from clew.runtime.recording import join
+from clew.runtime.recording.claim import Claim, discard
 from clew.runtime.recording.header import Header
-from clew.runtime.recording.parts import PartWriter
-from clew.runtime.recording.writer import discard
+from clew.runtime.recording.parts import parts_folder
+from clew.runtime.recording.recorder import LauncherJournal
 from clew.runtime.stdio import output_never_blocking
 from clew.runtime.watcher import Watcher
 from clew.schemas import InputError
@@ -40,13 +41,13 @@ _OVERTIME_SECONDS = 1.0
 class Launcher:
     """For the main thread of a process that has no other, since it forks and takes the signals."""
 
-    def __init__(self, header: Header, recording: Path | None, watcher: Watcher) -> None:
+    def __init__(self, header: Header, claim: Claim | None, watcher: Watcher) -> None:
         if sys.platform != "linux":
             raise InputError(
                 "live runs need Linux (on Windows, WSL 2). --clock virtual and replay work here."
             )
         self._header, self._graph, self._watcher = header, header.graph, watcher
-        self._recording = recording
+        self._claim, self._recording = claim, claim.path if claim else None
         self._parts: Path | None = None
         self._status = Status(header)
         self._ending: Ending | None = None
@@ -56,8 +57,8 @@ class Launcher:
         self._gone: set[str | None] = set()
         self._final_counts: dict[str, int] = {}
         self._digests: dict[str, str] = {}
-        self._journal: PartWriter | None = None
-        self._disk_failed = False
+        self._journal: LauncherJournal | None = None
+        self._disk_failures: set[str] = set()
         self._signals = 0
         self._halted_at = math.inf
         self._dismissed = False
@@ -78,13 +79,14 @@ class Launcher:
         ):
             self._desk = Desk(self._header, self._fleet, self._status, lambda: self._end(Ending("stopped")))
             if self._parts:
-                self._journal = PartWriter(self._parts, LAUNCHER, 0, (), self._on_disk_failure)
+                self._journal = LauncherJournal(self._parts, self._on_disk_failure)
             stack.enter_context(companion())
             self._watcher.phase("starting")
             for host_and_versions in self._fleet.launch(self._give_up_on_signal()).items():
                 self._write_note(host=host_and_versions)
             self._listen(lambda: self._ending is not None or len(self._started) == len(self._graph.actors))
             if self._ending is None:
+                self._replace_old_recording()
                 self._fleet.go(until)
                 self._listen(lambda: self._ending is not None, until / self._header.speed, show_progress=True)
                 # If this process was suspended, the run may have ended earlier, and otherwise.
@@ -143,7 +145,7 @@ class Launcher:
 
         def check() -> None:
             if self._signals > signals:
-                raise InputError("interrupted while waiting for another host.")
+                raise InputError("interrupted while waiting for another host or the disk.")
 
         return check
 
@@ -248,14 +250,20 @@ class Launcher:
             self._journal.write(note(self._fleet.now(), **effects))
 
     def _on_disk_failure(self, reason: str) -> None:
-        if not self._disk_failed:
-            self._disk_failed = True
+        if reason not in self._disk_failures:
+            self._disk_failures.add(reason)
             self._remark(logging.WARNING, f"The recording ends here: {reason}. The run goes on.")
+            self._write_note(loss=f"at {self._fleet.now():.1f} s, {reason}")
+
+    def _replace_old_recording(self) -> None:
+        if self._claim and self._recording:
+            self._recording = self._claim.started()
+            self._parts = parts_folder(self._recording)
 
     def _begin_recording(self) -> None:
-        if self._recording:
+        if self._claim and self._recording:
             try:
-                self._parts = join.begin(self._recording, self._header)
+                self._parts = join.begin(self._recording, self._header, self._claim.name)
             except OSError as error:
                 self._watcher.log(
                     0.0,
@@ -280,8 +288,9 @@ class Launcher:
                     self._recording, header, self._parts, header.hosts, self._watcher, give_up
                 )
             else:
-                self._watcher.phase("joining the recording")
-                tally = join.join(self._recording, self._header, self._parts)
+                with join.holding(self._parts, self._watcher, self._give_up_on_signal()):
+                    self._watcher.phase("joining the recording")
+                    tally = join.join(self._recording, self._header, self._parts)
         except (OSError, InputError) as error:
             reason = f"{error.strerror}." if isinstance(error, OSError) else str(error)
             text = (

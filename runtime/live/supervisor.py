@@ -16,6 +16,7 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any, NoReturn
 
 from clew.runtime.graph import catalog
@@ -27,6 +28,7 @@ from clew.runtime.live.pipe import Note, Pipe
 from clew.runtime.live.plan import Crossing, LinkKeys, Plan
 from clew.runtime.live.worker import Worker
 from clew.runtime.outcome import Ending
+from clew.runtime.recording.recorder import Recorder
 from clew.runtime.restarts import RestartPolicy
 from clew.runtime.stdio import output_never_blocking
 
@@ -80,6 +82,7 @@ class Supervisor:
         self._parent_watch = failsafe.FreezeWatch(self._parent)
         self._heartbeat = memoryview(mmap.mmap(-1, 8)).cast("d")
         self._rescues: dict[str, Child] = {}
+        self._recorder: Recorder | None = None
 
     def run(self) -> NoReturn:
         # Its own session keeps Ctrl-C from the workers, and gives everything that they start one group to
@@ -210,6 +213,8 @@ class Supervisor:
 
     def _make_round(self) -> None:
         self._next_round = time.monotonic() + _ROUND_SECONDS
+        if self._recorder:
+            self._recorder.tend()
         for ward in self._wards.values():
             if (child := ward.child) is None:
                 continue
@@ -241,9 +246,11 @@ class Supervisor:
             warm_up()
 
     def _spawn(self, ward: _Ward) -> None:
+        spool = self._recorder.spool(ward.name, ward.policy.restarts) if self._recorder else None
+
         def main(pipe: Pipe) -> None:
             boards = {name: other.board for name, other in self._wards.items()}
-            Worker(self._plan, ward.name, ward.policy.restarts, ward.changes, boards, pipe).run()
+            Worker(self._plan, ward.name, ward.policy.restarts, ward.changes, boards, pipe, spool).run()
 
         ward.board.begin_life(ward.policy.restarts)
         ward.child = self._fork(ward, main)
@@ -308,6 +315,10 @@ class Supervisor:
         elif op == "launch":
             self._plan.crossings = [Crossing(**link) for link in order["crossings"]]
             self._plan.keys = LinkKeys(**order["keys"]) if order["keys"] else None
+            if self._plan.parts:
+                self._recorder = Recorder(
+                    Path(self._plan.parts), lambda reason: self._upstream.send("disk_failed", reason=reason)
+                )
             self._preload()
             gc.freeze()  # or each worker's first collection would copy every page that it shares
             for ward in self._wards.values():
@@ -383,6 +394,8 @@ class Supervisor:
         for ward in self._wards.values():
             if ward.child:
                 ward.child.kill()
+        if self._recorder:
+            self._recorder.settle()
         self._send_stats()
         self._upstream.send("gone")
         deadline = time.monotonic() + _EXIT_SECONDS

@@ -8,7 +8,6 @@ import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, NoReturn
 
 import zmq
@@ -24,7 +23,7 @@ from clew.runtime.live.plan import Plan
 from clew.runtime.live.receipts import ReceiptInbox
 from clew.runtime.live.taps import Taps
 from clew.runtime.outcome import Digest, crash_ending
-from clew.runtime.recording.parts import PartWriter
+from clew.runtime.recording.spool import Journal, Spool
 from clew.runtime.scheduler import Scheduler
 from clew.runtime.timers import Timers
 from clew.schemas import InputError
@@ -52,6 +51,7 @@ class Worker:
         changes: dict[str, Any],
         boards: dict[str, Board],
         pipe: Pipe,
+        spool: Spool | None,
     ) -> None:
         header, board = plan.header, boards[name]
         self._name, self._restarts, self._changes, self._board, self._pipe = (
@@ -88,10 +88,10 @@ class Worker:
         self._outbox = Outbox(context, plan, name, boards, self._warn)
         self._scheduler = Scheduler(header.graph, name, header.seed, board.sent, self)
         self._digest = Digest(with_large_arrays=False)
-        self._journal: PartWriter | None = None
-        if plan.parts:
+        self._journal: Journal | None = None
+        if spool:
             unrecorded = [port for port in self._spec.outputs if not header.is_recorded(f"{name}.{port}")]
-            self._journal = PartWriter(Path(plan.parts), name, restarts, unrecorded, self._disk_failed)
+            self._journal = Journal(spool, unrecorded, self._disk_failed)
 
     # What the scheduler asks of a live process
 
@@ -218,7 +218,7 @@ class Worker:
         self._conclude(self._scheduler.call(self._tick(), callback, args))
 
     def _conclude(self, event: Event) -> None:
-        """Journal first, then send: whatever another actor handles is already on disk."""
+        """Journal first, then send: whatever another actor handles is already with the recorder."""
         if self._journal:
             self._journal.write(event)
         if event.sent:

@@ -1,7 +1,7 @@
 """Parts: the append-only journal that each live actor writes before it sends anything.
 
 A part is a run of frames: the size of a msgpack entry, the size of the blobs after it, the CRC-32 of
-both, and the CRC-32 of those 16 bytes. One write is one whole event, so a kill loses nothing that left.
+both, and the CRC-32 of those 16 bytes. A frame is one whole event.
 """
 
 import contextlib
@@ -9,7 +9,6 @@ import heapq
 import itertools
 import os
 import struct
-import threading
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
@@ -20,7 +19,6 @@ from zlib_ng.zlib_ng import crc32
 from clew.runtime.events import LAUNCHER, Event, Sent
 from clew.schemas import InputError
 
-SYNC_SECONDS = 0.5
 _SIZES = struct.Struct("<IQI")
 _CHECK = struct.Struct("<I")
 _FRAME_BYTES = _SIZES.size + _CHECK.size
@@ -30,70 +28,48 @@ def parts_folder(recording: Path) -> Path:
     return recording.with_name(f"{recording.name}.parts")
 
 
-class PartWriter:
-    """Never raises: if the disk fails it calls `on_failure` once and writes no more."""
+def part_name(actor: str, restarts: int) -> str:
+    return f"{actor or '@launcher'}.{restarts}.part"
 
-    def __init__(
-        self,
-        folder: Path,
-        actor: str,
-        restarts: int,
-        unrecorded: Collection[str],
-        on_failure: Callable[[str], None],
-    ) -> None:
-        self._unrecorded, self._on_failure = unrecorded, on_failure
-        self._pack = msgpack.Packer().pack
-        self._dirty = False
-        self._closing = threading.Event()
-        self._file: int | None = None
-        try:
-            name = f"{actor or '@launcher'}.{restarts}.part"
-            self._file = os.open(folder / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL | os.O_APPEND, 0o666)
-        except OSError as error:
-            on_failure(str(error.strerror))
-            return
-        threading.Thread(target=self._keep_synced, args=(self._file, folder), daemon=True).start()
 
-    def write(self, event: Event) -> None:
-        if self._file is None:
-            return
-        outputs = []
-        blobs: list[memoryview] = []
-        for port, seq, stamp, body, blob in event.sent:
-            if port in self._unrecorded:
-                body = blob = None
-            outputs.append((port, seq, stamp, body, 0 if blob is None else blob.size))
-            if blob is not None:
-                blobs.append(blob.data)
-        entry = self._pack((event.kind, event.now, event.detail, outputs, event.effects))
-        checksum, blob_bytes = crc32(entry), 0
-        for data in blobs:
-            checksum, blob_bytes = crc32(data, checksum), blob_bytes + len(data)
-        sizes = _SIZES.pack(len(entry), blob_bytes, checksum)
-        try:
-            for piece in (sizes + _CHECK.pack(crc32(sizes)) + entry, *blobs):
-                written = os.write(self._file, piece)
-                while written < len(piece):
-                    written += os.write(self._file, piece[written:])
-            self._dirty = True
-        except OSError as error:
-            self.close()
-            self._on_failure(str(error.strerror))
+def label_parts(folder: Path, run: str) -> None:
+    (folder / f"{run}.run").touch()
 
-    def close(self) -> None:
-        self._file = None
-        self._closing.set()
 
-    def _keep_synced(self, file: int, folder: Path) -> None:
-        """Bounds what a power cut can lose, without ever making a handler wait for the disk."""
-        with contextlib.suppress(OSError):
-            sync_folder(folder)
-            while not self._closing.wait(SYNC_SECONDS):
-                if self._dirty:
-                    self._dirty = False
-                    os.fdatasync(file)
-        self._closing.wait()
-        os.close(file)
+def holds_parts_of(folder: Path, run: str) -> bool:
+    """A folder with no label, as the first release made them, is taken to."""
+    return folder.is_dir() and all(label.stem == run for label in folder.glob("*.run"))
+
+
+def own_files(folder: Path) -> list[Path]:
+    return [path for suffix in ("part", "tmp", "run") for path in folder.glob(f"*.{suffix}")]
+
+
+def discard_parts(folder: Path) -> None:
+    for path in own_files(folder):
+        path.unlink()
+    with contextlib.suppress(OSError):
+        folder.rmdir()
+
+
+def to_frame(
+    event: Event, unrecorded: Collection[str] = (), pack: Callable[[object], bytes] = msgpack.packb
+) -> tuple[bytes | memoryview, ...]:
+    """An event as the pieces to append to its part."""
+    outputs = []
+    blobs: list[memoryview] = []
+    for port, seq, stamp, body, blob in event.sent:
+        if port in unrecorded:
+            body = blob = None
+        outputs.append((port, seq, stamp, body, 0 if blob is None else blob.size))
+        if blob is not None:
+            blobs.append(blob.data)
+    entry = pack((event.kind, event.now, event.detail, outputs, event.effects))
+    checksum, blob_bytes = crc32(entry), 0
+    for data in blobs:
+        checksum, blob_bytes = crc32(data, checksum), blob_bytes + len(data)
+    sizes = _SIZES.pack(len(entry), blob_bytes, checksum)
+    return sizes + _CHECK.pack(crc32(sizes)) + entry, *blobs
 
 
 def sync_folder(folder: Path) -> None:
@@ -104,13 +80,22 @@ def sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
-def read_parts(folder: Path) -> Iterator[Event]:
+def read_losses(*folders: Path) -> str:
+    """What the launcher noted of the recording giving way, if it did."""
+    paths = [folder / part_name(LAUNCHER, 0) for folder in folders]
+    notes = (event for path in paths if path.exists() for event in _read_part(path, LAUNCHER))
+    return "; ".join(note.effects["loss"] for note in notes if "loss" in note.effects)
+
+
+def read_parts(*folders: Path) -> Iterator[Event]:
     """Every whole event, by time.
 
-    No actor handles a message at or before its sending, so causes come first.
+    No actor handles a message at or before its sending, so causes come first. Of two parts with one
+    name, that in the later folder is read.
     """
     lives: dict[str, list[tuple[int, Path]]] = {}
-    for path in sorted(folder.glob("*.part")):
+    by_name = {path.name: path for folder in folders for path in folder.glob("*.part")}
+    for _, path in sorted(by_name.items()):
         actor, _, restarts = path.stem.rpartition(".")
         if restarts.isdecimal():
             lives.setdefault(LAUNCHER if actor == "@launcher" else actor, []).append((int(restarts), path))

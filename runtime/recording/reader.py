@@ -12,9 +12,9 @@ from zlib_ng.zlib_ng import crc32
 from clew.runtime.events import Event, Sent, make
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.recording.header import Header
-from clew.runtime.recording.parts import parts_folder, read_parts
+from clew.runtime.recording.parts import holds_parts_of, parts_folder, read_parts
 from clew.runtime.recording.records import Record, Records
-from clew.runtime.recording.writer import METADATA, UNJOINED
+from clew.runtime.recording.writer import INCOMPLETE, METADATA, UNJOINED
 from clew.schemas import InputError
 from clew.schemas.errors import suggest
 
@@ -25,6 +25,7 @@ class Recording:
     """Reading runs none of the code that the recording names.
 
     `parts` is the folder of a recording that is not joined. `warning` says what is not as it should be.
+    `is_original` is false for one that is not joined and has been copied or moved since its run.
     """
 
     def __init__(self, path: str | PathLike[str]) -> None:
@@ -33,12 +34,17 @@ class Recording:
         metadata = self._metadata()
         self.parts: Path | None = None
         self.warning: str | None = None
+        self.is_original = True
+        self.is_incomplete = INCOMPLETE in metadata
         if METADATA in metadata:
             self.header = Header.from_metadata(metadata[METADATA], self.path)
         else:
             self.header = Header(graph=GraphSpec(name="unknown"), started=0.0, versions={})
         if UNJOINED in metadata:
-            self.parts = self._find_parts(metadata[UNJOINED].get("parts", ""))
+            name = metadata[UNJOINED].get("parts", "")
+            self.parts = self._find_parts(name)
+            first_place = Path(self.header.folder or self.path.parent, name)
+            self.is_original = parts_folder(self.path).resolve() == first_place.resolve()
             self.warning = (
                 f"{self.path} is not joined: its run is still going, or did not end in order. "
                 "Reading its parts "
@@ -46,6 +52,9 @@ class Recording:
             )
         elif not self.records.is_whole:
             self.warning = f"{self.path} is cut off. Reading it up to its last whole event."
+        elif self.is_incomplete:
+            losses = metadata[INCOMPLETE].get("losses")
+            self.warning = f"{self.path} is incomplete: its run went on after recording gave way ({losses})."
 
     @property
     def graph(self) -> GraphSpec:
@@ -109,8 +118,10 @@ class Recording:
 
     def _find_parts(self, name: str) -> Path:
         for folder in (parts_folder(self.path), self.path.parent / Path(name).name):
-            if name and folder.is_dir():
+            if name and holds_parts_of(folder, self.header.run):
                 return folder
         raise InputError(
-            f"its events are in the folder {name}, which is missing. Put it beside the file.", self.path
+            f"its events are in the folder {name}, which is missing or is now another run's. "
+            "Put it beside the file.",
+            self.path,
         )

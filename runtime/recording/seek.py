@@ -47,7 +47,8 @@ class Seeker:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self._stream = _indexed_copy(recording) if recording.warning else recording.path.open("rb")
+        is_indexed = recording.records.is_whole and not recording.parts
+        self._stream = recording.path.open("rb") if is_indexed else _indexed_copy(recording)
         self._chunks: dict[str, list[_Chunk]] = {}
         self.seconds = 0.0
         self._read_index()

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import time
 from pathlib import Path
 
 import msgpack
@@ -13,11 +12,10 @@ from zlib_ng.zlib_ng import crc32
 from clew.runtime import codec
 from clew.runtime.events import Event
 from clew.runtime.recording.header import Header
-from clew.runtime.recording.parts import parts_folder
-from clew.schemas import InputError
 
 METADATA = "clew"
 UNJOINED = "clew.unjoined"
+INCOMPLETE = "clew.incomplete"
 JOURNAL = "clew/journal"
 CHUNK_BYTES = 512 * 1024
 
@@ -39,45 +37,23 @@ def nanoseconds(seconds: float) -> int:
     return min(max(round(seconds * 1e9), 0), 2**63)
 
 
-def claim(path: Path | None, graph_name: str, overwrite: bool = False) -> Path:
-    """Create the empty file of a new recording. With no path it gets a new name under `recordings/`."""
-    stem = f"{graph_name}-{time.strftime('%Y%m%d-%H%M%S')}"
-    names = (Path("recordings", f"{stem}{f'-{n}' if n > 1 else ''}.mcap") for n in range(1, 1000))
-    for candidate in [path] if path else names:
-        if overwrite and candidate.is_file():
-            discard(candidate)
-        if not os.path.lexists(candidate) and not os.path.lexists(parts_folder(candidate)):
-            candidate.parent.mkdir(parents=True, exist_ok=True)
-            with contextlib.suppress(FileExistsError):
-                candidate.touch(exist_ok=False)
-                return candidate.absolute()
-    raise InputError(f"{path} already exists. Choose another name, or add --overwrite.")
-
-
-def discard(path: Path) -> None:
-    discard_parts(parts_folder(path))
-    path.unlink(missing_ok=True)
-
-
-def discard_parts(folder: Path) -> None:
-    for part in [*folder.glob("*.part"), *folder.glob("*.tmp")]:
-        part.unlink()
-    with contextlib.suppress(OSError):
-        folder.rmdir()
-
-
 class RecordingWriter:
-    """An event is its outputs, each on its topic, then an entry on the journal that makes it whole."""
+    """An event is its outputs, each on its topic, then an entry on the journal that makes it whole.
 
-    def __init__(self, path: Path, header: Header, unjoined: bool = False) -> None:
+    `parts` names the folder that has the events instead. `losses` says where recording gave way.
+    """
+
+    def __init__(self, path: Path, header: Header, parts: str = "", losses: str = "") -> None:
         self._file = path.open("wb")
         try:
             # Chunks end only where `write` says, so no event straddles two. Noisy frames do not compress.
             self._mcap = Writer(self._file, 2**62, CompressionType.NONE, enable_data_crcs=True)
             self._mcap.start(library="clew")
             self._mcap.add_metadata(METADATA, header.to_metadata())
-            if unjoined:
-                self._mcap.add_metadata(UNJOINED, {"parts": parts_folder(path).name})
+            if parts:
+                self._mcap.add_metadata(UNJOINED, {"parts": parts})
+            if losses:
+                self._mcap.add_metadata(INCOMPLETE, {"losses": losses})
             self._journal = self._channel(JOURNAL, _JOURNAL_SCHEMA)
             self._channels = {
                 tuple(topic.split(".")): self._channel(topic, output.json_schema)

@@ -72,6 +72,7 @@ class Replay:
         self._graph, self._fixed = boundary.graph, boundary.fixed
         self._evidence = Evidence(recording.header, boundary)
         self._schedulers: dict[str, Scheduler] = {}
+        self._last_events: dict[str, Event] = {}
         self._waiting: dict[tuple[str, str], deque[Sent]] = {}
         self._readers: dict[tuple[str, str], list[deque[Sent]]] = {}
         for name, actor in self._graph.actors.items():
@@ -105,12 +106,20 @@ class Replay:
             if speed:
                 time.sleep(max(began + stretch[0].now / speed - time.perf_counter(), 0))
             self._follow(stretch)
+            if self._recording.is_incomplete:
+                self._last_events |= {
+                    event.actor: event for event in stretch if event.actor in self._schedulers
+                }
             self._watcher.progress(verdict.seconds, verdict.result, 0)
             if verdict.seconds == 0:
                 began = time.perf_counter()
             if verdict.first_difference:
                 break
         verdict.speed = verdict.seconds / max(time.perf_counter() - began, 1e-9)
+        if until == math.inf and verdict.identical:
+            for name, last in self._last_events.items():
+                if last.kind != "stop":
+                    self._evidence.partly_checked.setdefault(name, f"its journal ends at {last.now:.3f} s")
         verdict.coverage = self._evidence.coverage()
         return verdict
 

@@ -1,5 +1,6 @@
 import json
 import random
+import shutil
 
 import jsonschema
 import msgpack
@@ -7,8 +8,10 @@ import pytest
 from mcap.reader import make_reader
 
 from clew.runtime import codec
+from clew.runtime.events import note
 from clew.runtime.recording import join
-from clew.runtime.recording.parts import PartWriter
+from clew.runtime.recording.claim import discard
+from clew.runtime.recording.parts import part_name, to_frame
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.verify import Replay
 from clew.runtime.testing import run_graph
@@ -111,11 +114,9 @@ def test_a_flipped_byte_in_a_cut_chunk_is_reported(whole, tmp_path):
 def unjoined(whole, tmp_path):
     recording, path = Recording(whole), tmp_path / "unjoined.mcap"
     folder = join.begin(path, recording.header)
-    writers = {name: PartWriter(folder, name, 0, (), pytest.fail) for name in ["", *recording.graph.actors]}
     for order, event in enumerate(recording.events()):
-        writers[event.actor].write(event._replace(now=event.now + order * 1e-12))
-    for writer in writers.values():
-        writer.close()
+        with (folder / part_name(event.actor, 0)).open("ab") as part:
+            part.writelines(to_frame(event._replace(now=event.now + order * 1e-12)))
     return path
 
 
@@ -138,6 +139,40 @@ def test_joining_changes_no_event_and_leaves_one_file(unjoined):
     clew("join", unjoined)
     assert events(unjoined) == before
     assert list(unjoined.parent.iterdir()) == [unjoined]
+
+
+def test_joining_a_copy_leaves_the_original_as_it_was(unjoined):
+    def files():
+        return {path: path.read_bytes() for path in unjoined.parent.rglob("*") if path.is_file()}
+
+    before, everything = files(), events(unjoined)
+    copy = shutil.copy(unjoined, unjoined.with_name("copy.mcap"))
+    assert "left for the original" in clew("join", copy).stdout
+    assert (Recording(copy).warning, events(copy)) == (None, everything)
+    copy.unlink()
+    assert files() == before
+
+
+def test_a_copy_does_not_take_a_later_runs_parts_for_its_own(unjoined):
+    copy = shutil.copy(unjoined, unjoined.with_name("copy.mcap"))
+    later = Recording(unjoined).header.model_copy(update={"run": "0" * 16})
+    discard(unjoined)
+    join.begin(unjoined, later)
+    with pytest.raises(InputError, match="another run's"):
+        Recording(copy)
+
+
+def test_replay_does_not_vouch_for_an_actor_past_where_its_journal_gave_way(whole, tmp_path):
+    recording, unjoined = Recording(whole), tmp_path / "run.mcap"
+    folder = join.begin(unjoined, recording.header)
+    for event in [*recording.events(), note(1.1, loss="the disk fell behind")]:
+        with (folder / part_name(event.actor, 0)).open("ab") as part:
+            part.writelines(to_frame(event) if event.actor != "relay" or event.now <= 0.5 else ())
+    join.join(unjoined, recording.header, folder)
+    assert "the disk fell behind" in Recording(unjoined).warning
+    partly = Replay(Recording(unjoined)).run().coverage.partly_checked
+    assert list(partly) == ["relay"]
+    assert "its journal ends at 0.5" in partly["relay"]
 
 
 def test_a_newer_format_and_other_files_are_refused_plainly(whole, tmp_path):

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from clew.runtime.recording.join import begin
-from clew.runtime.recording.parts import PartWriter
+from clew.runtime.recording.parts import to_frame
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.seek import Seeker, samples_in
 from clew.runtime.view.drawing.shapes import RULE, TEAL
@@ -32,11 +32,10 @@ def cut_off(recording, tmp_path):
 def unjoined(recording, tmp_path):
     whole, path = Recording(recording), tmp_path / "unjoined.mcap"
     parts = begin(path, whole.header)
-    writer = PartWriter(parts, "rover", 0, (), pytest.fail)
-    for event in whole.events():
-        if event.actor == "rover":
-            writer.write(event)
-    writer.close()
+    with (parts / "rover.0.part").open("wb") as part:
+        for event in whole.events():
+            if event.actor == "rover":
+                part.writelines(to_frame(event))
     return path
 
 
