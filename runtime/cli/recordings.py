@@ -72,7 +72,7 @@ def _facts(recording: Recording) -> dict[str, Any]:
         },
         "actors": {
             name: {
-                "use": actor.use,
+                "use": actor.short_name or actor.use,
                 "revision": actor.revision,
                 "host": header.host_of(name) or "local",
                 "restarts": tally.restarts[name],

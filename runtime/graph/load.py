@@ -163,7 +163,8 @@ def _actor(name: str, actors: Item, classes: dict[str, type[Actor]], sources: So
     model = interface_of(cls).params
     values, defined_as = model.model_validate(params), catalog.reference(cls)
     return ActorSpec(
-        use=catalog.short_name(entry.use) or defined_as,
+        use=defined_as,
+        short_name=catalog.short_name(entry.use),
         defined_as=defined_as,
         revision=revision_of(cls),
         params=params,

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, field_serializer, model_validator
 
 from clew.runtime.codec import jsonable
 from clew.runtime.graph import catalog
@@ -41,13 +41,15 @@ class OutputSpec(_Spec):
 
 
 class ActorSpec(_Spec):
-    """`use` is the actor's short name if it has one, and `defined_as` always its `module:Class`.
+    """`use` is `module:Class`. It is stored as the `short_name` where there is one, since modules move, and
+    `defined_as` is where the class was when the graph was loaded.
 
     `params` holds what the graph set, and `defaults` the other parameters, to show. `effective` has the
-    value of each at every depth. Recordings of Clew 0.1 lack `defined_as`, `revision` and `effective`.
+    value of each at every depth. Recordings of Clew 0.1 lack it, the revision and those two names.
     """
 
     use: str
+    short_name: str | None = None
     defined_as: str = ""
     revision: int = 1
     params: dict[str, Any] = {}
@@ -68,11 +70,16 @@ class ActorSpec(_Spec):
     uses_stdio: bool = False
 
     @model_validator(mode="after")
-    def _by_class_if_not_installed(self) -> Self:
+    def _find_short_name(self) -> Self:
         """A host may have a copy of an actor's code without the package that gives its short name."""
-        if self.defined_as and ":" not in catalog.locate(self.use):
-            self.use = self.defined_as
+        if self.use == self.short_name:
+            is_installed = self.use in catalog.short_names()
+            self.use = catalog.locate(self.use) if is_installed else self.defined_as
         return self
+
+    @field_serializer("use")
+    def _store_short_name(self, use: str) -> str:
+        return self.short_name or use
 
     def shown_params(self) -> dict[str, Any]:
         """Every parameter as JSON, with a file's name in place of its content."""

@@ -199,9 +199,11 @@ def test_a_built_in_actor_is_recorded_by_short_name_and_replays_with_the_default
     def when_that_was_the_default(header):
         header.graph.actors["pilot"].params.clear()
         del header.graph.document["actors"]["pilot"]["params"]
+        header.graph.actors["pilot"].defined_as = "clew.actors.gone:ManualDrive"
         header.versions["clew"] = "0.0.1"
 
     recording = rewritten(tmp_path / "run.mcap", when_that_was_the_default)
+    assert json.loads(recording.header.to_json())["graph"]["actors"]["pilot"]["use"] == "manual-drive"
     verdict = Replay(recording).run()
     assert (verdict.identical, verdict.tolerance, verdict.warnings) == (True, 0, [])
     assert what_if(recording, [], None).identical
@@ -222,7 +224,7 @@ def test_a_short_name_that_is_not_installed_here_gives_way_to_the_class(project)
     project.record()
 
     def from_a_package(header):
-        header.graph.actors["vision"].use = "their-vision"
+        header.graph.actors["vision"].short_name = "their-vision"
 
     assert clew_json("replay", rewritten(project.recording, from_a_package).path)["checked_actors"] == [
         "vision"
