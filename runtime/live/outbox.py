@@ -284,12 +284,6 @@ class Outbox:
         self._has_backlog, self._next_look = soonest < _RESTART_SECONDS, time.monotonic() + _ROOM_SECONDS
         return soonest
 
-    def forget(self, consumer: str) -> None:
-        """A consumer on this host has died. One that restarts is seen to when its next life begins."""
-        for edges in self._edges.values():
-            if (edge := edges.get(consumer)) and edge.pool and not edge.restarts:
-                edge.pool.forget(edge.reader)
-
     def _refuse(self, port: str) -> None:
         if port not in self._oversized:
             self._oversized.add(port)

@@ -290,9 +290,6 @@ class Supervisor:
             return
         if ward.spec.stops_first and self._going and (ward.failure is None or self._halted):
             ward.unattended_until = math.inf
-        for other in self._wards.values():
-            if other.child:
-                other.child.pipe.send("forget", consumer=ward.name)
         failure = ward.failure or Ending(
             f"The actor '{ward.name}' {cause}{ward.board.in_hand()}.\n{stack}".strip(), 1
         )

@@ -315,9 +315,6 @@ class Worker:
         time.sleep(_LINGER_SECONDS)
         raise SystemExit
 
-    def _on_forget(self, consumer: str) -> None:
-        self._outbox.forget(consumer)
-
     def _on_tap(self, ports: list[str]) -> None:
         self._taps.tapped = frozenset(ports)
 
