@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeVar
 from clew.runtime import codec, generators
 from clew.runtime.actor import Actor
 from clew.runtime.events import Event
+from clew.runtime.exact.ports import Sender, receiver
 from clew.runtime.graph import catalog, settings
 from clew.runtime.graph.load import load_graph, lone_actor
 from clew.runtime.graph.spec import GraphSpec
@@ -51,9 +52,9 @@ class _Messages:
                 kept.append((stamp, body or b"", blob))
 
     def messages(self, topic: str) -> list[Any]:
-        return [
-            codec.decode(self._graph.message_type(topic), body, blob) for _, body, blob in self._of(topic)
-        ]
+        kept = self._of(topic)
+        decode = receiver(self._graph.message_type(topic), self._graph.is_exact(topic))
+        return [decode(body, blob) for _, body, blob in kept]
 
     def stamps(self, topic: str) -> list[float]:
         return [stamp for stamp, _, _ in self._of(topic)]
@@ -73,6 +74,7 @@ class Harness(Generic[A]):
         self.logs: list[str] = []
         graph = lone_actor("actor", catalog.reference(actor), dict(params or {}))
         self._inputs = {port: wanted.message_type for port, wanted in interface_of(actor).inputs.items()}
+        graph.actors["test"].exact_outputs = list(self._inputs)
         self._messages = _Messages(graph)
         self._delivered: dict[str, int] = defaultdict(int)
         self._scheduler = Scheduler(graph, "actor", seed, defaultdict(int))
@@ -95,9 +97,7 @@ class Harness(Generic[A]):
         seq, self._delivered[port] = self._delivered[port], self._delivered[port] + 1
         if not self.finished:
             stamp = self.now if stamp is None else stamp
-            self._handle(
-                self._scheduler.deliver, self.now, port, seq, stamp, *codec.Encoder().encode(message)
-            )
+            self._handle(self._scheduler.deliver, self.now, port, seq, stamp, *Sender(wanted).encode(message))
 
     def advance(self, seconds: float) -> None:
         """Let time pass, and the actor's timers fire."""

@@ -6,11 +6,11 @@ from typing import Any
 
 from clew.runtime import codec
 from clew.runtime.events import Event, Sent
+from clew.runtime.exact.ports import Sender, receiver
 from clew.runtime.graph.effective import with_new_fields
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.outcome import crash_ending
 from clew.runtime.replay.compare import Mismatch, mismatches
-from clew.schemas import Message
 
 
 @dataclass
@@ -55,7 +55,7 @@ def find_difference(
         ):
             old_fields, new_fields = _content(old), _content(new)
             if mismatch := next(mismatches(old_fields, new_fields, tolerance), None):
-                old_fields = _with_new_defaults(old, graph.message_type(f"{recorded.actor}.{old.port}"))
+                old_fields = _with_new_defaults(old, f"{recorded.actor}.{old.port}", graph)
                 if mismatch := next(mismatches(old_fields, new_fields, tolerance), None):
                     return found(old, mismatch)
             elif not tolerance:
@@ -73,13 +73,14 @@ def find_difference(
     return None
 
 
-def _with_new_defaults(sent: Sent, kind: type[Message]) -> Any:
+def _with_new_defaults(sent: Sent, topic: str, graph: GraphSpec) -> Any:
     """The recorded fields, unchanged, with the defaults of those that the type has gained since."""
+    kind, is_exact = graph.message_type(topic), graph.is_exact(topic)
     try:
-        message = codec.decode(kind, sent.body or b"", sent.blob)
+        message = receiver(kind, is_exact)(sent.body or b"", sent.blob)
     except codec.MalformedError:
         return _content(sent)
-    return with_new_fields(_content(sent), codec.unpack(*codec.Encoder().encode(message)))
+    return with_new_fields(_content(sent), codec.unpack(*Sender(kind, is_exact).encode(message)))
 
 
 def _content(sent: Sent) -> Any:

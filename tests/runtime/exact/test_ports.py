@@ -263,6 +263,14 @@ def test_tools_show_a_tagged_message_as_its_fields(tmp_path):
     assert (entry.message.action, entry.message.turn, entry.message.kind) == (Halt(), math.pi / 2, Kind.NORTH)
 
 
+def test_a_harness_sends_and_keeps_messages_as_a_graph_does():
+    hand, boss = Harness(Hand), Harness(Boss)
+    hand.send("order", ORDER)
+    assert hand.result == {"action": "Halt", "turn": math.pi / 2}
+    boss.advance(0.1)
+    assert repr(boss.messages("order")) == repr([ORDER])
+
+
 class Mount(Message):
     tilt: float
 
