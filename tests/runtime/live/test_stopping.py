@@ -155,7 +155,7 @@ def vehicle(folder, base, pilot_prints=False, restart="never", backoff=2):
             **policy,
         },
     }
-    return [write_graph(folder, actors), "--no-record"]
+    return [write_graph(folder, actors), "--record", folder / "run.mcap"]
 
 
 def orders(base):
