@@ -1,6 +1,7 @@
 """What stops the motors when a process that should have done so cannot. See docs/failures.md."""
 
 import contextlib
+import math
 import os
 import signal
 import threading
@@ -41,6 +42,7 @@ class FreezeWatch:
 
     def __init__(self, pid: int) -> None:
         self.is_suspended = False
+        self.last_suspended = -math.inf
         self._stat = Path(f"/proc/{pid}/stat")
         self._since = self._next_look = 0.0
 
@@ -55,9 +57,10 @@ class FreezeWatch:
             state = b""
         if not self.is_suspended:
             self._since = now
-        if state not in (b"", b"Z"):  # what it was before it died is worth knowing
-            self.is_suspended = state in (b"T", b"t")
-        return state in (b"T", b"t") and now - self._since >= FROZEN_SECONDS
+        self.is_suspended = state in (b"T", b"t")
+        if self.is_suspended:
+            self.last_suspended = now
+        return self.is_suspended and now - self._since >= FROZEN_SECONDS
 
 
 class StallWatch:

@@ -17,6 +17,7 @@ from clew.runtime.live.supervisor import WIND_UP_SECONDS, Supervisor
 from clew.runtime.live.worker import ORPHAN_SECONDS
 
 _GRACE_SECONDS = ORPHAN_SECONDS + 0.2
+_DYING_SECONDS = 0.5
 _FROZEN = "was frozen, and was killed."
 
 
@@ -92,7 +93,8 @@ class SupervisorProcess:
         return [*news, {"op": "failed", "text": f"The supervisor {self._cause_of_death()}", "status": 1}]
 
     def _cause_of_death(self) -> str:
-        if self._cause or self._watch.is_suspended:
+        # A motor driver may have found it frozen, and killed it, first.
+        if self._cause or time.monotonic() - self._watch.last_suspended < _DYING_SECONDS:
             return self._cause or _FROZEN
         self._kill(None)  # its pipe is closed, so this only bounds the wait
         end = os.waitid(os.P_PID, self.pid, os.WEXITED | os.WNOWAIT)
