@@ -17,9 +17,9 @@ class Restart(NamedTuple):
 class RestartPolicy:
     """One actor's. The wait doubles with each failure, and a healthy minute resets it."""
 
-    def __init__(self, spec: ActorSpec) -> None:
+    def __init__(self, spec: ActorSpec, is_live: bool = False) -> None:
         self.restarts = 0
-        self._spec = spec
+        self._spec, self._is_live = spec, is_live
         self._failures = 0
 
     def after(
@@ -42,5 +42,5 @@ class RestartPolicy:
             return Restart(wait, f"{failure.text}\nRestarting it in {wait:g} s.")
         if self.restarts:
             return Ending(f"{failure.text}\nIt had been restarted {self.restarts} times.", 1)
-        # A device that goes wrong in mid-run has failed, whatever its driver raises.
-        return Ending(failure.text, 1) if spec.is_hardware else failure
+        # Status 2 prints no outcome, and a robot that has moved has one, with a recording to look into.
+        return Ending(failure.text, 1) if self._is_live else failure

@@ -25,7 +25,7 @@ class MotorDriver(Driver):
     # The rules keep to mangled names, so that no attribute of a subclass can replace one by accident.
 
     stops_first = True
-    _expires_commands = True  # for `clew check`, which cannot import this class
+    _expires_commands = True  # for the runtime, which cannot import this class
 
     robot: Robot = Robot()
     # The defaults just admit the fastest bundled mission, the micromouse's speed run.

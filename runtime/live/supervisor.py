@@ -69,7 +69,8 @@ class Supervisor:
         self._plan, self._upstream = plan, upstream
         specs = {name: plan.header.graph.actors[name] for name in plan.actors()}
         self._wards = {
-            name: _Ward(name, spec, Board(spec), RestartPolicy(spec)) for name, spec in specs.items()
+            name: _Ward(name, spec, Board(spec), RestartPolicy(spec, is_live=True))
+            for name, spec in specs.items()
         }
         for ward in self._wards.values():
             if failsafe.has_short_timeout(ward.spec):
