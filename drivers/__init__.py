@@ -1,14 +1,16 @@
 """All that touches the outside: cameras, robots, data files and the simulator.
 
 The names exported here are public; the modules behind them are not. They load on first use, so that
-importing this package costs nothing.
+importing this package loads no driver.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+import clew.schemas.moved  # noqa: F401 - installs the import hook for old names
+
 if TYPE_CHECKING:
-    from clew.drivers.motors.base import MotorDriver
+    from clew.drivers.bases.motor_driver import MotorDriver
 
 __all__ = ["MotorDriver"]
 
@@ -16,4 +18,4 @@ __all__ = ["MotorDriver"]
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.motors.base"), name)
+    return getattr(import_module(f"{__name__}.bases.motor_driver"), name)

@@ -3,6 +3,7 @@
 What only one mission sends stays in that mission's module.
 """
 
+from clew.schemas import moved as moved  # installs the import hook for old names
 from clew.schemas.beliefs import Landmarks, Particles
 from clew.schemas.camera import Camera
 from clew.schemas.click import Click

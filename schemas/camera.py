@@ -9,8 +9,8 @@ from pydantic import ConfigDict, Field, PositiveFloat, PositiveInt, model_valida
 
 from clew.schemas.distortion import MAX_COEFFICIENTS, distortion_of
 from clew.schemas.files import File
+from clew.schemas.formats.lens_files import Eye, read_lens
 from clew.schemas.image import same_shape
-from clew.schemas.lens_files import Eye, read_lens
 from clew.schemas.message import Message
 
 Floats = NDArray[np.float64]

@@ -1,1 +1,1 @@
-"""From measurements to beliefs: where the robot is and what surrounds it."""
+"""From measurements to poses and maps."""

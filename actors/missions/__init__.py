@@ -1,1 +1,1 @@
-"""What a robot is trying to do, and how a run is scored."""
+"""What only one mission needs: its sequencer, its measurement model and its drawing."""

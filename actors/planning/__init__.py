@@ -1,1 +1,1 @@
-"""From beliefs to routes."""
+"""From maps to routes."""

@@ -57,7 +57,7 @@ class LiveCamera(Driver):
         self._counts = {"frames": 0, "damaged_frames": 0, "camera_outages": 0}
         self._last_stamp = self._due = -math.inf
         if self._is_file():
-            from clew.drivers.frames.pictures import read_frames
+            from clew.drivers.files.pictures import read_frames
 
             self._fitted(next(read_frames(self._path())))
             self.call_later(0.0, self.run_in_thread, self._feed.run)  # once the run's clock has started

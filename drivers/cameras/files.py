@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 
 from clew.drivers.cameras.source import Capture
-from clew.drivers.frames.pictures import picture_files, read_frames
+from clew.drivers.files.pictures import picture_files, read_frames
 
 
 class FileSource:

@@ -7,9 +7,9 @@ import numpy as np
 
 from clew.drivers.maps.sheets import check_size, counted_from_top_left
 from clew.schemas import File, InputError
+from clew.schemas.formats.table import read_number, read_rows
 from clew.schemas.grid import Occupancy
 from clew.schemas.maps import Map, Trip
-from clew.schemas.table import read_number, read_rows
 
 _MOST_SCENARIOS = 100_000
 _MOST_HEADER_LINES = 100

@@ -22,7 +22,7 @@ def read_map(path: Path, threshold: float = 128) -> Map:
     if suffix in (".yaml", ".yml"):
         return read_ros_map(File.read(path))
     if suffix != ".map" and os.path.isfile(path):  # noqa: PTH113 - never raises
-        from clew.drivers.frames.pictures import picture_files  # OpenCV is slow to load
+        from clew.drivers.files.pictures import picture_files  # OpenCV is slow to load
 
         if picture_files(path):
             return read_picture_map(path, threshold)

@@ -10,9 +10,9 @@ from clew.runtime.graph.tree import Item, parse_file
 from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
 from clew.schemas.files import in_any_case
+from clew.schemas.formats.table import read_number
 from clew.schemas.grid import Occupancy
 from clew.schemas.maps import Axes, Map
-from clew.schemas.table import read_number
 
 _MODES = ("trinary", "scale", "raw")
 _FARTHEST = 1e8  # metres, which leaves room for UTM coordinates

@@ -35,7 +35,7 @@ def read_picture_map(path: Path, threshold: float = 128) -> Map:
 
 def read_grey(path: Path) -> tuple[Floats, Floats | float]:
     """The mean of each pixel's colours from 0 to 255, and its opacity from 0 to 1."""
-    from clew.drivers.frames.pictures import picture_files, read_layers  # OpenCV is slow to load
+    from clew.drivers.files.pictures import picture_files, read_layers  # OpenCV is slow to load
 
     if picture_files(path) != [path]:
         raise InputError("not named as a picture is. Save it as PGM, PNG, BMP, TIFF, WebP or JPEG.", path)

@@ -6,11 +6,9 @@ from typing import Annotated
 from pydantic import Field
 
 from clew.drivers.sim.flaws import CameraFlaws
-from clew.drivers.sim.maze_scene import maze_scene
 from clew.drivers.sim.scene import Prism, Scene
 from clew.runtime import Driver, Output, on
-from clew.schemas import File, Image, MazeScale, Pose, Robot
-from clew.schemas.maze_files import read_maze
+from clew.schemas import Image, Pose, Robot
 
 # A picture not begun within this many seconds of when it was due out is given up.
 _OVERDUE = 0.1
@@ -53,16 +51,3 @@ class SimCamera(Driver):
         capped = self.covered or (self.covered_after is not None and self.stamp >= self.covered_after)
         pixels = self._renderer.covered() if capped else self._renderer.render(pose, self.movers(self.stamp))
         self.call_later(wait, self.frames.send, Image(pixels=pixels), self.stamp)
-
-
-class MazeCamera(SimCamera):
-    """The simulated mouse's camera: late, noisy, blurred and unevenly lit."""
-
-    file: File
-    scale: MazeScale = MazeScale()
-
-    def check_params(self) -> None:
-        read_maze(self.file)
-
-    def scene(self) -> Scene:
-        return maze_scene(read_maze(self.file, self.scale), self.rng)

@@ -18,13 +18,13 @@ _PARTED = 0.001  # a contact has ended once the body is this clear
 
 
 class _Wheel:
-    def __init__(self, radius: float, flaws: DriveFlaws, chance: Iterator[float]) -> None:
+    def __init__(self, radius: float, flaws: DriveFlaws, noise: Iterator[float]) -> None:
         self.radius = radius
         self.target = 0.0  # like `speed`, in metres a second at the rim
         self.speed = 0.0
         self.rolled = 0.0
         self._acceleration, self._spin, self._slip = flaws.acceleration, flaws.spin, flaws.slip
-        self._chance = chance
+        self._noise = noise
 
     def roll(self, seconds: float, response: float, early: float) -> float:
         """How far it carries its side of the robot.
@@ -42,7 +42,7 @@ class _Wheel:
         return (
             travel
             - self._spin * gain / seconds * distance
-            + self._slip * math.sqrt(distance) * next(self._chance)
+            + self._slip * math.sqrt(distance) * next(self._noise)
         )
 
 
@@ -63,9 +63,9 @@ class DifferentialDrive:
         self._counts_per_radian = wheels.counts_per_turn / math.tau
 
         larger, wider = rng.choice((-1, 1), 2).tolist()
-        mismatch, chance = (wheels.mismatch + larger * flaws.wheel_mismatch) / 2, _normals(rng)
-        self._left = _Wheel(wheels.diameter / 2 * (1 - mismatch), flaws, chance)
-        self._right = _Wheel(wheels.diameter / 2 * (1 + mismatch), flaws, chance)
+        mismatch, noise = (wheels.mismatch + larger * flaws.wheel_mismatch) / 2, _normals(rng)
+        self._left = _Wheel(wheels.diameter / 2 * (1 - mismatch), flaws, noise)
+        self._right = _Wheel(wheels.diameter / 2 * (1 + mismatch), flaws, noise)
         self._track = wheels.track * (1 + wider * flaws.track_error)
 
         offset, direction = flaws.start_offset * math.sqrt(rng.random()), rng.uniform(0, math.tau)

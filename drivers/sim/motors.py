@@ -1,6 +1,6 @@
 """The simulator's motor driver."""
 
-from clew.drivers.motors.base import MotorDriver
+from clew.drivers.bases.motor_driver import MotorDriver
 from clew.runtime import on
 from clew.schemas import WheelCounts
 

@@ -1,22 +1,19 @@
-"""The actors that move a simulated robot."""
+"""The base of the actors that move a simulated robot."""
 
 import math
 from collections.abc import Sequence
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
-from clew.drivers.motors.base import STILL
+from clew.drivers.bases.motor_driver import STILL
 from clew.drivers.sim.differential_drive import DifferentialDrive
 from clew.drivers.sim.flaws import DriveFlaws
-from clew.drivers.sim.maze_scene import maze_prisms
 from clew.drivers.sim.obstacles import Obstacles
 from clew.drivers.sim.scene import Prism
 from clew.runtime import Driver, Output, every, on
-from clew.schemas import File, InputError, Maze, MazeScale, Pose, Robot, Wall, WheelCounts, WheelSpeeds
+from clew.schemas import Pose, Robot, WheelCounts, WheelSpeeds
 from clew.schemas.drive import COMMAND_LIFETIME, Contacts
-from clew.schemas.maze_files import read_maze
 
 _TICK = 0.02
 
@@ -93,36 +90,3 @@ class World(Driver):
         if frame != self._frame:
             self._frame = frame
             self.viewpoint.send(pose)
-
-
-class MazeWorld(World):
-    """A simulated mouse in the maze of a file: wheels, slip and solid walls."""
-
-    file: File
-    scale: MazeScale = MazeScale()
-
-    maze = Output(Maze)
-
-    def check_params(self) -> None:
-        read_maze(self.file)
-        gap = self.scale.cell - self.scale.wall_thickness
-        if self.body >= gap:
-            raise InputError(
-                f"a body of {self.body:g} m does not fit between walls {gap:g} m apart. Set a smaller one."
-            )
-
-    def layout(self) -> tuple[Sequence[Prism], Pose]:
-        rules = self._maze.rules
-        x, y = self.scale.centre(rules.start)
-        return maze_prisms(self._maze), Pose(x=x, y=y, heading=rules.heading.angle)
-
-    def start(self) -> None:
-        drawn = read_maze(self.file, self.scale)
-        if unknown := np.sum(drawn.vertical == Wall.UNKNOWN) + np.sum(drawn.horizontal == Wall.UNKNOWN):
-            self.log.warning("%s leaves %d walls unknown; they are built as open.", self.file.name, unknown)
-        vertical, horizontal = (
-            (walls == Wall.PRESENT).astype(np.uint8) for walls in (drawn.vertical, drawn.horizontal)
-        )
-        self._maze = Maze(rules=drawn.rules, vertical=vertical, horizontal=horizontal)
-        self.maze.send(self._maze)
-        super().start()

@@ -3,7 +3,7 @@ args:
   robot: ../robots/sim.yaml  # the wheels as measured
 actors:
   world:
-    use: clew.drivers.sim.floor:FloorWorld
+    use: floor-world
     host: onboard
     params:
       robot: ${robot}

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from clew.runtime.actor import Actor
-from clew.schemas import InputError, Message
+from clew.schemas import InputError, Message, moved
 from clew.schemas.errors import suggest
 
 _classes: dict[str, type] = {}
@@ -33,7 +33,7 @@ def package_folder(package: str) -> Path:
 def short_names() -> dict[str, str]:
     """Built-in actors, from `actors.toml` files, and those of other packages, from entry points."""
     names = {point.name: point.value for point in importlib.metadata.entry_points(group="clew.actors")}
-    for package in ("clew.runtime", "clew.actors", "clew.drivers"):
+    for package in ("clew.actors", "clew.drivers"):
         for path in sorted(package_folder(package).rglob("actors.toml")):
             names |= tomllib.loads(path.read_text(encoding="utf-8"))
     return dict(sorted(names.items()))
@@ -61,7 +61,7 @@ def reference(cls: type) -> str:
 
 def locate(name: str) -> str:
     """The `module:Class` at which an actor or a message type is found today. It imports nothing."""
-    return name if ":" in name else short_names().get(name, name)
+    return moved.python_name(name) if ":" in name else short_names().get(name, name)
 
 
 def same_class(first: str, second: str) -> bool:

@@ -11,7 +11,7 @@ from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import ArgSpec
 from clew.runtime.graph.tree import REFERENCE, Item, Place
 from clew.schemas.errors import suggest
-from clew.schemas.yaml_text import Budget
+from clew.schemas.formats.yaml_text import Budget
 
 GRAPH_KEYS = ("description", "args", "include", "actors")
 MAX_INCLUDES = 200

@@ -8,7 +8,7 @@ from clew.runtime.graph import tree
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.tree import Item, Place
 from clew.schemas import InputError
-from clew.schemas.yaml_text import MAX_DEPTH
+from clew.schemas.formats.yaml_text import MAX_DEPTH
 
 
 class Setting(NamedTuple):

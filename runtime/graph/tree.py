@@ -14,7 +14,7 @@ from clew.runtime.exact.parameters import as_given
 from clew.runtime.graph import catalog
 from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
-from clew.schemas.yaml_text import Budget, compose
+from clew.schemas.formats.yaml_text import Budget, compose
 
 REFERENCE = re.compile(r"\$\{([^{}\s]*)\}")
 # YAML would take the braces of `{step: ${step}}` for a mapping, so they pass the parser in disguise.

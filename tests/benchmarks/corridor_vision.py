@@ -11,11 +11,17 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from clew.actors.vision.corridor_fit import CorridorFit
-from clew.actors.vision.corridor_paper import CorridorPaper
-from clew.actors.vision.transitions import extract_transitions
+from clew.actors.missions.micromouse.corridor.corridor_fit import CorridorFit
+from clew.actors.missions.micromouse.corridor.corridor_paper import CorridorPaper
+from clew.actors.missions.micromouse.corridor.transitions import extract_transitions
 from clew.schemas import Camera, MazeScale
-from tests.actors.vision.corridor_truth import errors_of, read_truth, score, simulated_views, within_paper
+from tests.actors.missions.micromouse.corridor.corridor_truth import (
+    errors_of,
+    read_truth,
+    score,
+    simulated_views,
+    within_paper,
+)
 
 METHODS = {
     "fit": CorridorFit(Camera(), MazeScale()),

@@ -17,9 +17,9 @@ from typing import get_args
 
 import numpy as np
 
-from clew.actors.grid_planning import GridPlanner, PlannerName
-from tests.actors.grid_planning import trials
-from tests.actors.grid_planning.oracles import cell_grid
+from clew.actors.planning.grid import GridPlanner, PlannerName
+from tests.actors.planning.grid import trials
+from tests.actors.planning.grid.oracles import cell_grid
 
 MAPS = Path(__file__).parents[3] / "shared" / "data" / "movingai"
 

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from clew.runtime.testing import run_graph
-from tests.actors.line import photographs
+from tests.actors.vision.line import photographs
 
 PHOTOGRAPHS = Path(__file__).parents[3] / "shared" / "data" / "line-frames"
 LIGHTS = "dim", "bright", "uneven"

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from clew.schemas import Pose
 from clew.schemas.minefield import Mine, Minefield
-from tests.drivers.minesweeper.real_minesweeper import RealMinesweeper, run_on
+from tests.drivers.sim.missions.minesweeper.real_minesweeper import RealMinesweeper, run_on
 
 FIELD = Minefield(start=Pose(x=0.4, y=0.5, heading=1.5), goals=[(1.1, 0.8)], mines=[Mine(at=(0.75, 0.65))])
 

@@ -10,11 +10,11 @@ import time
 import cv2
 import numpy as np
 
-from clew.actors.overhead.registration import find_marks, register
-from clew.actors.overhead.tracker import Tracker, find_markers
-from clew.drivers.overhead.random_maze import random_maze
+from clew.actors.missions.overhead.registration import find_marks, register
+from clew.actors.missions.overhead.tracker import Tracker, find_markers
+from clew.drivers.sim.missions.overhead.random_maze import random_maze
 from clew.schemas import Image, Pose, wrap_angle
-from tests.drivers.overhead.ceiling_views import ceiling_views
+from tests.drivers.sim.missions.overhead.ceiling_views import ceiling_views
 
 FRAMES = 200
 

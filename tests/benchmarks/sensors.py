@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from tests.actors.sensors.bench import ranger_volts, trip_distance
+from tests.actors.estimation.sensors.bench import ranger_volts, trip_distance
 
 CENTIMETRES = np.arange(5, 61)
 LUX = 10, 30, 100, 300, 1000

@@ -4,13 +4,13 @@ import time
 
 import numpy as np
 
-from clew.drivers.sim.maze_scene import maze_scene
+from clew.drivers.sim.missions.micromouse.maze_scene import maze_scene
 from clew.drivers.sim.renderer import Renderer
 from clew.runtime import Actor, Output, every
 from clew.runtime.testing import run_graph
 from clew.schemas import Camera, DriveCommand, Maze, Pose, PoseEstimate
-from clew.schemas.maze_files import read_maze
-from tests.schemas.test_maze_files import WORLDS
+from clew.schemas.formats.maze_files import read_maze
+from tests.schemas.formats.test_maze_files import WORLDS
 
 FRAME = 0.04
 CAMERAS = {

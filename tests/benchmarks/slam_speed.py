@@ -9,10 +9,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 from scipy.linalg import block_diag
 
-from clew.actors.slam.ekf import LandmarkEkf, difference, observe
-from clew.actors.slam.motion import SteeredModel
+from clew.actors.estimation.slam.ekf import LandmarkEkf, difference, observe
+from clew.actors.estimation.slam.motion import SteeredModel
 from clew.runtime.testing import run_graph
-from tests.actors.slam.textbook import update
+from tests.actors.estimation.slam.textbook import update
 
 IN_SIGHT = 22  # as in the world of 497 landmarks
 NOISE = np.diag([0.1, np.radians(1)]) ** 2

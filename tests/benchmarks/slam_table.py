@@ -15,12 +15,12 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 from ruamel.yaml import YAML
 
-from clew.actors.slam.fuzzy import Supervisor
-from clew.actors.slam.motion import Move, SteeredModel
-from clew.actors.slam.settings import Settings
-from clew.actors.slam.slam import Slam
-from clew.drivers.slam.landmark_world import Car, drive, generate_world, read_world
-from clew.drivers.slam.scores import Paths
+from clew.actors.estimation.slam.fuzzy import Supervisor
+from clew.actors.estimation.slam.motion import Move, SteeredModel
+from clew.actors.estimation.slam.settings import Settings
+from clew.actors.estimation.slam.slam import Slam
+from clew.drivers.sim.missions.slam.landmark_world import Car, drive, generate_world, read_world
+from clew.drivers.sim.missions.slam.scores import Paths
 
 ROOT = Path(__file__).parents[2]
 NOISES = [(0.1, 1.0), (2.0, 0.1), (0.01, 3.0), (0.01, 10.0), (0.01, 15.0)]  # the first is the truth

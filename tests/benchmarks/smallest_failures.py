@@ -8,8 +8,8 @@ import numba
 import numpy as np
 
 from clew.schemas import Maze, MazeRules
-from clew.schemas.maze_files import draw_maze
-from tests.actors.planning.printed_potentials import REACHED, UNDECIDED, neighbour, printed_walk, set_gap
+from clew.schemas.formats.maze_files import draw_maze
+from tests.actors.planning.maze.printed_potentials import REACHED, UNDECIDED, neighbour, printed_walk, set_gap
 
 METHODS = {
     "improved, equation 2, doubling up to 254": (True, 2, 254),

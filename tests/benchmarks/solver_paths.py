@@ -8,8 +8,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from clew.schemas.maze_files import read_maze
-from tests.actors.missions.cell_mouse import walk_through
+from clew.schemas.formats.maze_files import read_maze
+from tests.actors.missions.micromouse.cell_mouse import walk_through
 
 MAZE = Path(__file__).parents[2] / "graphs" / "worlds" / "maze-16x16.txt"
 CELL, MARGIN, TITLE = 18, 10, 24

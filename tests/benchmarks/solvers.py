@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from clew.schemas.maze_files import read_maze
-from tests.actors.missions.cell_mouse import (
+from clew.schemas.formats.maze_files import read_maze
+from tests.actors.missions.micromouse.cell_mouse import (
     SOLVERS,
     fault_in,
     labelled_shortest,

@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 
 from clew.schemas import Camera, Pose
-from tests.drivers.stereo.lab import studio
+from tests.drivers.sim.missions.stereo.lab import studio
 
 POSE = Pose(x=-1.3, y=-1.2, heading=0.6)
 CAMERAS = [

@@ -5,11 +5,11 @@ import sys
 import cv2
 import numpy as np
 
-from clew.actors.vision.transitions import extract_transitions
-from clew.actors.vision.two_lines import COARSE_STEPS
+from clew.actors.missions.micromouse.corridor.transitions import extract_transitions
+from clew.actors.missions.micromouse.corridor.two_lines import COARSE_STEPS
 from clew.schemas import Camera, Pose
 from clew.schemas.corridor import NO_LEFT, NO_RIGHT, STEPS
-from tests.actors.vision.corridor_truth import errors_of, simulated_views
+from tests.actors.missions.micromouse.corridor.corridor_truth import errors_of, simulated_views
 from tests.benchmarks.corridor_vision import METHODS
 
 CAMERA, SHOWN = Camera(), (24, 26)

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import pytest
 
-from clew.runtime.graph.catalog import package_folder
+from clew.runtime.graph.catalog import actor_class, package_folder
 from clew.runtime.reading import read_messages
 from clew.runtime.testing import run_graph
 from clew.schemas import File
-from clew.schemas.maze_files import draw_maze, read_maze
+from clew.schemas.formats.maze_files import draw_maze, read_maze
 from tests.command import clew, clew_in_process
 from tests.compatibility.surface import facts
 from tests.runtime.hosts.network import Agent
@@ -51,6 +51,11 @@ def test_all_that_it_offered_is_still_offered(kind):
             if lost or demanded:
                 broken[subject] = sorted(lost | demanded)
     assert broken == {}
+
+
+def test_an_actor_is_found_by_the_module_and_class_that_it_had():
+    for name, old in json.loads((STORED / "actors.json").read_text()).items():
+        assert actor_class(old) is actor_class(name)
 
 
 @pytest.mark.parametrize("graph", RECORDINGS)

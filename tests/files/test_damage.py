@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from clew.drivers.calibration.writer import RobotWriter
 from clew.drivers.cameras.address import parse_address
-from clew.drivers.frames.pictures import read_picture
+from clew.drivers.files.pictures import read_picture
+from clew.drivers.files.robot_writer import RobotWriter
 from clew.runtime.batch.table import Table
 from clew.runtime.batch.values import read_axes
 from clew.runtime.graph import settings
@@ -23,7 +23,7 @@ from clew.runtime.hosts import keys
 from clew.runtime.testing import Harness
 from clew.schemas import InputError
 from clew.schemas.calibration import Measurements
-from clew.schemas.lens_files import read_lens
+from clew.schemas.formats.lens_files import read_lens
 from tests.files.pictures import encoded, pgm, turned
 from tests.files.test_text_forms import SWEEP
 

@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 import pytest
 
-from clew.drivers.calibration.board_pictures import BoardPictures
 from clew.drivers.cameras.files import FileSource
-from clew.drivers.frames.pictures import read_picture
-from clew.drivers.frames.player import FrameFiles
+from clew.drivers.files.chessboard_pictures import ChessboardPictures
+from clew.drivers.files.frame_player import FrameFiles
+from clew.drivers.files.middlebury import read_pair
+from clew.drivers.files.pictures import read_picture
 from clew.drivers.maps.reader import read_map
-from clew.drivers.stereo.middlebury import read_pair
 from clew.runtime.graph.catalog import package_folder
 from clew.runtime.testing import Harness
 from clew.schemas import InputError
@@ -59,7 +59,7 @@ def as_stereo_pair(path):
 
 ROUTES = {
     "frames": lambda path: first_sent(FrameFiles, path, "frames"),
-    "chessboards": lambda path: first_sent(BoardPictures, path, "pictures"),
+    "chessboards": lambda path: first_sent(ChessboardPictures, path, "pictures"),
     "camera": lambda path: is_dark(FileSource(path, 1000, 1000).read().picture),
     "map": lambda path: read_map(path).cells[::-1] == Occupancy.OCCUPIED,
     "ROS map": as_ros_map,

@@ -4,10 +4,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from clew.drivers.calibration.writer import RobotWriter
+from clew.drivers.files.logs.victoria_park import read_victoria_park
+from clew.drivers.files.robot_writer import RobotWriter
 from clew.drivers.maps.reader import MapFiles, read_map
-from clew.drivers.slam.landmark_world import read_world
-from clew.drivers.slam.victoria_park import read_victoria_park
+from clew.drivers.sim.missions.slam.landmark_world import read_world
 from clew.runtime.batch.table import Table
 from clew.runtime.graph import settings
 from clew.runtime.graph.load import load_graph
@@ -15,8 +15,8 @@ from clew.runtime.hosts import keys
 from clew.runtime.output import save_text
 from clew.runtime.testing import Harness
 from clew.schemas import File, InputError
-from clew.schemas.lens_files import read_lens
-from clew.schemas.maze_files import draw_maze, read_maze
+from clew.schemas.formats.lens_files import read_lens
+from clew.schemas.formats.maze_files import draw_maze, read_maze
 from tests.command import CLEW
 
 YAML_READERS = {

@@ -7,7 +7,7 @@ from clew.actors.control.drive_model import DriveModel, Motors
 from clew.actors.control.follower import Limits, PathFollower
 from clew.schemas import MazeScale
 from clew.schemas.path import Path
-from tests.actors.mouse_model import Base
+from tests.actors.missions.micromouse.mouse_model import Base
 
 
 def seconds_with_stops(run):

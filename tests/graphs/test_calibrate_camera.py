@@ -8,9 +8,9 @@ from clew.actors.calibration import chessboard, lens_fit
 from clew.actors.calibration.actors.camera import CameraCalibrator
 from clew.runtime.testing import Harness, run_graph
 from clew.schemas import Camera, Image, InputError
-from clew.schemas.lens_files import read_lens
+from clew.schemas.formats.lens_files import read_lens
 from tests.actors.calibration.board_views import BUNDLED, SQUARE, TRUTH
-from tests.actors.vision.corridor_truth import simulated_views
+from tests.actors.missions.micromouse.corridor.corridor_truth import simulated_views
 
 CORNERS = np.indices((6, 9, 1)).reshape(3, -1).T[:, [1, 0, 2]] * SQUARE - (4 * SQUARE, 2.5 * SQUARE, 0)
 

@@ -6,7 +6,7 @@ from ruamel.yaml import YAML
 
 from clew.actors.calibration.actors.wheels import WheelCalibrator
 from clew.actors.calibration.wheel_fit import fit_wheels
-from clew.drivers.calibration.writer import RobotWriter
+from clew.drivers.files.robot_writer import RobotWriter
 from clew.drivers.sim.differential_drive import DifferentialDrive
 from clew.drivers.sim.flaws import DriveFlaws
 from clew.drivers.sim.obstacles import Obstacles

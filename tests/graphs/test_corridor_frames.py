@@ -8,7 +8,7 @@ import pytest
 import clew.graphs
 from clew.runtime.testing import run_graph
 from clew.schemas import Camera, CorridorFix, InputError
-from tests.actors.vision.corridor_truth import (
+from tests.actors.missions.micromouse.corridor.corridor_truth import (
     assert_meets_targets,
     errors_of,
     read_truth,

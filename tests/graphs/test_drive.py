@@ -12,13 +12,13 @@ import time
 import psutil
 import pytest
 
-from clew.actors.manual.actors import ManualDrive
+from clew.actors.control.actors.manual import ManualDrive
 from clew.runtime.graph import settings
 from clew.runtime.graph.load import load_graph
 from clew.runtime.testing import Harness, assert_replays, run_graph
 from clew.schemas import DriveCommand, InputError
 from tests.command import CLEW, clew, echo
-from tests.drivers.serial_robots.devices import RosBridge, StockKoala
+from tests.drivers.bases.serial.devices import RosBridge, StockKoala
 
 RIGS = "arduino", "ros-arduino", "koala", "koala-book", "nxt"
 

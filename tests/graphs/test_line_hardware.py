@@ -9,7 +9,7 @@ from http.server import ThreadingHTTPServer
 import cv2
 import numpy as np
 
-from clew.drivers.arena.solids import Solids
+from clew.drivers.sim.arena.solids import Solids
 from clew.drivers.sim.differential_drive import DifferentialDrive
 from clew.drivers.sim.renderer import Renderer
 from clew.drivers.sim.scene import Scene, mottled_floor
@@ -18,8 +18,8 @@ from clew.schemas import Camera, Wheels, WheelSpeeds
 from clew.schemas.arena import Thing
 from clew.schemas.course import Course
 from tests.command import clew_json
+from tests.drivers.bases.serial.devices import Device
 from tests.drivers.firmware.packets import packet
-from tests.drivers.serial_robots.devices import Device
 from tests.graphs.test_mouse_hardware import Streamer
 
 COURSE = Course(path=[(0, 0), (0.3, 0), (0.6, 0.15)], rounding=0.4)

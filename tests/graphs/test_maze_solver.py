@@ -6,8 +6,8 @@ import pytest
 
 from clew.runtime.testing import assert_replays, run_graph
 from clew.schemas import InputError, Wall
-from clew.schemas.maze_files import read_maze
-from tests.actors.missions.cell_mouse import labelled_shortest, true_shortest
+from clew.schemas.formats.maze_files import read_maze
+from tests.actors.missions.micromouse.cell_mouse import labelled_shortest, true_shortest
 from tests.command import clew_json
 
 WORLDS = Path(__file__).parents[2] / "graphs" / "worlds"

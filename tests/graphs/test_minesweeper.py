@@ -12,7 +12,7 @@ from clew.schemas.click import Click
 from clew.schemas.minefield import Mine, Minefield
 from tests.benchmarks.minesweeper import is_clean, sweep_field
 from tests.command import clew_json
-from tests.drivers.minesweeper.real_minesweeper import RealMinesweeper, run_on
+from tests.drivers.sim.missions.minesweeper.real_minesweeper import RealMinesweeper, run_on
 
 BRISK = {"overhead": "none", "motors.pan_speed_deg": 200, "sense_flaws": {"delay": 0.01}}
 START = {"x": 0.5, "y": 0.6, "heading": 0}

@@ -6,7 +6,7 @@ import pytest
 
 from clew.runtime.testing import run_graph
 from clew.schemas import InputError
-from tests.actors.missions.cell_mouse import labelled_shortest
+from tests.actors.missions.micromouse.cell_mouse import labelled_shortest
 from tests.graphs.stop_and_turn import seconds_with_stops
 from tests.graphs.test_micromouse import HOOK, SMALL, assert_clean
 

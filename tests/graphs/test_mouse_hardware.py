@@ -10,13 +10,13 @@ import cv2
 import numpy as np
 
 from clew.drivers.sim.differential_drive import DifferentialDrive
-from clew.drivers.sim.maze_scene import maze_prisms, maze_scene
+from clew.drivers.sim.missions.micromouse.maze_scene import maze_prisms, maze_scene
 from clew.drivers.sim.obstacles import Obstacles
 from clew.drivers.sim.renderer import Renderer
 from clew.schemas import Camera, Pose, Wheels, WheelSpeeds
-from clew.schemas.maze_files import read_maze
+from clew.schemas.formats.maze_files import read_maze
 from tests.command import clew_json
-from tests.drivers.serial_robots.devices import RosBridge
+from tests.drivers.bases.serial.devices import RosBridge
 
 MAZE = Path(__file__).parents[2] / "graphs" / "worlds" / "maze-5x5.txt"
 # Not the bundled mouse, so the run works only if this file reaches every actor.

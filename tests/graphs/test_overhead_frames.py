@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from clew.actors.overhead.actors.photograph import PhotographPlanner
+from clew.actors.vision.actors.overhead import PhotographPlanner
 from clew.runtime.testing import Harness, run_graph
 from clew.schemas import Image, InputError
 

@@ -7,20 +7,20 @@ from http.server import BaseHTTPRequestHandler
 
 import numpy as np
 
-from clew.drivers.arena.solids import Solids
-from clew.drivers.overhead.arena import TapeArena
-from clew.drivers.overhead.senses import BoardFlaws, Senses
+from clew.drivers.sim.arena.solids import Solids
 from clew.drivers.sim.differential_drive import DifferentialDrive
+from clew.drivers.sim.missions.overhead.arena import TapeArena
+from clew.drivers.sim.missions.overhead.senses import Senses, SensorFlaws
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.settings import from_values
 from clew.runtime.testing import assert_replays
 from clew.schemas import Wheels, WheelSpeeds
 from clew.schemas.sensors import HeadAngles
 from tests.command import clew_json
+from tests.drivers.bases.serial.devices import Device
 from tests.drivers.cameras.web_camera import Loopback, jpeg
 from tests.drivers.firmware.packets import packet
-from tests.drivers.overhead.ceiling_views import ceiling_views
-from tests.drivers.serial_robots.devices import Device
+from tests.drivers.sim.missions.overhead.ceiling_views import ceiling_views
 
 # A post that only the ranger can tell stands between the start and the goal.
 ARENA = TapeArena(
@@ -40,7 +40,7 @@ class Robot(Device):
         super().__init__(folder)
         rng, things = np.random.default_rng(0), ARENA.contents()
         self.body = DifferentialDrive(WHEELS, ARENA.start, 0.16, Solids(things).obstacles(0), rng)
-        self.senses = Senses(things, BoardFlaws(), rng)
+        self.senses = Senses(things, SensorFlaws(), rng)
         self.pan, self.told_at, self.reported = 0, 0.0, (self._moved_at, self.body.pose)
 
     def roll(self):

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 
 import pytest
 
-from clew.drivers.sim.world import MazeWorld
+from clew.drivers.sim.missions.micromouse.world import MazeWorld
 from clew.runtime.testing import assert_replays, run_graph
 from clew.schemas import InputError, Pose
 from tests.graphs.bad_link import mouse_with_delays

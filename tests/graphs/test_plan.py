@@ -5,12 +5,12 @@ import cv2
 import numpy as np
 import pytest
 
-from clew.actors.grid_planning import PlannerName
+from clew.actors.planning.grid import PlannerName
 from clew.runtime.graph.catalog import package_folder
 from clew.runtime.testing import assert_replays, run_graph
 from clew.schemas import InputError
-from tests.actors.grid_planning.oracles import touches
-from tests.actors.grid_planning.trials import moving_ai
+from tests.actors.planning.grid.oracles import touches
+from tests.actors.planning.grid.trials import moving_ai
 
 OFFICE = package_folder("clew.graphs") / "worlds" / "plan" / "office.map"
 

@@ -3,12 +3,12 @@ import csv
 import numpy as np
 import pytest
 
-from clew.actors.slam.motion import DifferentialModel, Move
-from clew.actors.slam.settings import Settings
-from clew.actors.slam.slam import Slam
-from clew.drivers.slam.landmark_world import read_world
-from clew.drivers.slam.mrclam import read_mrclam
-from clew.drivers.slam.scores import Paths
+from clew.actors.estimation.slam.motion import DifferentialModel, Move
+from clew.actors.estimation.slam.settings import Settings
+from clew.actors.estimation.slam.slam import Slam
+from clew.drivers.files.logs.mrclam import read_mrclam
+from clew.drivers.sim.missions.slam.landmark_world import read_world
+from clew.drivers.sim.missions.slam.scores import Paths
 from clew.runtime.graph.load import load_graph
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.seek import samples_in

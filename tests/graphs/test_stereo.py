@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from clew.drivers.arena.solids import Solids
+from clew.drivers.sim.arena.solids import Solids
+from clew.drivers.sim.missions.stereo.surfaces import shown
 from clew.drivers.sim.obstacles import Obstacles
-from clew.drivers.stereo.surfaces import shown
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.settings import from_values
 from clew.runtime.testing import run_graph
@@ -13,7 +13,7 @@ from clew.schemas import InputError
 from clew.schemas.arena import Scenery
 from tests.benchmarks.stereo_pairs import disparity_errors
 from tests.benchmarks.stereo_sample import CAMERAS, POSE
-from tests.drivers.stereo.lab import LAB
+from tests.drivers.sim.missions.stereo.lab import LAB
 
 PRISMS = Solids(Scenery.of(LAB).things).fixed
 QUICK = {"pan_deg": 0, "robot.camera.columns": 160, "robot.camera.rows": 120}

@@ -11,17 +11,17 @@ import cv2
 import numpy as np
 import pytest
 
-from clew.drivers.arena.solids import Solids
+from clew.drivers.sim.arena.solids import Solids
 from clew.drivers.sim.differential_drive import DifferentialDrive
+from clew.drivers.sim.missions.stereo.head import HeadFlaws, SimulatedHead
 from clew.drivers.sim.obstacles import Obstacles
-from clew.drivers.stereo.head import HeadFlaws, SimulatedHead
 from clew.schemas import WheelSpeeds
 from clew.schemas.arena import Scenery
 from clew.schemas.sensors import HeadAngles
 from clew.schemas.stereo import StereoHead
 from tests.command import clew_json
-from tests.drivers.serial_robots.devices import BookKoala
-from tests.drivers.stereo.lab import KOALA, LAB, studio
+from tests.drivers.bases.serial.devices import BookKoala
+from tests.drivers.sim.missions.stereo.lab import KOALA, LAB, studio
 
 CAMERA = KOALA.camera.model_copy(update={"columns": 320, "rows": 240})
 JOINTS = {b"1": "left_vergence", b"2": "right_vergence", b"3": "pan", b"4": "tilt"}

@@ -9,16 +9,16 @@ import cv2
 import numpy as np
 import pytest
 
-from clew.drivers.arena.solids import Solids
+from clew.drivers.sim.arena.solids import Solids
 from clew.drivers.sim.differential_drive import DifferentialDrive
 from clew.drivers.sim.renderer import Renderer
 from clew.drivers.sim.scene import Scene, mottled_floor
 from clew.schemas import Camera, WheelSpeeds
 from clew.schemas.arena import Arena, Scenery, Thing
 from tests.command import clew_json
-from tests.drivers.serial_robots.devices import BookKoala, StockKoala
-from tests.drivers.stereo.lab import KOALA
-from tests.drivers.subgoal.ring import levels_at
+from tests.drivers.bases.serial.devices import BookKoala, StockKoala
+from tests.drivers.sim.missions.stereo.lab import KOALA
+from tests.drivers.sim.missions.subgoal.ring import levels_at
 from tests.graphs.test_mouse_hardware import Streamer
 
 CAMERA = Camera(columns=320, rows=240, fov_deg=70, height=0.28, ahead=0.06, pitch_deg=25)

@@ -8,7 +8,7 @@ from clew.actors.control.course import lay_out
 from clew.actors.control.drive_model import DriveModel, Motors
 from clew.actors.control.follower import Limits, PathFollower
 from clew.schemas.path import Path
-from tests.actors.mouse_model import TICK, Base
+from tests.actors.missions.micromouse.mouse_model import TICK, Base
 
 HOOK = [(0, 0), (0.6, 0), (0.6, 0.6), (0, 0.6)]
 

@@ -5,7 +5,7 @@ import pytest
 from clew.actors.control.drive_model import DriveModel, Motors
 from clew.actors.control.follower import Limits, PathFollower
 from clew.schemas.path import Path
-from tests.actors.mouse_model import TICK, Base
+from tests.actors.missions.micromouse.mouse_model import TICK, Base
 
 
 def drive(base, path, seconds, delay=lambda now: 0.0, pose_age=0, follower=None):

@@ -15,10 +15,10 @@ import pytest
 import clew.drivers.firmware
 from clew.schemas import InputError
 from clew.schemas.sensors import HeadAngles
+from tests.drivers.bases.serial.bench import Bench
+from tests.drivers.bases.serial.devices import Device
 from tests.drivers.firmware.packets import packet
 from tests.drivers.firmware.uno import Uno
-from tests.drivers.serial_robots.bench import Bench
-from tests.drivers.serial_robots.devices import Device
 from tests.needs import need_programs, skip_or_fail
 
 LEFT, RIGHT, LEFT_DIRECTION, PAN, TILT = 9, 10, 7, 6, 11

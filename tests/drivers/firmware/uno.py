@@ -7,7 +7,7 @@ import subprocess
 import threading
 from collections import defaultdict
 
-from tests.drivers.serial_robots.devices import Device
+from tests.drivers.bases.serial.devices import Device
 
 
 class Uno(Device):

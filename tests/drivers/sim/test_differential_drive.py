@@ -6,13 +6,13 @@ import pytest
 
 from clew.drivers.sim.differential_drive import DifferentialDrive
 from clew.drivers.sim.flaws import DriveFlaws
-from clew.drivers.sim.maze_scene import maze_prisms
+from clew.drivers.sim.missions.micromouse.maze_scene import maze_prisms
 from clew.drivers.sim.obstacles import Obstacles
 from clew.drivers.sim.scene import Prism
 from clew.schemas import Pose, WheelCounts, Wheels
 from clew.schemas.arena import rectangle
-from clew.schemas.maze_files import read_maze
-from tests.schemas.test_maze_files import WORLDS
+from clew.schemas.formats.maze_files import read_maze
+from tests.schemas.formats.test_maze_files import WORLDS
 
 PERFECT = dict.fromkeys(DriveFlaws.model_fields, 0) | {"acceleration": 1e9, "top_speed": 2}
 WHEELS = Wheels()

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from clew.drivers.sim.flaws import CameraFlaws
-from clew.drivers.sim.maze_scene import maze_scene
+from clew.drivers.sim.missions.micromouse.maze_scene import maze_scene
 from clew.drivers.sim.renderer import Renderer
 from clew.drivers.sim.scene import Floor, Prism, Scene
 from clew.schemas import Camera, Pose
 from clew.schemas.arena import rectangle
-from clew.schemas.maze_files import read_maze
-from tests.schemas.test_maze_files import WORLDS
+from clew.schemas.formats.maze_files import read_maze
+from tests.schemas.formats.test_maze_files import WORLDS
 
 PERFECT = dict.fromkeys(CameraFlaws.model_fields, 0)
 BLACK = Floor(np.zeros((1, 1, 3), np.uint8))

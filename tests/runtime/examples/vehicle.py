@@ -4,7 +4,7 @@ import sys
 import time
 from pathlib import Path
 
-from clew.drivers.serial_robots.ros_arduino import RosArduino
+from clew.drivers.bases.serial.ros_arduino import RosArduino
 from clew.runtime import Driver, Output, every
 from clew.schemas import DriveCommand
 

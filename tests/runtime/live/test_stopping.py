@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 from clew.runtime.live.client import Client
-from tests.drivers.serial_robots.devices import RosBridge
+from tests.drivers.bases.serial.devices import RosBridge
 from tests.running import CAST, Running, assert_all_end, wait_for, write_graph
 from tests.runtime.hosts.network import Agent
 

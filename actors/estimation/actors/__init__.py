@@ -1,0 +1,1 @@
+"""The actors that estimate poses, ranges and maps."""

@@ -1,1 +1,0 @@
-"""Driving by hand, for a first test of a base."""

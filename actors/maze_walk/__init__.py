@@ -1,1 +1,0 @@
-"""The brain of a mouse that moves whole cells."""

@@ -1,1 +1,0 @@
-"""The minesweeper's actors: those of the brick in `onboard`, and those of the PC beside it."""

@@ -1,0 +1,1 @@
+"""The actors of `micromouse`, `corridor-frames` and `maze-solver`."""

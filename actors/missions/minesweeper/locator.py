@@ -1,0 +1,80 @@
+"""The PC's side of localisation in Karlsson et al. 2014: cluster, associate, triangulate, filter."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from clew.actors.estimation.steps import stepped
+from clew.actors.missions.minesweeper.bearings import mean_bearing, sight_beacons
+from clew.actors.missions.minesweeper.particle_filter import Floats, ParticleFilter
+from clew.actors.missions.minesweeper.triangulation import Fix, bearing, fixes
+from clew.schemas import wrap_angle
+from clew.schemas.minefield import BeaconErrand
+from clew.schemas.minesweeping import BeaconFix, Sweep
+from clew.schemas.odometry import Odometry
+from clew.schemas.path import Point
+
+_MISPLACED = 0.003  # how far a beacon may stand from its place
+_USELESS = 0.25  # metres of doubt, as near the beacons' circle
+_CONFIRMING = math.radians(3)
+# All bearings of a sweep err alike by this much, which turns the fix and does not move it.
+_COMMON_ERROR = {True: math.radians(0.5), False: math.radians(3)}
+
+
+@dataclass(frozen=True)
+class SweepTrust:
+    cluster_gap: float = math.radians(5)
+    least_boxes: int = 3
+    match_gate: float = math.radians(30)
+    bearing_sigma: float = math.radians(0.4)
+    gate: float = 16.0
+    """The largest squared Mahalanobis distance of a fix from the particles."""
+
+
+class Locator:
+    """Corrects a particle filter by sweeps. The camera pans about an axis `head_ahead` of the axle."""
+
+    def __init__(self, cloud: ParticleFilter, errand: BeaconErrand, head_ahead: float) -> None:
+        self._cloud, self._errand, self._ahead = cloud, errand, head_ahead
+        self._was_refused = False
+
+    def take(self, sweep: Sweep, trust: SweepTrust) -> BeaconFix:
+        head = stepped(self._cloud.estimate(), Odometry(forward=self._ahead, turn=0))
+        middles = self._errand.middles(head)
+        expected = [bearing(head, beacon) for beacon in middles]
+        runs = sight_beacons(sweep.bearings, expected, trust.cluster_gap, trust.least_boxes, trust.match_gate)
+        seen = {beacon: mean_bearing(sweep.bearings[run]) for beacon, run in runs.items()}
+        offered = [
+            fix for fix in fixes(middles, seen, trust.bearing_sigma, _MISPLACED) if fix.doubt < _USELESS
+        ]
+        placed = [self._at_axle(fix, _COMMON_ERROR[sweep.calibrated]) for fix in offered]
+        plausible = (fix for fix in placed if self._cloud.surprise(fix.pose, fix.covariance) <= trust.gate)
+        used = next(plausible, None)
+        if offered and used is not placed[0] and _is_confirmed(offered[0], middles, seen):
+            used = None  # it is the particles that are wrong, and a vaguer fix would only hide that
+            self._was_refused = True
+        if used:
+            self._cloud.correct(used.pose, used.covariance)
+        elif placed and self._was_refused:
+            used = placed[0]
+            self._cloud.scatter(used.pose, used.covariance)
+        if not used:
+            self._was_refused = bool(placed)
+            return BeaconFix(number=sweep.number, seen=len(seen))
+        self._was_refused = False
+        beacons = tuple(middles[index] for index in used.triple)
+        return BeaconFix(number=sweep.number, seen=len(seen), pose=used.pose, beacons=beacons)
+
+    def _at_axle(self, fix: Fix, common_error: float) -> Fix:
+        lever: Floats = np.eye(3)
+        lever[:2, 2] = self._ahead * math.sin(fix.pose.heading), -self._ahead * math.cos(fix.pose.heading)
+        covariance = lever @ (fix.covariance + np.diag([0, 0, common_error**2])) @ lever.T
+        return Fix(stepped(fix.pose, Odometry(forward=-self._ahead, turn=0)), covariance, fix.triple)
+
+
+def _is_confirmed(fix: Fix, beacons: Sequence[Point], seen: dict[int, float]) -> bool:
+    """Whether further beacons were seen, and all lie where the fix would have them."""
+    misses = (wrap_angle(bearing(fix.pose, beacons[index]) - angle) for index, angle in seen.items())
+    return len(seen) > 3 and max(map(abs, misses)) < _CONFIRMING

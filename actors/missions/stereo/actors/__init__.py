@@ -1,0 +1,1 @@
+"""The actors of stereo SLAM. They import OpenCV and scipy in `start`."""

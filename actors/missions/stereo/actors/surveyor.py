@@ -1,0 +1,179 @@
+"""The actor that runs a survey: drive, stop, look three ways, and so on to the last waypoint."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from clew.actors.missions.stereo.survey import Stop, is_blocked, stops
+from clew.runtime import Actor, Output, every, on
+from clew.schemas import InputError, Pose, PoseEstimate, wrap_angle
+from clew.schemas.arena import Errand
+from clew.schemas.path import Path
+from clew.schemas.sensors import HeadAngles, HeadState
+from clew.schemas.stereo import Floats, Recognised
+
+_THERE = 0.06  # metres
+_FACING = math.radians(3)
+_AIMED = math.radians(2)
+_AT_REST = 0.01  # metres and radians a second
+_SLOWEST = 0.02  # the same; a robot that manages less is stuck
+_BLIND_STOPS = 2
+_BY_CHANCE = 3  # points at a stop; swapped cameras find as many
+_NEAR = 1.2  # metres; a farther point is too unsure to block the way
+_REMEMBERED = 9  # looks; close to, a plain thing fills the view and shows no corner
+
+
+class _Wait(NamedTuple):
+    """Go on when `until` is true. After `seconds` give up with that `reason`, or with none go on anyway."""
+
+    until: Callable[[], bool]
+    seconds: float
+    reason: str | None = None
+
+
+class Surveyor(Actor):
+    """Takes a robot through its waypoints, and at each stop has pictures taken ahead and to both sides."""
+
+    step: Annotated[float, Field(ge=0.1, le=100, description="the most metres between stops")] = 0.4
+    turn: Annotated[Literal["head", "body"], Field(description="what turns to look aside")] = "head"
+    pan_deg: Annotated[float, Field(ge=0, le=80, description="to each side")] = 45.0
+    tilt_deg: Annotated[float, Field(ge=-45, le=45, description="of the head, downwards")] = 5.0
+    vergence_deg: Annotated[float, Field(ge=0, le=20, description="of each camera, inwards")] = 3.0
+    settle: Annotated[float, Field(ge=0, le=60, description="seconds of rest before a picture")] = 0.4
+    patience: Annotated[float, Field(gt=0, le=600, description="seconds to wait for any answer")] = 10.0
+    body: Annotated[float, Field(ge=0, le=10, description="width of the way that must be clear")] = 0.45
+    height: Annotated[float, Field(ge=0, le=10, description="and its height")] = 0.45
+
+    path = Output(Path)
+    aim = Output(HeadAngles)
+    shutter = Output(HeadAngles)
+
+    def start(self) -> None:
+        self._errand: Errand | None = None
+        self._pose: PoseEstimate | None = None
+        self._head: HeadState | None = None
+        self._counts: list[int] = []  # of the points in each look at this stop
+        self._near: deque[Floats] = deque(maxlen=_REMEMBERED)  # the near ones of each look, in the world
+        self._steps = self._survey()
+        self._begin(next(self._steps))
+        self.report(reached_goal=False, stops=0)
+
+    @on
+    def errand(self, errand: Errand) -> None:
+        west, south, east, north = errand.bounds
+        if not errand.goals:
+            raise InputError("the world has no `goals`. List the waypoints, as in goals: [[1, 0], [1, 1]].")
+        for x, y in (errand.start.x, errand.start.y), *errand.goals:
+            if not (west <= x <= east and south <= y <= north):
+                raise InputError(
+                    f"the route's point ({x:g}, {y:g}) is outside the world's `bounds`. Widen them."
+                )
+        self._errand = errand
+
+    @on(keep="latest")
+    def pose(self, pose: PoseEstimate) -> None:
+        self._pose = pose
+
+    @on(optional=True, keep="latest")
+    def head(self, state: HeadState) -> None:
+        self._head = state
+
+    @on
+    def seen(self, seen: Recognised) -> None:
+        self._counts.append(len(seen.xyz))
+        near = seen.xyz[np.hypot(seen.xyz[:, 0], seen.xyz[:, 1]) < max(_NEAR, self.step + self.body)]
+        self._near.append(np.column_stack([self._here().to_world(near[:, :2]), near[:, 2]]))
+
+    @every(0.05)
+    def go_on(self) -> None:
+        while (is_done := self._wait.until()) or self.now >= self._deadline:
+            wait = next(self._steps, None) if is_done or not self._wait.reason else self._wait
+            if wait is None or wait is self._wait:
+                self.path.send(Path.through([]))
+                self.report(**({"reason": wait.reason} if wait else {"reached_goal": True}))
+                self.finish()
+                return
+            self._begin(wait)
+
+    def _begin(self, wait: _Wait) -> None:
+        self._wait, self._deadline = wait, self.now + wait.seconds
+
+    def _here(self) -> PoseEstimate:
+        assert self._pose is not None
+        return self._pose
+
+    def _survey(self) -> Iterator[_Wait]:
+        yield _Wait(lambda: bool(self._errand and self._pose), self.patience, "the wheels send no counts")
+        assert self._errand is not None
+        before, blind = self._errand.start, 0
+        for count, stop in enumerate(stops(self._errand, self.step), 1):
+            if count > 1:
+                yield from self._drive(before, stop)
+            yield from self._look_around(stop.pose)
+            self.report(stops=count)
+            before, blind = stop.pose, 0 if sum(self._counts) > _BY_CHANCE else blind + 1
+            yield _require(
+                blind < _BLIND_STOPS, "the cameras see nothing in common; check lenses, light and sides"
+            )
+
+    def _drive(self, before: Pose, stop: Stop) -> Iterator[_Wait]:
+        # Points are sparse, so it looks along all of the line: more of a thing lies there than in one step.
+        end = stop.pose.model_copy(update=dict(zip("xy", stop.towards, strict=True)))
+        blocked = is_blocked(self._near, before, end, self.body, self.height)
+        yield _require(not blocked, f"something stands in the way to waypoint {stop.waypoint}")
+        if self.turn == "head":
+            self.aim.send(self._angles(0.0))
+        ends = [(before.x, before.y), (stop.pose.x, stop.pose.y)]
+        yield from self._go(ends if ends[0] != ends[1] else [], stop.pose.heading)
+
+    def _go(self, line: list[tuple[float, float]], heading: float) -> Iterator[_Wait]:
+        """With no line, it turns where it is."""
+        self.path.send(path := Path.through(line or [(self._here().x, self._here().y)], heading))
+
+        def has_arrived() -> bool:
+            pose = self._here()
+            is_there = math.dist(path.points[-1], (pose.x, pose.y)) < _THERE
+            is_still = max(abs(pose.speed), abs(pose.turn_rate)) < _AT_REST
+            return is_there and is_still and abs(wrap_angle(pose.heading - heading)) < _FACING
+
+        yield _Wait(
+            has_arrived, 2 * self.patience + path.length / _SLOWEST, "the wheels did not reach a stop"
+        )
+        # Or each correction of the pose would move the robot while it looks.
+        self.path.send(Path.through([]))
+
+    def _look_around(self, stop: Pose) -> Iterator[_Wait]:
+        self._counts, pan = [], math.radians(self.pan_deg)
+        # A body looks ahead last, so that it leaves in line.
+        for angle in dict.fromkeys((0.0, pan, -pan) if self.turn == "head" else (pan, -pan, 0.0)):
+            yield from self._turn_head(angle) if self.turn == "head" else self._go([], stop.heading + angle)
+            yield from self._look()
+
+    def _turn_head(self, pan: float) -> Iterator[_Wait]:
+        self.aim.send(self._angles(pan))
+
+        def is_aimed() -> bool:
+            return bool(self._head and not self._head.moving and abs(self._head.pan - pan) < _AIMED)
+
+        yield _Wait(is_aimed, self.patience, f"the head did not pan to {math.degrees(pan):g} degrees")
+
+    def _look(self) -> Iterator[_Wait]:
+        yield _Wait(lambda: False, self.settle)
+        # The head's own account has the servos' steps in it.
+        state, looks = self._head if self.turn == "head" else None, len(self._counts)
+        self.shutter.send(HeadAngles(**state.model_dump(exclude={"moving"})) if state else HeadAngles())
+        yield _Wait(lambda: len(self._counts) > looks, self.patience, "the cameras sent no pictures")
+
+    def _angles(self, pan: float) -> HeadAngles:
+        inwards = math.radians(self.vergence_deg)
+        return HeadAngles(
+            pan=pan, tilt=math.radians(self.tilt_deg), left_vergence=-inwards, right_vergence=inwards
+        )
+
+
+def _require(condition: bool, reason: str) -> _Wait:
+    return _Wait(lambda: condition, 0.0, reason)

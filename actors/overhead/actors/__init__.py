@@ -1,1 +1,0 @@
-"""The actors of the `overhead-maze` and `overhead-frames` graphs."""

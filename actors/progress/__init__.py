@@ -1,1 +1,0 @@
-"""How a mission is going, by the robot's own account."""

@@ -1,1 +1,0 @@
-"""Stereo vision on a servo head, and SLAM with it."""

@@ -1,1 +1,0 @@
-"""The actors of stereo vision and stereo SLAM. They import OpenCV and scipy in `start`."""

@@ -1,1 +1,0 @@
-"""The actors of the `subgoal` and `floor-frames` graphs."""

@@ -1,0 +1,1 @@
+"""The vision actors. They import their algorithms in `start`, since OpenCV is slow to load."""

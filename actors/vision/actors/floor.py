@@ -1,0 +1,91 @@
+"""The actor that finds the free floor in each picture."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from clew.runtime import Actor, Output, every, on
+from clew.schemas import Image, Pose, Robot
+from clew.schemas.overlay import Overlay
+from clew.schemas.sensors import HeadAngles, HeadState
+from clew.schemas.subgoal import FloorScan
+
+if TYPE_CHECKING:
+    from clew.actors.vision.floor.projection import FloorScanner
+
+Stage = Literal["filtered", "edges", "thickened", "region", "annotated", "floor", "all", "none"]
+
+_FARTHEST = 4.5  # metres
+_CROSSED = 0.5  # metres driven with no floor in sight, which prove that something else was taken for it
+
+
+class FloorVision(Actor):
+    """Divides each picture into free floor, obstacles and what they hide, and lays it on the floor."""
+
+    robot: Robot = Robot()
+    sensitivity: Annotated[float, Field(ge=0.1, le=10, description="higher finds fainter obstacles")] = 1.0
+    remember: Annotated[bool, Field(description="all pictures are of one floor, seen first")] = False
+    servo_head: Annotated[bool, Field(description="tilts a head to the camera's pitch, and waits for it")] = (
+        False
+    )
+    stage: Annotated[Stage, Field(description="what `picture` shows")] = "annotated"
+
+    scan = Output(FloorScan)
+    overlay = Output(Overlay)
+    picture = Output(Image)
+    aim = Output(HeadAngles)
+
+    def start(self) -> None:
+        from clew.actors.vision.floor import pictures, segmentation
+
+        self._finder = segmentation.FloorFinder(self.sensitivity, self.remember)
+        self._picture_of = pictures.picture_of
+        self._scanners: dict[tuple[int, ...], FloorScanner] = {}
+        self._aimed_since = math.inf
+        self._lost_at: Pose | None = None
+        self._sees_floor = True
+        self.hold_head()
+
+    def on_change(self, param: str) -> None:
+        self._finder.sensitivity, self._finder.remember = self.sensitivity, self.remember
+        self._scanners.clear()
+
+    @every(1.0)
+    def hold_head(self) -> None:
+        """Again and again, for a base that was restarted."""
+        if self.servo_head:
+            self.aim.send(HeadAngles(tilt=math.radians(self.robot.camera.pitch_deg)))
+
+    @on(optional=True, keep="latest")
+    def head(self, state: HeadState) -> None:
+        self._aimed_since = math.inf if state.moving else min(self._aimed_since, self.stamp)
+
+    @on(optional=True, keep="latest")
+    def pose(self, pose: Pose) -> None:
+        if self._sees_floor or self._lost_at is None:
+            self._lost_at = pose
+        elif math.dist((pose.x, pose.y), (self._lost_at.x, self._lost_at.y)) > _CROSSED:
+            self._finder.forget()
+
+    @on
+    def frames(self, image: Image) -> None:
+        from clew.actors.vision.floor.projection import FloorScanner
+
+        if self.servo_head and self.stamp < self._aimed_since:
+            return
+        segments, camera = self._finder(image.pixels), self.robot.camera
+        self._sees_floor = bool(segments.floor.any())
+        rows, columns = image.pixels.shape[:2]
+        if camera.intrinsics is None:  # a field of view fits a picture of any shape
+            camera = camera.model_copy(update={"columns": columns, "rows": rows})
+        if (shape := segments.floor.shape) not in self._scanners:
+            self._scanners = {shape: FloorScanner(camera, shape, _FARTHEST)}
+        scan = self._scanners[shape](segments)
+        if segments.is_lit or not self.remember:  # a robot must not take darkness for news
+            self.scan.send(scan)
+        feet = camera.project(np.pad(scan.feet(), ((0, 0), (0, 1)))) * columns / camera.columns
+        self.overlay.send(Overlay(points=feet.round(1).tolist()))
+        if self.stage != "none":
+            self.picture.send(Image(pixels=self._picture_of(self.stage, segments, scan)))

@@ -1,0 +1,133 @@
+"""Keeps the path and drops all else that passed the threshold: lesson 6 of Chatterjee et al. (2013).
+
+Beyond the book, it joins the dashes of a broken line and fills a lane between two lines, so that what follows
+sees one solid path in every case.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clew.actors.vision.line.pieces import Mask, Piece
+from clew.schemas.line import COLUMNS, REFERENCE_ROW, ROWS
+from clew.schemas.overlay import Pixel
+
+_MIDDLE = (COLUMNS - 1) / 2
+_LEAST_LENGTH = 30  # of a path, or of its dashes together
+_WIDEST_GAP = 55
+_FADED = 0.27  # share of the best dash's contrast below which a patch is only a stain
+_SHARPEST_BEND = math.radians(35)  # from one dash to the next
+
+
+def line_among(pieces: list[Piece], contrast: float) -> tuple[Mask, list[Pixel]]:
+    """One line with its gaps bridged, and its middle from near to far. Some of it must have this contrast."""
+    clear = [piece for piece in pieces if piece.contrast >= contrast]
+    for first in sorted(clear, key=lambda piece: _distance(piece, clear[0])):
+        dashes = [first] if _is_line(first) else _dashes(first, pieces)
+        if sum(dash.length for dash in dashes) >= _LEAST_LENGTH:
+            return _bridged(dashes) if len(dashes) > 1 else (first.mask, _middle(first))
+    return np.zeros((ROWS, COLUMNS), np.uint8), []
+
+
+def lane_among(pieces: list[Piece], contrast: float) -> tuple[Mask, list[Pixel]]:
+    """The floor between two lines. The picture's edge stands in for a line that is out of sight."""
+    mask = np.zeros((ROWS, COLUMNS), np.uint8)
+    lines = [piece for piece in pieces if piece.contrast >= contrast / 2 and _is_lane_line(piece)]
+    if not lines or lines[0].contrast < contrast:
+        return mask, []
+    first = lines[0]
+    beside = (line for line in lines[1:] if min(line.bottom, first.bottom) - max(line.top, first.top) >= 10)
+    pair = [first, *list(beside)[:1]]
+    rows = np.arange(ROWS - 1, max(line.top for line in pair) - 1, -1)
+    sides = [_columns(line, rows) for line in pair]
+    if len(sides) == 1:
+        sides.append(np.full(len(rows), COLUMNS - 1.0 if sides[0][0] < _MIDDLE else 0.0))
+    left, right = sorted(sides, key=lambda side: float(side.mean()))
+    mask[rows] = (np.arange(COLUMNS) >= left[:, None]) & (np.arange(COLUMNS) <= right[:, None])
+    middle = ((left + right) / 2).clip(0, COLUMNS - 1)
+    return mask, list(zip(middle[::4].tolist(), rows[::4].tolist(), strict=True))
+
+
+def run_nearest(row: Mask, column: float) -> tuple[int, int] | None:
+    """The first and last pixel of the stretch of path that is nearest to this column."""
+    ends = np.flatnonzero(np.diff(row, prepend=0, append=0)).tolist()
+    runs = [(first, after - 1) for first, after in zip(ends[::2], ends[1::2], strict=True)]
+    return min(runs, key=lambda run: max(run[0] - column, column - run[1]), default=None)
+
+
+def _distance(piece: Piece, best: Piece) -> float:
+    """From the robot's nose. Of two good paths, the one that it is on comes first."""
+    run = run_nearest(piece.mask[REFERENCE_ROW], _MIDDLE)
+    if run is None or piece.worth < 0.25 * best.worth:
+        return math.inf
+    return max(run[0] - _MIDDLE, _MIDDLE - run[1])
+
+
+def _is_line(piece: Piece) -> bool:
+    """Long and thin, unlike a dash or a lamp's reflection."""
+    return piece.length >= _LEAST_LENGTH and piece.area < piece.length**2 / 7
+
+
+def _is_lane_line(piece: Piece) -> bool:
+    return _is_line(piece) and piece.height >= 12 and piece.bottom > 0.55 * ROWS
+
+
+def _dashes(first: Piece, pieces: list[Piece]) -> list[Piece]:
+    """This piece and those that carry on from it, from near to far."""
+    chain, pieces = [first], [piece for piece in pieces if piece.contrast > _FADED * first.contrast]
+    for _ in pieces:
+        before = [piece for piece in pieces if _follows(chain[0], piece) and _straight([piece, *chain[:2]])]
+        after = [piece for piece in pieces if _follows(piece, chain[-1]) and _straight([*chain[-2:], piece])]
+        if after:
+            chain.append(min(after, key=lambda piece: math.dist(piece.centre, chain[-1].centre)))
+        elif before:
+            chain.insert(0, min(before, key=lambda piece: math.dist(piece.centre, chain[0].centre)))
+    return chain
+
+
+def _follows(far: Piece, near: Piece) -> bool:
+    across, up = abs(far.centre[0] - near.centre[0]), near.centre[1] - far.centre[1]
+    gap = math.hypot(across, up) - (near.length + far.length) / 2
+    # A dash looks smaller than the one before it, unless the picture's edge cuts that one off.
+    smaller = far.area <= 1.5 * near.area or (near.bottom == ROWS - 1 and far.length < _WIDEST_GAP)
+    return far.bottom <= near.top + 3 and across < 1.5 * up and gap < _WIDEST_GAP and smaller
+
+
+def _straight(pieces: list[Piece]) -> bool:
+    headings = [math.atan2(x1 - x0, y0 - y1) for (x0, y0), (x1, y1) in pairwise(p.centre for p in pieces)]
+    return all(abs(after - before) < _SHARPEST_BEND for before, after in pairwise(headings))
+
+
+def _bridged(dashes: list[Piece]) -> tuple[Mask, list[Pixel]]:
+    points = [dash.centre for dash in dashes]
+    (x0, y0), (x1, y1) = points[:2]
+    points.insert(0, (x0 + (x0 - x1) * (ROWS - 1 - y0) / (y0 - y1), ROWS - 1.0))
+    rows = np.arange(ROWS - 1, math.ceil(points[-1][1]) - 1, -1)
+    middle = np.interp(rows, [row for _, row in points[::-1]], [column for column, _ in points[::-1]])
+    mask = np.bitwise_or.reduce([dash.mask for dash in dashes])
+    bare = ~mask[rows].any(axis=1)
+    half_width = max(dash.area / dash.height for dash in dashes[:2]) / 2
+    mask[rows[bare]] = np.abs(np.arange(COLUMNS) - middle[bare, None]) <= half_width
+    return mask, points
+
+
+def _middle(piece: Piece) -> list[Pixel]:
+    lies_across = piece.width > 4 * piece.height and piece.bottom < ROWS - 1
+    mask = piece.mask.T if lies_across else piece.mask
+    first, last = (piece.left, piece.left + piece.width - 1) if lies_across else (piece.top, piece.bottom)
+    points, middle = [], _MIDDLE
+    for row in range(last, first - 1, -6):
+        if run := run_nearest(mask[row], middle):
+            middle = sum(run) / 2
+            points.append((float(row), middle) if lies_across else (middle, float(row)))
+    return points
+
+
+def _columns(line: Piece, rows: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Where a line is on each of these rows, carried on straight below its end."""
+    seen = np.arange(line.top, line.bottom + 1)
+    middles = line.mask[seen] @ np.arange(COLUMNS) / line.mask[seen].sum(axis=1)
+    slope = np.polyfit(seen[-20:], middles[-20:], 1)[0]
+    return np.asarray(np.interp(rows, seen, middles) + slope * np.maximum(rows - line.bottom, 0))

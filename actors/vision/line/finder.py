@@ -1,0 +1,72 @@
+"""Finds a path in a picture: lesson 8 and section 6.3 of Chatterjee, Rakshit and Singh (2013)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clew.actors.vision.line import cleaning, stages
+from clew.actors.vision.line.pieces import Mask, grain, pieces_of
+from clew.schemas.line import COLUMNS, END_ROW, REFERENCE_ROW, ROWS, LineSighting
+
+_HALF = COLUMNS // 2
+_DARK_FLAWS = 3  # cracks, knots and shadows are dark, so a black path must stand out this much more
+_ABOVE_GRAIN = 2
+_FAINTEST_DASH = 0.3  # of the contrast asked for
+
+
+@dataclass(frozen=True)
+class PathFinder:
+    """`colour` is red, green and blue. `horizon` is the share of the picture, from the top, to pass over."""
+
+    colour: tuple[int, int, int] = (255, 255, 255)
+    lane: bool = False
+    horizon: float = 0.0
+    contrast: float = 0.15
+    mean_size: int = 3
+    mean_passes: int = 2
+
+    def __call__(self, pixels: NDArray[np.uint8]) -> tuple[LineSighting, dict[str, stages.Plane]]:
+        """What the picture shows, and the picture after each stage."""
+        picture = stages.scaled(pixels)
+        top = round(self.horizon * ROWS)
+        picture[:top] = picture[top]
+        seen = {"grey": stages.grey(picture)}
+        is_grey = stages.is_grey(self.colour)
+        plane = seen["levelled"] = (
+            stages.levelled(seen["grey"]) if is_grey else stages.tinted(picture, self.colour)
+        )
+        is_dark = is_grey and max(self.colour) < 128
+        plane = seen["negative"] = -plane if is_dark else plane
+        smooth = seen["low-pass"] = stages.low_pass(plane)
+        plane = seen["contrast"] = stages.stretched(smooth)
+        plane = seen["geometric-mean"] = stages.geometric_mean(plane, self.mean_size, self.mean_passes)
+        # Contrast is judged as it was before stretching, or any bare floor would have plenty.
+        plane = plane * (float(np.ptp(smooth)) / 255)
+        contrast = max(self.contrast * (_DARK_FLAWS if is_dark else 1), _ABOVE_GRAIN * grain(plane))
+        pieces = pieces_of(plane, _FAINTEST_DASH * contrast)
+        seen["threshold"] = sum((piece.mask for piece in pieces), np.zeros((ROWS, COLUMNS), np.uint8))
+        seen["clean"], middle = (cleaning.lane_among if self.lane else cleaning.line_among)(pieces, contrast)
+        seen["clean"] = seen["clean"] * (np.arange(ROWS) >= top)[:, None]
+        middle = [point for point in middle if point[1] >= top]
+        across, down = pixels.shape[1] / COLUMNS, pixels.shape[0] / ROWS
+        points = tuple(((column + 0.5) * across - 0.5, (row + 0.5) * down - 0.5) for column, row in middle)
+        return _counted(seen["clean"], points), seen
+
+
+def _counted(path: Mask, points: tuple[tuple[float, float], ...]) -> LineSighting:
+    """Equation 6.1, and the sums of figure 6.8."""
+    rows = path[REFERENCE_ROW - 1 : REFERENCE_ROW + 2]
+    runs = [run for row in rows if (run := cleaning.run_nearest(row, _HALF - 0.5))]
+    goes_on = path[:END_ROW].any() or path[:, 0].any() or path[:, -1].any()
+    near = path[2 * ROWS // 3 :]
+    return LineSighting(
+        found=bool(points),
+        left=sum(max(min(last + 1, _HALF) - first, 0) for first, last in runs) / 3,
+        right=sum(max(last + 1 - max(first, _HALF), 0) for first, last in runs) / 3,
+        offset=_HALF - 0.5 - sum(map(sum, runs)) / (2 * len(runs)) if runs else None,
+        top=int(path.any(axis=1).argmax()),
+        ends=bool(points) and not goes_on,
+        lean=(np.count_nonzero(near[:, :_HALF]) - np.count_nonzero(near[:, _HALF:])) / len(near),
+        points=points,
+    )

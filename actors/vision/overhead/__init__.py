@@ -1,0 +1,1 @@
+"""Walls and coloured patches in a picture from above."""

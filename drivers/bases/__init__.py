@@ -1,0 +1,1 @@
+"""Real bases. Every base, simulated or real, offers the ports of `MotorDriver`."""

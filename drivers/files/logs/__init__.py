@@ -1,0 +1,1 @@
+"""Robots' logs of odometry and sightings, in public formats."""

@@ -1,1 +1,0 @@
-"""Pictures from files, in place of a camera."""

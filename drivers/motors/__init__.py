@@ -1,1 +1,0 @@
-"""Motor drivers. Every base, simulated or real, offers the ports of `MotorDriver`."""

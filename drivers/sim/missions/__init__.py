@@ -1,0 +1,1 @@
+"""Each mission's simulated world and referee."""

@@ -1,0 +1,1 @@
+"""Simulated landmark worlds, the player of logs, and their referee."""

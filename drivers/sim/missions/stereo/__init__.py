@@ -1,0 +1,1 @@
+"""The simulated stereo head and its referee."""

@@ -1,1 +1,0 @@
-"""Simulated landmark worlds, recorded logs, their referee, and the map writer."""

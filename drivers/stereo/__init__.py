@@ -1,1 +1,0 @@
-"""Stereo pairs from files, from two real cameras and from a simulated head."""

@@ -1,0 +1,123 @@
+import cv2
+import numpy as np
+import pytest
+
+from clew.actors.missions.subgoal.floor_map import FloorMap
+from clew.actors.vision.actors.floor import FloorVision
+from clew.actors.vision.floor.projection import FloorScanner
+from clew.actors.vision.floor.segmentation import FloorFinder, Zone
+from clew.drivers.sim.renderer import Renderer
+from clew.drivers.sim.scene import Prism, Scene, mottled_floor
+from clew.runtime.testing import Harness
+from clew.schemas import Camera, Image, InputError, Pose
+from clew.schemas.arena import Errand, rectangle
+from clew.schemas.grid import Occupancy
+from clew.schemas.sensors import HeadState
+from clew.schemas.subgoal import PlacedScan
+
+CAMERA = Camera(columns=320, rows=240, fov_deg=70, height=0.28, ahead=0.06, pitch_deg=25)
+HOME = Pose(x=0, y=0, heading=0)
+# Model-labelled, in pixels of 320 × 240: the foot of each obstacle, and then two places on open floor.
+PHOTOGRAPHS = {
+    "example": ("160,110 145,111 174,111 64,29 262,33 220,27", "160,135 110,200"),
+    "2019-04-16-095702": ("21,126 122,111 176,108 216,124 284,132", "140,150 60,220"),
+    "2019-04-16-100353": ("44,122 66,114 110,118 142,109 204,110 220,117 261,112", "130,150 260,210"),
+    "2019-04-16-100635": ("66,104 103,103 116,118 144,135 178,122 187,106 225,138", "144,160 180,220"),
+    "2019-04-16-101557": ("64,126 102,133 148,135 182,136 217,137 255,117", "280,170 160,225"),
+    "2019-04-16-103132": ("52,136 91,126 81,151 126,174 138,146 185,168 218,159", "126,205 40,200"),
+}
+
+
+def box(west, south, east, north, colour=(160, 70, 40)):
+    return Prism(rectangle(west, south, east, north), height=0.4, side=colour)
+
+
+def photograph(*things, pose=HOME):
+    rng = np.random.default_rng(0)
+    scene = Scene(things, mottled_floor((125, 140, 150), 0.1, rng))
+    return Renderer(scene, CAMERA, rng, colour=True).render(pose)
+
+
+def scan_of(*things, pose=HOME):
+    segments = FloorFinder()(photograph(*things, pose=pose))
+    return PlacedScan(**dict(FloorScanner(CAMERA, segments.floor.shape, 4.5)(segments)), pose=pose)
+
+
+def occupied(floor):
+    """Inside the fence."""
+    rows, columns = np.nonzero(floor.grid.cells[1:-1, 1:-1] == Occupancy.OCCUPIED)
+    xs, ys = floor.grid.centres()
+    return np.column_stack([xs[columns + 1], ys[rows + 1]])
+
+
+@pytest.mark.parametrize("name", PHOTOGRAPHS)
+def test_on_a_photograph_no_obstacle_is_free_and_the_open_floor_is(data, name):
+    (path,) = (data / "floor-obstacles").glob(f"*/{name}.*")
+    zones = FloorFinder()(cv2.imread(str(path))).zones()
+    feet, floor = (np.array([one.split(",") for one in text.split()], int) for text in PHOTOGRAPHS[name])
+    assert Zone.FREE not in zones[feet[:, 1], feet[:, 0]]
+    assert set(zones[floor[:, 1], floor[:, 0]]) == {Zone.FREE}
+
+
+@pytest.mark.parametrize("colour", [(160, 70, 40), (25, 25, 25), (235, 235, 235), (128, 128, 128)])
+def test_the_face_of_the_books_first_obstacle_lands_where_it_stands(colour):
+    feet = scan_of(box(0.9, -0.85, 1.15, 0.3, colour)).feet()
+    face = feet[(feet[:, 0] < 2) & (feet[:, 1] < 0.27)]
+    assert len(face) > 80
+    assert np.median(face[:, 0]) == pytest.approx(0.9, abs=0.03)
+    assert 0.84 < face[:, 0].min() < face[:, 0].max() < 0.91  # any error is on the safe side
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 3), (3, 900), (900, 3, 3), (48, 64)])
+def test_a_picture_of_any_shape_gets_an_answer(shape):
+    vision = Harness(FloorVision, {"stage": "all"})
+    vision.send("frames", Image(pixels=np.full(shape, 120, np.uint8)))
+    assert not vision.messages("scan")[0].blocked.any()
+    assert len(vision.messages("picture")) == 1
+
+
+def test_a_wall_that_fills_the_view_is_not_the_floor_that_it_remembers():
+    finder = FloorFinder(remember=True)
+    assert finder(photograph()).floor.mean() > 0.7
+    assert not finder(photograph(box(0.22, -2, 0.4, 2))).floor.any()
+
+
+def test_a_wall_that_it_first_took_for_the_floor_is_forgotten_once_it_has_driven_on():
+    vision, floor = Harness(FloorVision, {"remember": True}), Image(pixels=photograph())
+    vision.send("frames", Image(pixels=photograph(box(0.22, -2, 0.4, 2))))
+    for x in 0, 0.3, 0.6:
+        vision.send("pose", Pose(x=x, y=0, heading=0))
+        vision.send("frames", floor)
+    assert [(scan.far > scan.near).any() for scan in vision.messages("scan")[1:]] == [False, False, True]
+
+
+def test_pictures_are_ignored_until_the_head_is_at_its_pitch():
+    vision, floor = Harness(FloorVision, {"servo_head": True}), Image(pixels=photograph())
+    for is_moving in True, False:
+        vision.send("head", HeadState(moving=is_moving))
+        vision.send("frames", floor)
+    assert len(vision.messages("scan")) == 1
+
+
+def test_the_map_forgets_what_has_moved_and_keeps_what_is_out_of_sight():
+    floor = FloorMap(Errand(goals=[(2, 0)], bounds=(-3, -3, 3, 3)), reach=2.5)
+    floor.add(scan_of(box(0.9, -0.3, 1.1, 0.3)))
+    floor.add(scan_of(pose=Pose(x=0, y=0, heading=3)))
+    assert occupied(floor)[:, 0] == pytest.approx(0.9, abs=0.08)
+    assert floor.gap((0, 0), (0.5, 0)) == pytest.approx(0.4, abs=0.05)
+    floor.add(scan_of(box(1.5, -0.3, 1.7, 0.3)))
+    assert occupied(floor)[:, 0] == pytest.approx(1.5, abs=0.15)
+
+
+def test_an_outline_leaves_nothing_on_the_map_between_a_thing_and_the_wall_behind_it():
+    floor = FloorMap(Errand(goals=[(2, 0)], bounds=(-3, -3, 3, 3)), reach=2.5)
+    floor.add(scan_of(box(1.4, 0.1, 1.6, 0.4), box(1.4, -0.5, 1.6, -0.3), box(2.3, -2, 2.4, 2)))
+    xs = occupied(floor)[:, 0]
+    assert ((xs < 1.6).any(), ((xs > 1.68) & (xs < 2.1)).any(), (xs > 2.1).any()) == (True, False, True)
+
+
+def test_the_map_is_500_cells_over_20_metres():
+    grid = FloorMap(Errand(goals=[(2, 0)], bounds=(-99, -99, 99, 99)), reach=2.5).grid
+    assert (grid.cells.shape, grid.cell * 500) == ((500, 500), 20)
+    with pytest.raises(InputError, match="30 m apart"):
+        FloorMap(Errand(goals=[(30, 0)], bounds=(-99, -99, 99, 99)), reach=2.5)
