@@ -4,16 +4,14 @@ import math
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import ConfigDict, Field, PositiveFloat, PositiveInt, model_validator
 
+from clew.schemas.arrays import Floats
 from clew.schemas.distortion import MAX_COEFFICIENTS, distortion_of
 from clew.schemas.files import File
 from clew.schemas.formats.lens_files import Eye, read_lens
 from clew.schemas.image import same_shape
 from clew.schemas.message import Message
-
-Floats = NDArray[np.float64]
 
 # How far from the middle, as a share of the picture, the axis of a lens is believed to be without a size.
 _OFF_CENTRE = 0.06

@@ -5,13 +5,11 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from clew.schemas.arena import Arena, Colour, Point, Thing
+from clew.schemas.arrays import Floats
 from clew.schemas.pose import wrap_angle
-
-Floats = NDArray[np.float64]
 
 _ARC_STEP = math.radians(10)
 _LONGEST = 200.0

@@ -8,9 +8,8 @@ import functools
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from clew.schemas.arrays import Floats
 
 MAX_COEFFICIENTS = 14
 _WIDEST = math.radians(87)

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import ConfigDict, Field
 
+from clew.schemas.arrays import Floats
 from clew.schemas.camera import Camera
 from clew.schemas.message import Message
 from clew.schemas.sensors import HeadAngles
 
-Floats = NDArray[np.float64]
 Side = Literal["left", "right"]
 
 SIDES: tuple[Side, Side] = "left", "right"

@@ -7,10 +7,9 @@ from numpy.typing import NDArray
 from pydantic import Field, FiniteFloat, model_validator
 
 from clew.schemas.arena import Point
+from clew.schemas.arrays import Floats
 from clew.schemas.message import Message
 from clew.schemas.pose import Pose
-
-Floats = NDArray[np.float64]
 
 
 class FloorScan(Message):

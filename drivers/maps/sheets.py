@@ -11,7 +11,7 @@ from clew.schemas.maps import Axes, Map
 
 _MOST_CELLS = 4096 * 4096
 
-Floats = NDArray[np.float32]
+Floats32 = NDArray[np.float32]
 
 
 def check_size(columns: int, rows: int, file: str) -> None:
@@ -33,7 +33,7 @@ def read_picture_map(path: Path, threshold: float = 128) -> Map:
     return counted_from_top_left(np.where(is_dark, np.uint8(Occupancy.OCCUPIED), np.uint8(Occupancy.FREE)))
 
 
-def read_grey(path: Path) -> tuple[Floats, Floats | float]:
+def read_grey(path: Path) -> tuple[Floats32, Floats32 | float]:
     """The mean of each pixel's colours from 0 to 255, and its opacity from 0 to 1."""
     from clew.drivers.files.pictures import picture_files, read_layers  # OpenCV is slow to load
 

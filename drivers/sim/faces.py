@@ -7,7 +7,8 @@ import numpy as np
 
 from clew.drivers.sim import visibility
 from clew.drivers.sim.scene import Prism
-from clew.drivers.sim.visibility import Floats, Integers
+from clew.drivers.sim.visibility import Integers
+from clew.schemas.arrays import Floats
 
 
 class Faces(NamedTuple):

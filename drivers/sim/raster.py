@@ -9,7 +9,8 @@ loops are unsigned to spare the test for a negative one.
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.drivers.sim.visibility import Floats, Integers
+from clew.drivers.sim.visibility import Integers
+from clew.schemas.arrays import Floats
 from clew.schemas.compiling import compiled, inner
 
 Plane = NDArray[np.float32]

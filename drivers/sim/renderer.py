@@ -11,8 +11,8 @@ from clew.drivers.sim.faces import Faces, Outliner
 from clew.drivers.sim.flaws import CameraFlaws
 from clew.drivers.sim.lens import Lens
 from clew.drivers.sim.scene import Prism, Scene
-from clew.drivers.sim.visibility import Floats
 from clew.schemas import Camera, Pose
+from clew.schemas.arrays import Floats
 
 _GREY = np.array([[0.114], [0.587], [0.299]])
 _LIGHT_STEP = 16  # pixels between samples of the light

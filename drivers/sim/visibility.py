@@ -12,9 +12,9 @@ corners in `sizes`, because making small arrays would cost more than all the geo
 import numpy as np
 from numpy.typing import NDArray
 
+from clew.schemas.arrays import Floats
 from clew.schemas.compiling import compiled, inner
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 # Room for the corners that cutting adds to a face.

@@ -8,9 +8,8 @@ Work out the cost of each row of `candidates`, `tell` the costs, and repeat. A c
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from clew.schemas.arrays import Floats
 
 
 class Optimiser(Protocol):

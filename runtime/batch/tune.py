@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from clew.runtime.batch.jobs import Planner, Report
-from clew.runtime.batch.optimisers import Floats, Optimiser
+from clew.runtime.batch.optimisers import Optimiser
 from clew.runtime.batch.pool import Pool
 from clew.runtime.batch.values import SEED, Axes, Point, Span, points
 from clew.runtime.export.cells import flatten
 from clew.schemas import InputError
+from clew.schemas.arrays import Floats
 from clew.schemas.errors import suggest
 
 Candidate = tuple[str, ...]

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.runtime.view.drawing.registry import Place
-from clew.runtime.view.drawing.shapes import INK, Bounds, Floats, Shape, blue_green_red
+from clew.runtime.view.drawing.shapes import INK, Bounds, Shape, blue_green_red
 from clew.runtime.view.scene import View
+from clew.schemas.arrays import Floats
 
 Pixels = NDArray[np.uint8]
 

@@ -13,7 +13,7 @@ import numpy as np
 from clew.runtime import codec
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.recording.seek import Sample
-from clew.runtime.view.drawing.shapes import Floats
+from clew.schemas.arrays import Floats
 
 SMALL_BYTES = 4096
 _TRACK_BYTES = 64 * 2**20  # for all topics together

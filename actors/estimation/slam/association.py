@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from clew.actors.estimation.slam.ekf import Floats, Slots
+from clew.actors.estimation.slam.ekf import Slots
+from clew.schemas.arrays import Floats
 
 NEW, DOUBTFUL = -1, -2
 

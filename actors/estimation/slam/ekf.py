@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
 from clew.actors.estimation.slam.motion import Move, calibrate
+from clew.schemas.arrays import Floats
 
-Floats = NDArray[np.float64]
 Slots = NDArray[np.int64]
 
 ORIGIN = Move()

@@ -12,18 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.actors.estimation.slam.association import DOUBTFUL, NEW, match, squared_distances
-from clew.actors.estimation.slam.ekf import (
-    Comparison,
-    Floats,
-    LandmarkEkf,
-    Slots,
-    diagonal_blocks,
-    difference,
-)
+from clew.actors.estimation.slam.ekf import Comparison, LandmarkEkf, Slots, diagonal_blocks, difference
 from clew.actors.estimation.slam.fuzzy import Supervision
 from clew.actors.estimation.slam.motion import Move
 from clew.actors.estimation.slam.noise import SensorNoise
 from clew.actors.estimation.slam.settings import Settings
+from clew.schemas.arrays import Floats
 from clew.schemas.beliefs import Landmarks
 from clew.schemas.range_bearing import RangeBearings
 

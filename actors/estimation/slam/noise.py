@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from clew.actors.estimation.slam.ekf import Floats
+from clew.schemas.arrays import Floats
 from clew.schemas.range_bearing import RangeBearings
 
 _LEAST = np.array([1e-4, 1e-5]) ** 2  # m², rad²; a filter that takes a sensor to be perfect breaks down

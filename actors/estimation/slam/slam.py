@@ -9,12 +9,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from clew.actors.estimation.slam.ekf import ORIGIN, Floats
+from clew.actors.estimation.slam.ekf import ORIGIN
 from clew.actors.estimation.slam.mapper import Mapper
 from clew.actors.estimation.slam.motion import Move
 from clew.actors.estimation.slam.noise import SensorNoise
 from clew.actors.estimation.slam.settings import Settings
 from clew.schemas import PoseEstimate, wrap_angle
+from clew.schemas.arrays import Floats
 from clew.schemas.beliefs import Landmarks
 from clew.schemas.range_bearing import RangeBearings
 

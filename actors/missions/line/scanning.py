@@ -7,11 +7,9 @@ can scan while it drives and still knows of a corner that it is passing.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clew.schemas import Pose
-
-Floats = NDArray[np.float64]
+from clew.schemas.arrays import Floats
 
 STEP = math.pi / 10
 _WIDE, _FRONT = 5, 1  # positions on each side of straight ahead

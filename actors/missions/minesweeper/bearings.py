@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.schemas import Camera, wrap_angle
+from clew.schemas.arrays import Floats
 from clew.schemas.robot import BearingLines
 from clew.schemas.sensors import Blob
-
-Floats = NDArray[np.float64]
 
 _BORDER = 2  # pixels; noise may hold a box that is cut off this far from the edge
 _AT_REST = math.radians(1)

@@ -8,9 +8,10 @@ import numpy as np
 
 from clew.actors.estimation.steps import stepped
 from clew.actors.missions.minesweeper.bearings import mean_bearing, sight_beacons
-from clew.actors.missions.minesweeper.particle_filter import Floats, ParticleFilter
+from clew.actors.missions.minesweeper.particle_filter import ParticleFilter
 from clew.actors.missions.minesweeper.triangulation import Fix, bearing, fixes
 from clew.schemas import wrap_angle
+from clew.schemas.arrays import Floats
 from clew.schemas.minefield import BeaconErrand
 from clew.schemas.minesweeping import BeaconFix, Sweep
 from clew.schemas.odometry import Odometry

@@ -8,13 +8,11 @@ shrunk kernel of Liu and West (2001). Without both, 500 would soon be copies of 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clew.actors.estimation.wheel_filter import HEADING, OVERTURN, STRETCH, VEER, WheelNoise, X, Y
 from clew.schemas import Pose, PoseEstimate, wrap_angle
+from clew.schemas.arrays import Floats
 from clew.schemas.odometry import Odometry
-
-Floats = NDArray[np.float64]
 
 _KERNEL = 0.5  # the share of the cloud's deviation that is drawn afresh in resampling
 _MOST_STEPS = 20

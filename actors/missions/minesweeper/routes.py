@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 
 from clew.actors.planning.grid import GridPlanner
 from clew.schemas import wrap_angle
+from clew.schemas.arrays import Floats
 from clew.schemas.grid import Grid
 from clew.schemas.minefield import BeaconErrand, Chassis
 from clew.schemas.minesweeping import MineMap
 from clew.schemas.path import Path, Point
-
-Floats = NDArray[np.float64]
 
 SLIGHT = math.radians(4)
 """In a turn of less than this, the wheels stay behind the sensors."""

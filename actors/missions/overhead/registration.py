@@ -11,14 +11,12 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from clew.actors.vision.overhead.colours import Pixels
 from clew.schemas import Camera
+from clew.schemas.arrays import Floats
 from clew.schemas.overhead import FEWEST_MARKS, Site
-
-Floats = NDArray[np.float64]
 
 # Deviations: of a mark's place and the optical centre, in picture widths; of the height, as a share; of
 # k1 and k2. Few marks leave the lens near these expectations, and many overrule them.

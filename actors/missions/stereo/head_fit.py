@@ -16,7 +16,8 @@ from scipy.optimize import approx_fprime
 
 from clew.actors.missions.stereo.mapping import PAN_PLAY, Glance, Ids
 from clew.actors.vision.stereo.triangulation import HeadErrors, Triangulator
-from clew.schemas.stereo import Floats, rotation
+from clew.schemas.arrays import Floats
+from clew.schemas.stereo import rotation
 
 _DEGREE = math.radians(1)
 USUAL_ERRORS = HeadErrors(_DEGREE, 0.02, _DEGREE, 1.4 * _DEGREE, _DEGREE, _DEGREE, _DEGREE / 2, _DEGREE / 2)

@@ -18,9 +18,10 @@ from clew.actors.estimation.slam.settings import Settings
 from clew.actors.estimation.slam.slam import Slam
 from clew.actors.vision.stereo.tracking import Plane
 from clew.actors.vision.stereo.triangulation import HeadErrors, Triangulator
+from clew.schemas.arrays import Floats
 from clew.schemas.beliefs import Landmarks
 from clew.schemas.range_bearing import RangeBearings
-from clew.schemas.stereo import MOST_POINTS, Floats
+from clew.schemas.stereo import MOST_POINTS
 
 Ids = NDArray[np.int64]
 

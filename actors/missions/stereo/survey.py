@@ -12,7 +12,7 @@ import numpy as np
 
 from clew.schemas import Pose, wrap_angle
 from clew.schemas.arena import Errand, Point
-from clew.schemas.stereo import Floats
+from clew.schemas.arrays import Floats
 
 _SLIGHT = math.radians(10)  # a turn that needs no look of its own
 _WIDEST = math.radians(95)  # after a wider turn, nothing in view would be known

@@ -14,7 +14,8 @@ import numpy as np
 
 from clew.schemas import Pose, wrap_angle
 from clew.schemas.arena import Point
-from clew.schemas.subgoal import Floats, InfraredRing
+from clew.schemas.arrays import Floats
+from clew.schemas.subgoal import InfraredRing
 
 _MEMORY = 2.0  # seconds; the ring has gaps, and a turn must not lose a corner in one
 _SATURATED = 0.9  # a level from which the thing may be nearer than the sensor can tell

@@ -10,8 +10,9 @@ import numpy as np
 
 from clew.schemas import InputError
 from clew.schemas.arena import Errand, Point
+from clew.schemas.arrays import Floats
 from clew.schemas.grid import Grid, Occupancy
-from clew.schemas.subgoal import Floats, PlacedScan
+from clew.schemas.subgoal import PlacedScan
 
 CELLS, CELL = 500, 0.04
 

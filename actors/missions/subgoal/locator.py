@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from clew.actors.estimation.wheel_filter import WheelFilter, WheelNoise
 from clew.schemas import Pose, PoseEstimate, WheelCounts, Wheels, wrap_angle
 from clew.schemas.arena import Errand
-from clew.schemas.subgoal import Floats, FloorScan
+from clew.schemas.arrays import Floats
+from clew.schemas.subgoal import FloorScan
 
 _START_SIGMAS = 0.01, math.radians(3)
 _NOISE = WheelNoise(drift=0.012, turn=0.01)

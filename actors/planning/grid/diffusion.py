@@ -16,9 +16,8 @@ from numpy.typing import NDArray
 
 from clew.actors.planning.grid.padded_grid import STEP_X, STEP_Y, Found, Mask, Place, Places, Query
 from clew.actors.planning.grid.sight import in_sight
+from clew.schemas.arrays import Floats
 from clew.schemas.compiling import compiled, subroutine
-
-Floats = NDArray[np.float64]
 
 _DIFFUSION = 0.25  # the book's diffconst
 _TRACE, _HEIGHT, _CEILING = 1e-3, 1.0, 1e3

@@ -5,7 +5,7 @@ import numpy as np
 
 from clew.actors.vision.stereo.matching import Pixels
 from clew.actors.vision.stereo.tracking import Plane, normalised
-from clew.schemas.stereo import Floats
+from clew.schemas.arrays import Floats
 
 _SIDE = 13  # samples
 _WIDTH = 0.12  # metres

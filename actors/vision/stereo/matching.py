@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.actors.vision.stereo.tracking import Plane, Tracks, track
-from clew.schemas.stereo import Floats
+from clew.schemas.arrays import Floats
 
 Pixels = NDArray[np.uint8]
 

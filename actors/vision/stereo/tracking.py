@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.schemas.stereo import Floats
+from clew.schemas.arrays import Floats
 
 Plane = NDArray[np.float32]
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from clew.schemas import Camera
+from clew.schemas.arrays import Floats
 from clew.schemas.sensors import HeadAngles
-from clew.schemas.stereo import SIDES, Floats, StereoHead
+from clew.schemas.stereo import SIDES, StereoHead
 
 # The noise of a sighting
 _DISPARITY, _PLACE = 0.25, 1.0  # pixels

@@ -9,9 +9,10 @@ from clew.actors.vision.stereo.appearance import cut_patches
 from clew.actors.vision.stereo.matching import Pixels, Search, match
 from clew.actors.vision.stereo.triangulation import HeadErrors, Triangulator, midpoints
 from clew.schemas import Camera, InputError
+from clew.schemas.arrays import Floats
 from clew.schemas.image import grey
 from clew.schemas.sensors import HeadAngles
-from clew.schemas.stereo import SIDES, Floats, Look, RectifiedPair, StereoPoints
+from clew.schemas.stereo import SIDES, Look, RectifiedPair, StereoPoints
 
 
 def view_pair(left: Pixels, right: Pixels, pair: RectifiedPair, search: Search) -> StereoPoints:

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clew.drivers.files.logs.log import Entry, Log, Survey, whole
 from clew.schemas import File, InputError, Pose, wrap_angle
+from clew.schemas.arrays import Floats
 from clew.schemas.formats.table import Table, read_table
 from clew.schemas.odometry import Odometry
 from clew.schemas.range_bearing import RangeBearings
@@ -31,7 +31,6 @@ _LONGEST_GAP = 3600.0  # seconds
 _LONGEST_LOG = 24 * 3600.0
 _MOST_PAIRED = 8  # sightings of a scan
 
-Floats = NDArray[np.float64]
 RangeKind = Literal["auto", "depth", "distance"]
 
 

@@ -8,11 +8,12 @@ from pydantic import Field, FiniteFloat
 
 from clew.drivers.bases.servos import Servo, ServoHead
 from clew.drivers.sim.arena.solids import Solids
-from clew.drivers.sim.sensors.optics import REFLECTIVITY, Floats, InfraredRanger, Photoresistors
+from clew.drivers.sim.sensors.optics import REFLECTIVITY, InfraredRanger, Photoresistors
 from clew.drivers.sim.world import Body
 from clew.runtime import Driver, Output, every, on
 from clew.schemas import Pose
 from clew.schemas.arena import Scenery
+from clew.schemas.arrays import Floats
 from clew.schemas.raw_sensors import DETECTOR_BEARINGS_DEG, BurstSweep, Echoes, LightSamples
 from clew.schemas.sensors import HeadAngles, HeadState
 

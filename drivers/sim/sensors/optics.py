@@ -9,9 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from clew.schemas.arrays import Floats
 from clew.schemas.raw_sensors import FULL_SCALE, BurstSweep
-
-Floats = NDArray[np.float64]
 
 REFLECTIVITY = 0.33  # of the book's brightest test object
 

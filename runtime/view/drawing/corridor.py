@@ -10,8 +10,9 @@ import numpy as np
 
 from clew.runtime.view.drawing import shapes
 from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import AMBER, FAINT, INK, PINK, RULE, SLATE, TEAL, Floats, Shape
+from clew.runtime.view.drawing.shapes import AMBER, FAINT, INK, PINK, RULE, SLATE, TEAL, Shape
 from clew.schemas import CorridorFix, Pose, Transitions
+from clew.schemas.arrays import Floats
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL
 
 _CELLS = 3

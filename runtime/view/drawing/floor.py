@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from clew.runtime.view.drawing import shapes
 from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import AMBER, BLUE, GREEN, INK, PINK, SLATE, TEAL, VIOLET, Floats, Shape
+from clew.runtime.view.drawing.shapes import AMBER, BLUE, GREEN, INK, PINK, SLATE, TEAL, VIOLET, Shape
 from clew.schemas import Maze, MazeRules, Pose, PoseEstimate, Wall
+from clew.schemas.arrays import Floats
 from clew.schemas.beliefs import Landmarks, Particles
 from clew.schemas.click import Click
 from clew.schemas.grid import Grid, Occupancy

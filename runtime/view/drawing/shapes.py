@@ -6,7 +6,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from clew.schemas.arrays import Floats
+
 Bounds = tuple[float, float, float, float]  # least x, least y, greatest x, greatest y
 
 PAGE, PANEL, RULE = "#0e1117", "#161b24", "#2a3241"

@@ -6,7 +6,8 @@ import numpy as np
 
 from clew.runtime.view.drawing import shapes
 from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import AMBER, BLUE, GREEN, PINK, TEAL, VIOLET, Floats, Shape
+from clew.runtime.view.drawing.shapes import AMBER, BLUE, GREEN, PINK, TEAL, VIOLET, Shape
+from clew.schemas.arrays import Floats
 from clew.schemas.stereo import Recognised, StereoPoints
 
 _FAR_TO_NEAR = VIOLET, BLUE, TEAL, GREEN, AMBER, PINK

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from clew.actors.missions.micromouse.corridor import lattice, outline, wall_evidence
 from clew.actors.missions.micromouse.corridor.lattice import HEADING, POST_X, POST_Y, Geometry
 from clew.schemas import Camera, CorridorFix, MazeScale, Transitions
+from clew.schemas.arrays import Floats
 from clew.schemas.corridor import LINES
 
 Bytes = NDArray[np.uint8]
-Floats = NDArray[np.float64]
 
 _HEADINGS_TRIED = 5
 _CONVINCING = 0.9  # the share of votes on an edge that ends the search

@@ -10,7 +10,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clew.actors.missions.micromouse.corridor.least_squares import add_equation, solve
 from clew.actors.missions.micromouse.corridor.outline import (
@@ -26,9 +25,9 @@ from clew.actors.missions.micromouse.corridor.outline import (
     X,
     Y,
 )
+from clew.schemas.arrays import Floats
 from clew.schemas.compiling import compiled, subroutine
 
-Floats = NDArray[np.float64]
 Pair = tuple[float, float]
 
 # A pose: where some post stands from the camera, along and left of the corridor's axis (NaN if not

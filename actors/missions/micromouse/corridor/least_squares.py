@@ -4,12 +4,8 @@ numba's own `linalg` takes seconds to compile and calls BLAS, whose rounding dep
 A problem of n unknowns is an n × (n + 1) array: the normal equations with their right-hand side.
 """
 
-import numpy as np
-from numpy.typing import NDArray
-
+from clew.schemas.arrays import Floats
 from clew.schemas.compiling import subroutine
-
-Floats = NDArray[np.float64]
 
 
 @subroutine

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.schemas import Camera
+from clew.schemas.arrays import Floats
 from clew.schemas.compiling import compiled, subroutine
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL
 
 Bytes = NDArray[np.uint8]
-Floats = NDArray[np.float64]
 
 # The columns of an array of points. ACROSS and DOWN are the floor vectors of one step along the
 # line and of half a line down, which are about as uncertain as each other. OUT leads from wall to floor.

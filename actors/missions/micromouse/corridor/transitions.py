@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.actors.missions.micromouse.corridor.least_squares import add_equation, solve
+from clew.schemas.arrays import Floats
 from clew.schemas.compiling import compiled, subroutine
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL, Transitions
 
 Bytes = NDArray[np.uint8]
-Floats = NDArray[np.float64]
 Levels = NDArray[np.int16]  # sums of six pixels
 
 _ROWS, _COLUMNS = 2 * LINES, 320  # pictures far from this size are first resized to it

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.schemas import Camera, MazeScale, Transitions
+from clew.schemas.arrays import Floats
 from clew.schemas.corridor import LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 COARSE_STEPS = 52  # a timer of 1 µs, over the 52 µs of a video line

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from clew.actors.missions.micromouse.corridor.lattice import Geometry
 from clew.schemas import CorridorWalls
+from clew.schemas.arrays import Floats
 from clew.schemas.compiling import compiled, subroutine
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL
 
 Bytes = NDArray[np.uint8]
-Floats = NDArray[np.float64]
 
 UNSEEN, OPEN, PRESENT, DOUBTFUL = range(4)
 LEFT, RIGHT, FRONT = range(3)

@@ -12,9 +12,10 @@ from clew.actors.missions.stereo.survey import Stop, is_blocked, stops
 from clew.runtime import Actor, Output, every, on
 from clew.schemas import InputError, Pose, PoseEstimate, wrap_angle
 from clew.schemas.arena import Errand
+from clew.schemas.arrays import Floats
 from clew.schemas.path import Path
 from clew.schemas.sensors import HeadAngles, HeadState
-from clew.schemas.stereo import Floats, Recognised
+from clew.schemas.stereo import Recognised
 
 _THERE = 0.06  # metres
 _FACING = math.radians(3)

@@ -4,13 +4,11 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clew.drivers.sim.arena.solids import prism
 from clew.schemas.arena import Errand, Thing
+from clew.schemas.arrays import Floats
 from clew.schemas.grid import Grid
-
-Floats = NDArray[np.float64]
 
 _DARK = 110  # the red of paint that passes for a mine; the sensors light the floor in red
 _CELL = 0.01

@@ -5,12 +5,10 @@ from array import array
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clew.schemas import Pose
+from clew.schemas.arrays import Floats
 from clew.schemas.beliefs import Landmarks
-
-Floats = NDArray[np.float64]
 
 
 class Track:

@@ -12,8 +12,9 @@ from clew.drivers.sim.path_error import PathError
 from clew.runtime import on
 from clew.schemas import Pose
 from clew.schemas.arena import Point
+from clew.schemas.arrays import Floats
 from clew.schemas.beliefs import Landmarks
-from clew.schemas.stereo import MOST_POINTS, Floats, Recognised
+from clew.schemas.stereo import MOST_POINTS, Recognised
 
 
 class StereoReferee(ArenaReferee):

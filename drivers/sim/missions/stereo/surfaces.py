@@ -6,7 +6,8 @@ import numpy as np
 
 from clew.drivers.sim.scene import Prism
 from clew.schemas import Camera, Pose
-from clew.schemas.stereo import Floats, rotation
+from clew.schemas.arrays import Floats
+from clew.schemas.stereo import rotation
 
 _AROUND = np.array([(0, 0), *((u, v) for u in (-3, 0, 3) for v in (-3, 0, 3) if u or v)], float)
 _OUTLINE = 0.9  # another thing stands in front if it is within this share of the depth

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from clew.drivers.sim.scene import Prism
 from clew.schemas.arena import Point
-
-Floats = NDArray[np.float64]
+from clew.schemas.arrays import Floats
 
 MOST_SIDES = 400
 _FACET = math.tau / 32
