@@ -14,4 +14,4 @@ args:
   overwrite: false           # true changes the measured figures in an existing `out`
 include:
   - brains/wheel-calibration.yaml
-  - rigs/wheel-test/${rig}.yaml
+  - {graph: "rigs/calibrate-wheels/${rig}.yaml", otherwise: rigs/base.yaml}

@@ -1,14 +1,14 @@
 description: The mouse's vision on a folder of pictures or a video, with one fix a frame on vision.fix.
 args:
-  frames: worlds/corridor-frames  # a folder of pictures, or a video file
-  vision: fit                     # fit: match the lattice of walls to the transitions; paper: two lines
-  height: 0.20                    # of the lens above the floor, in metres
-  ahead: 0.06                     # of the lens before the axle, in metres
-  pitch_deg: 56                   # of the line of sight below the horizontal
-  fov_deg: 78                     # the horizontal view
-  columns: 310                    # with rows, the shape of the view: only their ratio matters
-  rows: 240                       # see columns
-  rate: 25                        # frames a second
+  frames: worlds/micromouse/frames  # a folder of pictures, or a video file
+  vision: fit                       # fit: match the lattice of walls to the transitions; paper: two lines
+  height: 0.20                      # of the lens above the floor, in metres
+  ahead: 0.06                       # of the lens before the axle, in metres
+  pitch_deg: 56                     # of the line of sight below the horizontal
+  fov_deg: 78                       # the horizontal view
+  columns: 310                      # with rows, the shape of the view: only their ratio matters
+  rows: 240                         # see columns
+  rate: 25                          # frames a second
 actors:
   camera:
     use: frame-files

@@ -6,7 +6,7 @@ args:
   speed: 0                   # metres a second, held until changed
   turn_rate: 0               # radians a second to the left, held until changed
 include:
-  - rigs/base-${rig}.yaml
+  - rigs/base.yaml
 actors:
   operator:
     use: operator

@@ -4,4 +4,4 @@ args:
 include:
   # The brain comes first, since the rig wires its own sensors to it.
   - brains/line.yaml
-  - rigs/line-${rig}.yaml
+  - rigs/line/${rig}.yaml

@@ -8,7 +8,7 @@ args:
   save:             # a file in which to draw the learned maze
   overwrite: false  # true lets `save` replace a file
 include:
-  - rigs/cells-${rig}.yaml
+  - rigs/maze-solver/${rig}.yaml
 actors:
   planner:
     use: maze-walker

@@ -6,6 +6,6 @@ args:
 include:
   # The rig comes first, so that its `robot` is the default. It also brings `maze`, and the simulator
   # `covered`; the brain brings `mission`, `solver` and `size`, and that `body` and `speed`.
-  - rigs/mouse-${rig}.yaml
-  - brains/mouse.yaml
-  - brains/vision/${vision}.yaml  # brings `control`
+  - {graph: "rigs/micromouse/${rig}.yaml", otherwise: rigs/micromouse/real.yaml}
+  - brains/micromouse.yaml
+  - brains/micromouse/vision/${vision}.yaml  # brings `control`

@@ -1,6 +1,6 @@
 description: Photographs of a maze from above, each turned into vision.grid, vision.path and vision.picture.
 args:
-  frames: worlds/overhead-frames  # a picture, a folder of them, or a video file
+  frames: worlds/overhead/frames  # a picture, a folder of them, or a video file
   wall: red                       # the walls' colour: a name such as green, black or white, or [red, green, blue]
   keep_round: false               # compact patches of a vivid wall colour are obstacles too
   corners:                        # four pixels of a rectangle on the floor, clockwise from its top left

@@ -3,5 +3,5 @@ args:
   rig: sim  # sim; arduino, with three cameras; or arduino-single, with one
 include:
   # The rig comes first, as the brain is wired by its arguments.
-  - rigs/overhead-${rig}.yaml
+  - rigs/overhead/${rig}.yaml
   - brains/overhead.yaml

@@ -3,7 +3,7 @@ args:
   rig: sim  # sim, or a file of your own that offers world.steering and world.sightings
 include:
   - brains/slam.yaml
-  - rigs/slam-${rig}.yaml
+  - rigs/slam/${rig}.yaml
 actors:
   slam:
     inputs:

@@ -4,4 +4,4 @@ args:
 include:
   # The brain comes first, since the rig tells its surveyor how to look aside. The rig brings `world`.
   - brains/stereo.yaml
-  - rigs/stereo-${rig}.yaml
+  - rigs/stereo/${rig}.yaml

@@ -4,4 +4,4 @@ args:
 include:
   # The brain comes first, since the rig gives its guide the proximity sensors. The rig brings `world`.
   - brains/subgoal.yaml
-  - rigs/subgoal-${rig}.yaml
+  - rigs/subgoal/${rig}.yaml

@@ -6,7 +6,7 @@ import sys
 import tomllib
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec, PathFinder
-from pathlib import Path
+from pathlib import Path, PurePath
 from types import ModuleType
 from typing import Any
 
@@ -23,6 +23,17 @@ def python_name(name: str) -> str:
     rows, old = _table()["python"], name.removeprefix("clew.")
     module, colon, attribute = old.partition(":")
     return f"clew.{rows.get(old) or rows.get(module, module) + colon + attribute}"
+
+
+def graph_file(path: PurePath) -> tuple[PurePath, dict[str, str]] | None:
+    """For a path that ends as one of `graphs/` once did: today's, from that folder, and its arguments."""
+    rows = _table()["graphs"]
+    for above in (path, *path.parents):
+        for folder in above.parents:
+            if folder.name == "graphs" and (row := rows.get(above.relative_to(folder).as_posix())):
+                entry = row if isinstance(row, dict) else {"graph": row}
+                return entry["graph"] / path.relative_to(above), entry.get("args", {})
+    return None
 
 
 class _OldModules:

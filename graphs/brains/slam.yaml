@@ -5,7 +5,7 @@ args:
   adapt: auto             # how it corrects that: auto, fuzzy or none
   filter: invariant       # invariant or standard
   association: known      # known: sightings name their landmarks; gated: the filter works that out
-  supervisor:             # fuzzy: its parameters; by default those of supervisors/pso.yaml
+  supervisor:             # fuzzy: its parameters; by default those of tuning/slam/pso.yaml
   save:                   # a CSV file for the map
   overwrite: false        # whether that may replace a file
 actors:

@@ -15,7 +15,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from clew.runtime.actor import Actor
+from clew.runtime.actor import Actor, Driver
 from clew.schemas import InputError, Message, moved
 from clew.schemas.errors import suggest
 
@@ -37,6 +37,17 @@ def short_names() -> dict[str, str]:
         for path in sorted(package_folder(package).rglob("actors.toml")):
             names |= tomllib.loads(path.read_text(encoding="utf-8"))
     return dict(sorted(names.items()))
+
+
+def bases() -> list[str]:
+    """The short names of the drivers that move real hardware."""
+    found = []
+    for name in short_names():
+        with contextlib.suppress(InputError):  # as when it needs a library that is not installed
+            cls = actor_class(name)
+            if issubclass(cls, Driver) and cls.is_hardware and cls.stops_first:
+                found.append(name)
+    return found
 
 
 def bundled_graphs() -> dict[str, Path]:

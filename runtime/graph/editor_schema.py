@@ -25,7 +25,8 @@ def graph_schema() -> Schema:
     include = {
         "anyOf": [
             _TEXT | {"description": "a graph file, or a bundled name"},
-            _mapping({"graph": _TEXT, "args": _open_mapping({})}) | {"required": ["graph"]},
+            _mapping({"graph": _TEXT, "args": _open_mapping({}), "otherwise": _TEXT})
+            | {"required": ["graph"]},
         ]
     }
     parts = {

@@ -9,12 +9,15 @@ from clew.runtime.graph import catalog
 from clew.runtime.graph.settings import Setting, set_inside
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import ArgSpec
-from clew.runtime.graph.tree import REFERENCE, Item, Place
+from clew.runtime.graph.tree import REFERENCE, Item, Place, wrap
 from clew.schemas.errors import suggest
 from clew.schemas.formats.yaml_text import Budget
 
 GRAPH_KEYS = ("description", "args", "include", "actors")
+INCLUDE_KEYS = ("graph", "args", "otherwise")
 MAX_INCLUDES = 200
+
+_CLASS = re.compile(r"[\w.]+:[\w.]+")
 
 
 class Expansion:
@@ -74,40 +77,44 @@ class Expansion:
         return actors
 
     def _include(self, entry: Item, scope: dict[str, Item], chain: tuple[str, ...]) -> Item:
-        target, given = entry, Item({}, entry.place)
-        if isinstance(entry.value, dict):
-            parts = entry.mapping("an include", ("graph", "args"))
-            if "graph" not in parts:
-                raise entry.place.error("an include needs `graph: FILE`.")
-            target, given = parts["graph"], _substituted(parts.get("args", given), scope).within_limits()
-        path = self._find(target, scope)
+        parts = (
+            entry.mapping("an include", INCLUDE_KEYS) if isinstance(entry.value, dict) else {"graph": entry}
+        )
+        if "graph" not in parts:
+            raise entry.place.error("an include needs `graph: FILE`.")
+        target = parts["graph"]
+        given = _substituted(parts.get("args", Item({}, entry.place)), scope).within_limits()
+        path, implied = self._sources.today(self._find(target, parts.get("otherwise"), scope))
         declared = self._sources.yaml(path, target.place).mapping("a graph file", GRAPH_KEYS).get("args")
         args = given.mapping(f"the arguments of {path.name}", declared.mapping("`args`") if declared else ())
         args = {
             name: item if name in scope else self._with_settings(name, item) for name, item in args.items()
         }
-        return self.file(path, scope | args, target.place, chain)
+        return self.file(path, scope | args | wrap(implied, target.place).value, target.place, chain)
 
-    def _find(self, target: Item, scope: dict[str, Item]) -> Path:
+    def _find(self, target: Item, otherwise: Item | None, scope: dict[str, Item]) -> Path:
         named = _substituted(target, scope).within_limits()
         path, template = named.path("an include"), target.string("an include")
-        if self._sources.exists(path):
+        bundled = [catalog.package_folder("clew.graphs") / f"{named.value}{end}" for end in ("", ".yaml")]
+        for_drivers = self._find(otherwise, None, scope) if otherwise else None
+        for candidate in (path, *bundled):
+            if candidate != for_drivers and self._sources.exists(self._sources.today(candidate)[0]):
+                return candidate
+        if named.from_arg or len(parts := REFERENCE.split(template)) != 3:
             return path
-        for bundled in (
-            catalog.package_folder("clew.graphs") / f"{named.value}{end}" for end in ("", ".yaml")
-        ):
-            if self._sources.exists(bundled):
-                return bundled
-        if not named.from_arg and len(parts := REFERENCE.split(template)) == 3:
-            # An argument picks one of a family of files, or names the user's own.
-            before, name, after = parts
-            arg = scope[name]
-            if self._sources.exists(own := arg.path(name)):
-                return own
-            family = re.compile(f"{re.escape(Path(before + '_').name[:-1])}(.*){re.escape(after)}")
-            choices = [found[1] for other in path.parent.glob("*") if (found := family.fullmatch(other.name))]
-            raise arg.place.error(f"there is no {name} '{arg.string(name)}'. {suggest(arg.value, choices)}")
-        return path
+        # An argument picks one of a family of files, or names the user's own, or a driver.
+        before, name, after = parts
+        arg = scope[name]
+        value = arg.string(name)
+        if for_drivers and (value in catalog.short_names() or _CLASS.fullmatch(value)):
+            return for_drivers
+        if self._sources.exists(own := arg.path(name)):
+            return own
+        family = re.compile(f"{re.escape(Path(before + '_').name[:-1])}(.*){re.escape(after)}")
+        others = [other for other in path.parent.glob("*") if other != for_drivers]
+        choices = {found[1] for other in others if (found := family.fullmatch(other.name))}
+        choices |= set(catalog.bases() if for_drivers else ())
+        raise arg.place.error(f"there is no {name} '{value}'. {suggest(value, choices)}")
 
     def _with_settings(self, name: str, value: Item) -> Item:
         for key, item in self._settings:

@@ -1,6 +1,5 @@
 """From an actor's `params` in a graph file to plain, validated values, with the files they name read in."""
 
-import os
 import re
 import types
 import typing
@@ -68,7 +67,7 @@ def _value(annotation: Any, item: Item, label: str, sources: Sources) -> Item:
     if annotation is File and not isinstance(item.value, dict):
         return wrap(dict(sources.read(item.path(label), item.place)), item.place)
     if annotation is Path:
-        return Item(os.path.normpath(item.path(label)), item.place)
+        return Item(str(sources.today(item.path(label))[0]), item.place)
     if annotation is str and not isinstance(item.value, dict):
         return Item(item.plain(as_text=True), item.place)
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):

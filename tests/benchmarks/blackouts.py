@@ -10,7 +10,7 @@ from multiprocessing import Pool
 from clew.runtime.testing import run_graph
 from tests.graphs.bad_link import mouse_over
 
-MAZE = str(files("clew.graphs") / "worlds" / "maze-16x16.txt")
+MAZE = str(files("clew.graphs") / "worlds" / "micromouse" / "maze-16x16.txt")
 MISSIONS = {"search": {}, "speed run": {"mission": "contest", "load": MAZE, "trust": True}}
 MOMENTS = [tenths / 10 for tenths in range(1, 61)]
 SEEDS = range(8)

@@ -65,7 +65,7 @@ def draw_all(renderer, poses):
 
 def main():
     rng = np.random.default_rng(0)
-    scene = maze_scene(read_maze(WORLDS / "maze-16x16.txt"), rng)
+    scene = maze_scene(read_maze(WORLDS / "micromouse" / "maze-16x16.txt"), rng)
     places = zip(rng.integers(16, size=(500, 2)) * 0.18 + 0.09, rng.uniform(-3.14, 3.14, 500), strict=True)
     poses = [Pose(x=x, y=y, heading=heading) for (x, y), heading in places]
     for name, (camera, colour) in CAMERAS.items():
@@ -74,7 +74,7 @@ def main():
 
     brain = {"pilot": {"use": Shuttle}, "ekf": {"use": Silent}, "mapper": {"use": Silent}}
     rig = {
-        "include": [str(WORLDS.parent / "rigs/mouse-sim.yaml")],
+        "include": [str(WORLDS.parent / "rigs/micromouse/sim.yaml")],
         "actors": brain | {"referee": {"inputs": {"pose": "pilot.pose"}}},
     }
     whole = cost_of_a_frame(rig, {"world.frame_rate": 0.001})

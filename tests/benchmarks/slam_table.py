@@ -35,7 +35,7 @@ COLUMNS = {
 
 
 def trained(method):
-    values = YAML().load(ROOT / f"graphs/supervisors/{method}.yaml")
+    values = YAML().load(ROOT / f"graphs/tuning/slam/{method}.yaml")
     return Supervisor(**{key.removeprefix("supervisor."): value for key, value in values.items()})
 
 

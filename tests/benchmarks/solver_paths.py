@@ -11,7 +11,7 @@ import numpy as np
 from clew.schemas.formats.maze_files import read_maze
 from tests.actors.missions.micromouse.cell_mouse import walk_through
 
-MAZE = Path(__file__).parents[2] / "graphs" / "worlds" / "maze-16x16.txt"
+MAZE = Path(__file__).parents[2] / "graphs" / "worlds" / "micromouse" / "maze-16x16.txt"
 CELL, MARGIN, TITLE = 18, 10, 24
 INK, ONCE, AGAIN, START, GOAL = (60, 50, 45), (196, 127, 42), (30, 120, 235), (245, 225, 200), (190, 235, 190)
 

@@ -14,6 +14,8 @@ from pathlib import Path
 import pytest
 
 from clew.runtime.graph.catalog import actor_class, package_folder
+from clew.runtime.graph.load import load_graph
+from clew.runtime.graph.sources import Sources
 from clew.runtime.reading import read_messages
 from clew.runtime.testing import run_graph
 from clew.schemas import File
@@ -58,6 +60,25 @@ def test_an_actor_is_found_by_the_module_and_class_that_it_had():
         assert actor_class(old) is actor_class(name)
 
 
+def test_a_bundled_file_is_found_by_the_path_that_it_had():
+    for name in (STORED / "graph-files.txt").read_text().split():
+        assert Sources().today(package_folder("clew.graphs") / name)[0].is_file()
+
+
+@pytest.mark.parametrize(("rig", "driver"), [("sim", "sim-motors"), ("koala", "koala"), ("nxt", "nxt")])
+@pytest.mark.parametrize("family", ["base", "mouse"])
+def test_a_users_graph_includes_a_rig_by_the_name_that_it_had(family, rig, driver):
+    include = [f"rigs/{family}-${{base}}.yaml", *["brains/mouse"] * (family == "mouse")]
+    pilot = {"use": "manual-drive"} if family == "base" else {"timeout": 5}
+    graph = {"args": {"base": rig, "port": "/dev/null"}, "include": include, "actors": {"pilot": pilot}}
+    assert actor_class(load_graph(graph).actors["motors"].use) is actor_class(driver)
+
+
+def test_a_what_if_finds_the_bundled_files_that_the_recording_does_not_hold():
+    changed = clew_in_process("replay", unpacked("micromouse"), "--set", "size=half", "--json")
+    assert changed["first_difference"]
+
+
 @pytest.mark.parametrize("graph", RECORDINGS)
 def test_a_recording_opens_whole_and_replays(graph):
     path, stored = unpacked(graph), RECORDINGS[graph]
@@ -83,7 +104,10 @@ def test_a_recording_answers_a_what_if_and_is_drawn_and_exported():
 def test_a_saved_maze_opens_whole_and_guides_a_mouse():
     maze = read_maze(File.read("learned-maze.txt"))
     assert draw_maze(maze) == Path("learned-maze.txt").read_text()
-    settings = {"maze": package_folder("clew.graphs") / "worlds" / "maze-5x5.txt", "mission": "contest"}
+    settings = {
+        "maze": package_folder("clew.graphs") / "worlds" / "micromouse" / "maze-5x5.txt",
+        "mission": "contest",
+    }
     afresh, guided = (
         run_graph("maze-solver", settings | more) for more in ({}, {"load": "learned-maze.txt"})
     )

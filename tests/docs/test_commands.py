@@ -21,6 +21,7 @@ from tests.docs.pages import PAGES, ROOT, blocks
 from tests.needs import need_programs
 
 WORLDS = ROOT / "graphs" / "worlds"
+CHESSBOARD = WORLDS / "calibration" / "chessboard"
 ENVIRONMENT = os.environ | {"PATH": f"{Path(CLEW).parent}{os.pathsep}{os.environ['PATH']}"}
 
 STAND_INS = {
@@ -30,12 +31,12 @@ STAND_INS = {
     r"robot=FILE": "robot=mine.yaml",
     r"head=HEAD": f"head={ROOT}/graphs/robots/stereo-head.yaml",
     r"port=PORT": "port=/dev/ttyUSB0",
-    r"world=FIELD": f"world={WORLDS}/minefield-middle.yaml",
-    r"site=SITE": f"site={WORLDS}/overhead-site.yaml",
+    r"world=FIELD": f"world={WORLDS}/minesweeper/middle.yaml",
+    r"site=SITE": f"site={WORLDS}/overhead/site.yaml",
     r"FILE\.map": f"{WORLDS}/plan/office.map",
     r"MAP\.yaml": "map.yaml",
-    r"--settings FILE": f"--settings {ROOT}/graphs/supervisors/de.yaml",
-    r"calibrate-camera --set frames=my-pictures": f"calibrate-camera --set frames={WORLDS}/chessboard",
+    r"--settings FILE": f"--settings {ROOT}/graphs/tuning/slam/de.yaml",
+    r"calibrate-camera --set frames=my-pictures": f"calibrate-camera --set frames={CHESSBOARD}",
     r"--view-listen 0\.0\.0\.0": "--view-listen 127.0.0.1",
     r"(--over seed=0)\.\.\d+": r"\1",
     r"^clew tune ": "clew tune --population 4 --iterations 1 ",
@@ -63,9 +64,9 @@ def furniture(tmp_path_factory):
     folder = tmp_path_factory.mktemp("furniture")
     (folder / "mazes").mkdir()
     for name in ("my-maze.txt", "my-maze.maz", "mazes/apec.txt"):
-        shutil.copy(WORLDS / "maze-5x5.txt", folder / name)
-    shutil.copytree(WORLDS / "corridor-frames", folder / "my-pictures")
-    shutil.copy(WORLDS / "corridor-frames" / "1.jpg", folder / "view.jpg")
+        shutil.copy(WORLDS / "micromouse" / "maze-5x5.txt", folder / name)
+    shutil.copytree(WORLDS / "micromouse" / "frames", folder / "my-pictures")
+    shutil.copy(WORLDS / "micromouse" / "frames" / "1.jpg", folder / "view.jpg")
     for text in blocks(ROOT / "docs" / "hardware.md", "yaml"):
         if named := re.match(r"# (\w+\.yaml)", text):
             (folder / named[1]).write_text(text)

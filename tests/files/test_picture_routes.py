@@ -53,7 +53,7 @@ def as_ros_map(path):
 
 def as_stereo_pair(path):
     shutil.copy(path, path.with_stem("IM1"))
-    shutil.copy(package_folder("clew.graphs") / "worlds/stereo-pair/calib.txt", path.parent / "CALIB.TXT")
+    shutil.copy(package_folder("clew.graphs") / "worlds/stereo/pair/calib.txt", path.parent / "CALIB.TXT")
     return is_dark(read_pair(path.parent)[0])
 
 

@@ -19,7 +19,7 @@ from tests.actors.missions.micromouse.corridor.corridor_truth import (
 from tests.command import clew as command
 from tests.command import clew_json, echo
 
-BUNDLED = Path(clew.graphs.__file__).parent / "worlds" / "corridor-frames"
+BUNDLED = Path(clew.graphs.__file__).parent / "worlds" / "micromouse" / "frames"
 
 
 def test_ray_traced_frames_meet_the_targets(data):

@@ -29,7 +29,7 @@ def test_only_the_simulator_and_the_referee_see_the_truth(name):
 
 
 def test_a_live_mouse_that_drops_frames_reaches_the_goal_and_replays(tmp_path):
-    maze = package_folder("clew.graphs") / "worlds" / "maze-5x5.txt"
+    maze = package_folder("clew.graphs") / "worlds" / "micromouse" / "maze-5x5.txt"
     with Running("micromouse", "--set", f"maze={maze}", cwd=tmp_path) as run:
         actors = run.past(0.5)["actors"]
         for name in ("extractor", "vision", "ekf", "extractor", "pilot", "camera"):

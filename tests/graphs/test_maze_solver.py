@@ -11,7 +11,7 @@ from tests.actors.missions.micromouse.cell_mouse import labelled_shortest, true_
 from tests.command import clew_json
 
 WORLDS = Path(__file__).parents[2] / "graphs" / "worlds"
-DEFAULT, SMALL = WORLDS / "maze-16x16.txt", WORLDS / "maze-5x5.txt"
+DEFAULT, SMALL = WORLDS / "micromouse" / "maze-16x16.txt", WORLDS / "micromouse" / "maze-5x5.txt"
 
 
 def solve(**values):

@@ -10,7 +10,7 @@ from clew.runtime.testing import run_graph
 from clew.schemas import InputError
 from tests.graphs.bad_link import mouse_over, mouse_with_delays
 
-SMALL = str(files("clew.graphs") / "worlds" / "maze-5x5.txt")
+SMALL = str(files("clew.graphs") / "worlds" / "micromouse" / "maze-5x5.txt")
 
 HOOK = """\
 o---o---o

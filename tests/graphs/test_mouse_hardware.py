@@ -18,7 +18,7 @@ from clew.schemas.formats.maze_files import read_maze
 from tests.command import clew_json
 from tests.drivers.bases.serial.devices import RosBridge
 
-MAZE = Path(__file__).parents[2] / "graphs" / "worlds" / "maze-5x5.txt"
+MAZE = Path(__file__).parents[2] / "graphs" / "worlds" / "micromouse" / "maze-5x5.txt"
 # Not the bundled mouse, so the run works only if this file reaches every actor.
 WHEELS = Wheels(diameter=0.06, track=0.09, counts_per_turn=3000)
 

@@ -19,7 +19,7 @@ from clew.schemas import InputError
 from tests.benchmarks.slam_table import ROOT, scans, score
 from tests.needs import skip_or_fail
 
-YARD = ROOT / "graphs/worlds/slam-yard"
+YARD = ROOT / "graphs/worlds/slam/yard"
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,7 @@ _Finite = Annotated[float, Field(ge=-1e6, le=1e6)]
 class Supervisor(Message):
     """The twelve parameters of figure 7.3: corners of the sets negative, zero and positive, then outputs.
 
-    The defaults are those of graphs/supervisors/pso.yaml.
+    The defaults are those of graphs/tuning/slam/pso.yaml.
     """
 
     n_vertex: _Finite = -0.398992175072

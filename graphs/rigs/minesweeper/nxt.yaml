@@ -3,8 +3,8 @@ args:
   speed: 0.04     # metres a second along a straight
   overhead: none  # the camera over the field: none, or camera
 include:
-  - ../sweeper/nxt.yaml
-  - overhead/${overhead}.yaml
+  - robot/nxt.yaml
+  - parts/overhead/${overhead}.yaml
 actors:
   motors:
     inputs:

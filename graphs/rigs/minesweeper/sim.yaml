@@ -3,8 +3,8 @@ args:
   speed: 0.2     # metres a second along a straight
   overhead: sim  # the camera over the field: sim, none, or camera
 include:
-  - ../sweeper/sim.yaml
-  - overhead/${overhead}.yaml
+  - robot/sim.yaml
+  - parts/overhead/${overhead}.yaml
 actors:
   motors:
     inputs:

@@ -15,7 +15,7 @@ from clew.schemas import Camera, Pose
 from clew.schemas.arena import rectangle
 
 ROOT = Path(__file__).parents[3]
-BUNDLED = ROOT / "graphs" / "worlds" / "chessboard"
+BUNDLED = ROOT / "graphs" / "worlds" / "calibration" / "chessboard"
 SQUARE = 0.025
 TRUTH = Camera(
     columns=480,

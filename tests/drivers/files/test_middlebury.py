@@ -67,7 +67,7 @@ def test_any_damage_ends_in_a_value_or_an_input_error():
 
 
 def test_a_folder_is_read_in_any_letter_case_and_its_faults_are_named(tmp_path):
-    folder = shutil.copytree(GRAPHS / "worlds" / "stereo-pair", tmp_path / "vue d'été")
+    folder = shutil.copytree(GRAPHS / "worlds" / "stereo" / "pair", tmp_path / "vue d'été")
     (folder / "calib.txt").rename(folder / "CALIB.TXT")
     (folder / "im1.png").rename(folder / "IM1.PNG")
     left, right, _ = read_pair(folder)

@@ -75,7 +75,7 @@ def test_a_wall_stops_the_body_while_the_wheels_spin_and_each_bump_counts_once()
 
 
 def test_wild_driving_never_enters_a_wall():
-    prisms = maze_prisms(read_maze(WORLDS / "maze-5x5.txt"))
+    prisms = maze_prisms(read_maze(WORLDS / "micromouse" / "maze-5x5.txt"))
     outlines = [np.array(prism.footprint, np.float32) for prism in prisms]
     base, obstacles, rng = (
         robot(prisms, Pose(x=0.09, y=0.09, heading=1.5)),

@@ -80,7 +80,7 @@ def test_overlapping_prisms_look_as_ray_casting_says_from_any_mounting(seed):
     [Camera(columns=28, rows=21, height=1.0, pitch_deg=90, ahead=0), Camera(columns=28, rows=21, ahead=0)],
 )
 def test_a_maze_seen_squarely_has_no_seams_where_its_parts_meet(camera):
-    prisms = maze_scene(read_maze(WORLDS / "maze-5x5.txt"), np.random.default_rng(0)).prisms
+    prisms = maze_scene(read_maze(WORLDS / "micromouse" / "maze-5x5.txt"), np.random.default_rng(0)).prisms
     pose = Pose(x=0.36, y=0.186, heading=math.pi / 2)  # in the plane of some faces
     drawn = renderer(Scene(prisms, BLACK), camera, colour=True).render(pose)[..., 0]
     assert np.abs(drawn - ray_cast(prisms, camera, pose, samples=10)).max() < 250 / 10
@@ -158,7 +158,7 @@ def test_each_flaw_has_the_size_that_it_is_given():
 def test_the_seed_decides_every_pixel():
     def picture(seed):
         rng = np.random.default_rng(seed)
-        scene = maze_scene(read_maze(WORLDS / "maze-5x5.txt"), rng)
+        scene = maze_scene(read_maze(WORLDS / "micromouse" / "maze-5x5.txt"), rng)
         return Renderer(scene, Camera(), rng).render(Pose(x=0.09, y=0.09, heading=1.5)).tobytes()
 
     assert picture(1) == picture(1) != picture(2)

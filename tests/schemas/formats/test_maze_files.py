@@ -163,4 +163,4 @@ def test_a_practice_maze_in_a_corner_has_its_goal_in_the_middle_of_that_corner(d
 
 @pytest.mark.parametrize("name", ["maze-5x5.txt", "maze-16x16.txt"])
 def test_the_bundled_mazes_can_be_solved(name):
-    assert 5 < fewest_moves(read_maze(WORLDS / name)) < 100
+    assert 5 < fewest_moves(read_maze(WORLDS / "micromouse" / name)) < 100

@@ -15,7 +15,7 @@ from clew.runtime.graph.load import load_graph
 from clew.runtime.testing import Harness
 from clew.schemas import InputError
 
-RULES = package_folder("clew.graphs") / "rules"
+RULES = package_folder("clew.graphs") / "tuning" / "line"
 # Tables 6.1 and 6.2 of the book, in its order of rules.
 PRINTED = {
     "fuzzy_table": (
@@ -107,7 +107,7 @@ def test_upright_sides_gaps_and_many_rows_at_once():
     ],
 )
 def test_a_mistake_in_a_table_is_shown_with_its_line(tables, tmp_path, old, new, line, words):
-    (mine := tmp_path / "mine.yaml").write_text((RULES / "line-fuzzy.yaml").read_text().replace(old, new))
+    (mine := tmp_path / "mine.yaml").write_text((RULES / "fuzzy.yaml").read_text().replace(old, new))
     with pytest.raises(InputError, match=words) as caught:
         Harness(LinePilot, tables | {"fuzzy_table": str(mine)})
     assert (caught.value.file, caught.value.line) == (str(mine), line)

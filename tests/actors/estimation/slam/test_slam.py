@@ -14,7 +14,7 @@ from clew.drivers.sim.missions.slam.landmark_world import read_world
 from clew.schemas.range_bearing import RangeBearings
 from tests.benchmarks.slam_table import ROOT, scans, score, settings
 
-YARD = read_world(ROOT / "graphs/worlds/slam-yard")
+YARD = read_world(ROOT / "graphs/worlds/slam/yard")
 
 
 @functools.cache

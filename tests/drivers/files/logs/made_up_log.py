@@ -54,4 +54,4 @@ def write_log(folder, depths=False, seconds=60):
 
 
 if __name__ == "__main__":
-    write_log(Path(__file__).parents[4] / "graphs/worlds/slam-log")
+    write_log(Path(__file__).parents[4] / "graphs/worlds/slam/log")

@@ -12,7 +12,7 @@ from clew.schemas.formats.maze_files import read_maze
 from tests.drivers.sim.test_differential_drive import PERFECT
 from tests.schemas.formats.test_maze_files import WORLDS
 
-MAZE = str(WORLDS / "maze-5x5.txt")
+MAZE = str(WORLDS / "micromouse" / "maze-5x5.txt")
 START = Pose(x=0.09, y=0.09, heading=1.57)
 
 
@@ -28,7 +28,7 @@ class Blind(Actor):
 
 def test_a_blind_robot_is_filmed_counted_and_seen_to_crash():
     graph = {
-        "include": [{"graph": str(WORLDS.parent / "rigs/mouse-sim.yaml"), "args": {"maze": MAZE}}],
+        "include": [{"graph": str(WORLDS.parent / "rigs/micromouse/sim.yaml"), "args": {"maze": MAZE}}],
         "actors": {name: {"use": Blind} for name in ("pilot", "ekf", "mapper")},
     }
     run = run_graph(graph, {"world.flaws": PERFECT}, seconds=3)

@@ -11,7 +11,7 @@ from clew.schemas import Robot
 from clew.schemas.arena import Arena, Scenery
 
 GRAPHS = Path(__file__).parents[5] / "graphs"
-LAB = Arena.model_validate(YAML(typ="safe").load(GRAPHS / "worlds" / "stereo-lab.yaml"))
+LAB = Arena.model_validate(YAML(typ="safe").load(GRAPHS / "worlds" / "stereo" / "lab.yaml"))
 KOALA = Robot.model_validate(YAML(typ="safe").load(GRAPHS / "robots" / "koala-stereo.yaml"))
 
 

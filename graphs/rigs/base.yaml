@@ -1,0 +1,5 @@
+description: Any base, simulated or real. It obeys pilot.command and offers motors.counts.
+args:
+  rig: sim  # sim, or a base such as arduino
+include:
+  - {graph: "base/${rig}.yaml", otherwise: base/real.yaml}

@@ -1,0 +1,28 @@
+description: What a real mouse needs beside its base. It needs a brain that offers ekf.pose.
+args:
+  camera: 0                                        # a device number or a URL
+  maze: ../../../worlds/micromouse/maze-16x16.txt  # gives the size, the start and the goal; its walls are not used
+  size: classic                                    # classic or half
+  record_frames: local                             # record pictures: true, false, or local (only if the camera is on this host)
+  jpeg: 0                                          # send pictures as JPEG of this quality, to spare disk; 0 sends them as they are
+include: ../../../tuning/micromouse/${size}.yaml
+actors:
+  camera:
+    use: camera
+    host: onboard
+    restart: always
+    record: ${record_frames}
+    params:
+      source: ${camera}
+      jpeg: ${jpeg}
+      robot: ${robot}
+  rules:
+    use: maze-rules
+    params:
+      file: ${maze}
+      scale: ${scale}
+  progress:
+    use: maze-progress
+    inputs:
+      rules: rules.rules
+      pose: ekf.pose

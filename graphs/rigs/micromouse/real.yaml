@@ -1,0 +1,4 @@
+description: A real mouse on any base, with a camera.
+include:
+  - ../base.yaml
+  - parts/camera.yaml

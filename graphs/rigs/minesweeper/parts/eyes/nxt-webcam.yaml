@@ -1,0 +1,16 @@
+description: An ordinary camera on the head, such as a phone that streams.
+args:
+  camera: 0             # a device number or a URL
+  record_frames: local  # record pictures: true, false, or local (only if the camera is on this host)
+include:
+  - ../red-boxes.yaml
+actors:
+  camera:
+    use: camera
+    host: onboard
+    restart: always
+    record: ${record_frames}
+    params:
+      source: ${camera}
+      robot: ${robot}
+      rate: 10

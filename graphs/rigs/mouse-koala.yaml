@@ -1,4 +1,0 @@
-description: A real mouse on a stock Koala, with a camera.
-include:
-  - base-koala.yaml
-  - parts/mouse-camera.yaml

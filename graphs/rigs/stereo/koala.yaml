@@ -1,0 +1,8 @@
+description: A stock Koala with two fixed cameras. It has no servos, so it turns on the spot to look aside.
+include:
+  - parts/cameras.yaml
+  - {graph: ../base.yaml, args: {rig: koala}}
+actors:
+  surveyor:
+    params:
+      turn: body

@@ -1,0 +1,48 @@
+description: A simulated Koala with a stereo head, and its referee. It needs the brain of stereo-slam.
+args:
+  world: ../../worlds/stereo/lab.yaml  # an arena, whose goals are the waypoints
+  robot: ../../robots/koala-stereo.yaml
+  head: ../../robots/stereo-head.yaml
+actors:
+  world:
+    use: arena-world
+    host: onboard
+    params:
+      world: ${world}
+      robot: ${robot}
+      body: 0.4
+    inputs:
+      wheels: motors.wheels
+  camera:
+    use: stereo-camera
+    host: onboard
+    params:
+      robot: ${robot}
+      geometry: ${head}
+    inputs:
+      scenery: world.scenery
+      viewpoint: world.viewpoint
+      aim: surveyor.aim
+      shutter: surveyor.shutter
+  motors:
+    use: sim-motors
+    host: onboard
+    restart: always
+    params:
+      robot: ${robot}
+    inputs:
+      command: pilot.command
+      encoders: world.encoders
+  surveyor:
+    inputs:
+      head: camera.head
+  referee:
+    use: stereo-referee
+    inputs:
+      scenery: world.scenery
+      truth: world.truth
+      contacts: world.contacts
+      view: camera.truth
+      pose: slam.pose
+      seen: slam.seen
+      map: slam.map

@@ -1,0 +1,23 @@
+description: What a real Koala needs for subgoal beside its base.
+args:
+  camera: 0                                   # a device number or a URL
+  world: ../../../worlds/subgoal/errand.yaml  # the start, the goals and the bounds
+  frame_rate: 4                               # the most pictures a second
+  record_frames: local                        # record pictures: true, false, or local (only if the camera is on this host)
+actors:
+  camera:
+    use: camera
+    host: onboard
+    restart: always
+    record: ${record_frames}
+    params:
+      source: ${camera}
+      robot: ${robot}
+      rate: ${frame_rate}
+  world:
+    use: errand
+    params:
+      task: ${world}
+  guide:
+    inputs:
+      proximity: motors.proximity

@@ -1,4 +1,0 @@
-description: The simulated minesweeper on its field. It obeys pilot.command and scanner.aim.
-include:
-  - parts/sim-body.yaml
-  - eyes/sim-${eye}.yaml

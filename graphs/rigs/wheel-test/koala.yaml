@@ -1,3 +1,0 @@
-description: The koala base alone, since its owner holds the tape measure.
-include:
-  - ../base-koala.yaml
