@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from clew.runtime.actor import Actor, Driver, Output, every, on
-    from clew.runtime.timers import Timer
+    from clew.runtime.api.actor import Actor, Driver, Output, every, on
+    from clew.runtime.api.timers import Timer
 
 __all__ = ["Actor", "Driver", "Output", "Timer", "every", "on"]
 
@@ -18,4 +18,4 @@ _HOMES = {"Timer": "timers"}
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'actor')}"), name)
+    return getattr(import_module(f"{__name__}.api.{_HOMES.get(name, 'actor')}"), name)

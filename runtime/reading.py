@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.runtime import codec
-from clew.runtime.exact.arrival import arrival
-from clew.runtime.exact.ports import receiver
 from clew.runtime.export.cells import flatten, leaves
 from clew.runtime.export.entries import Entry, entries, entries_of, recorded_topics
+from clew.runtime.messages import codec
+from clew.runtime.messages.arrival import arrival
+from clew.runtime.messages.ports import receiver
 from clew.runtime.recording.reader import Recording
 from clew.schemas import InputError, Message
 from clew.schemas.image import decode_picture

@@ -12,21 +12,22 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from clew.runtime import codec, generators
-from clew.runtime.actor import Actor
-from clew.runtime.events import Event
-from clew.runtime.exact.ports import Sender, receiver
+from clew.runtime.api.actor import Actor
+from clew.runtime.api.interface import interface_of
+from clew.runtime.api.timers import to_nanosecond
 from clew.runtime.graph import catalog, settings
 from clew.runtime.graph.load import load_graph, lone_actor
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.interface import interface_of
-from clew.runtime.outcome import crash_ending
+from clew.runtime.messages import codec
+from clew.runtime.messages.ports import Sender, receiver
 from clew.runtime.recording.claim import Claim
 from clew.runtime.recording.header import Header
 from clew.runtime.replay.wording import verdict_lines
-from clew.runtime.scheduler import Scheduler
-from clew.runtime.simulate import Simulation
-from clew.runtime.timers import to_nanosecond
+from clew.runtime.reporting.outcome import crash_ending
+from clew.runtime.scheduling import generators
+from clew.runtime.scheduling.events import Event
+from clew.runtime.scheduling.scheduler import Scheduler
+from clew.runtime.virtual.simulate import Simulation
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 

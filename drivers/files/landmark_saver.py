@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from clew.runtime import Driver, on
-from clew.runtime.output import check_savable, save_text
+from clew.runtime.platform.output_files import check_savable, save_text
 from clew.schemas.beliefs import Landmarks
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from clew.runtime import Driver, on
-from clew.runtime.output import check_savable, save_text
+from clew.runtime.platform.output_files import check_savable, save_text
 from clew.schemas import File, InputError, Maze
 from clew.schemas.formats.maze_files import draw_maze, read_learned_maze
 from clew.schemas.maze_recall import contradicts, fill_in

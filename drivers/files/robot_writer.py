@@ -9,7 +9,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedSeq
 
 from clew.runtime import Driver, on
-from clew.runtime.output import check_savable, save_text
+from clew.runtime.platform.output_files import check_savable, save_text
 from clew.schemas import File, InputError, Robot
 from clew.schemas.calibration import Measurements
 from clew.schemas.formats.yaml_text import compose, tidied

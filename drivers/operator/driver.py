@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
 
-from clew.runtime.actor import Driver, Output
+from clew.runtime.api.actor import Driver, Output
 from clew.schemas import DriveCommand, Message
 from clew.schemas.click import Click
 from clew.schemas.drive import COMMAND_LIFETIME

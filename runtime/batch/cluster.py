@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from clew.runtime.batch.jobs import Job, Report, hashed
-from clew.runtime.batch.parcels import relocate
 from clew.runtime.batch.pool import Pool
 from clew.runtime.batch.runners import AbandonedError, Answer, Runners
+from clew.runtime.graph.code_bundle import relocate
 from clew.runtime.recording.header import versions
 from clew.schemas import InputError
 
@@ -58,12 +58,12 @@ class ClusterPool(Pool):
         return max(self._slots, 1)
 
     def submit(self, job: Job) -> Any:
-        for parcel in job.parcels.values():
-            if parcel.digest not in self._contents:
+        for bundle in job.bundles.values():
+            if bundle.digest not in self._contents:
                 # Unlike scattered data, the result of a task is made again if its worker dies.
                 with warnings.catch_warnings(action="ignore"):  # of its size
-                    self._contents[parcel.digest] = self._submit(_Files.open, _Files(parcel.contents()))
-        contents = [self._contents[parcel.digest] for parcel in job.parcels.values()]
+                    self._contents[bundle.digest] = self._submit(_Files.open, _Files(bundle.contents()))
+        contents = [self._contents[bundle.digest] for bundle in job.bundles.values()]
         return self._submit(_play, self._batch, _Order(job), *contents)
 
     def collect(self, future: Any) -> Report:
@@ -114,8 +114,8 @@ def _play(batch: str, order: _Order, *contents: list[bytes]) -> Answer:
     worker, job = distributed.get_worker(), order.job
     task = worker.state.tasks.get(worker.get_current_task())
     header = json.loads(job.header)
-    for (address, parcel), files in zip(job.parcels.items(), contents, strict=True):
-        relocate(header["graph"], address, parcel, parcel.place(files, Path(worker.local_directory, "clew")))
+    for (address, bundle), files in zip(job.bundles.items(), contents, strict=True):
+        relocate(header["graph"], address, bundle, bundle.place(files, Path(worker.local_directory, "clew")))
     try:
         return _runners.play(
             replace(job, header=json.dumps(header)),

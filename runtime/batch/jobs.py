@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from clew.runtime.batch.parcels import Address, Packer, Parcel
 from clew.runtime.batch.values import SEED, Point
 from clew.runtime.graph import settings
+from clew.runtime.graph.code_bundle import Address, Bundle, Bundler
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.settings import Setting
 from clew.runtime.graph.sources import Sources
@@ -38,7 +38,7 @@ class Job:
     header: str
     seconds: float
     timeout: float
-    parcels: dict[Address, Parcel] = field(default_factory=dict)
+    bundles: dict[Address, Bundle] = field(default_factory=dict)
     fingerprint: str = ""
 
 
@@ -55,7 +55,7 @@ class Planner:
     ) -> None:
         self.graph, self.fixed, self.seed, self.seconds = graph, fixed, seed, seconds
         self._timeout = timeout
-        self._sources, self._packer, self._versions = Sources(), Packer(), versions()
+        self._sources, self._bundler, self._versions = Sources(), Bundler(), versions()
         self.release = self._versions["clew"]
         self._load = functools.lru_cache(maxsize=256)(self._loaded)
 
@@ -64,9 +64,9 @@ class Planner:
         loaded = self._load(tuple(f"{key}={value}" for key, value in point.items() if key != SEED))
         if isinstance(loaded, InputError):
             return Report("invalid", str(loaded))
-        header, parcels, fingerprint = loaded
+        header, bundles, fingerprint = loaded
         seeded = header.model_copy(update={"seed": int(point.get(SEED, self.seed))})
-        return Job(seeded.to_json(), self.seconds, self._timeout, parcels, fingerprint)
+        return Job(seeded.to_json(), self.seconds, self._timeout, bundles, fingerprint)
 
     def check(self, points: Sequence[Point], varied: Iterable[str]) -> None:
         """Raise InputError for a mistake in the command, which shows as every run being refused."""
@@ -79,7 +79,7 @@ class Planner:
             refusals.append(job.error)
         raise InputError(refusals[0])
 
-    def _loaded(self, assignments: tuple[str, ...]) -> tuple[Header, dict[Address, Parcel], str] | InputError:
+    def _loaded(self, assignments: tuple[str, ...]) -> tuple[Header, dict[Address, Bundle], str] | InputError:
         try:
             spec = load_graph(
                 self.graph, [*self.fixed, *settings.from_text(assignments)], sources=self._sources
@@ -90,12 +90,12 @@ class Planner:
         except InputError as error:
             return error
         spec = spec.model_copy(update={"sources": {}})
-        parcels = self._packer.parcels(spec)
+        bundles = self._bundler.bundles(spec)
         actors = {
             name: actor.model_dump(include={"use", "params", "inputs"}) for name, actor in spec.actors.items()
         }
-        fingerprint = hashed([actors, [parcel.digest for parcel in parcels.values()]])
-        return Header(graph=spec, clock="virtual", versions=self._versions), parcels, fingerprint
+        fingerprint = hashed([actors, [bundle.digest for bundle in bundles.values()]])
+        return Header(graph=spec, clock="virtual", versions=self._versions), bundles, fingerprint
 
 
 def hashed(value: Any) -> str:

@@ -17,7 +17,7 @@ from clew.runtime.live.pipe import Pipe
 _ROUND_SECONDS = 0.1
 _IDLE_SECONDS = 10.0
 _SERVE = (
-    "from clew.runtime.environment import make_repeatable; make_repeatable(); "
+    "from clew.runtime.platform.environment import make_repeatable; make_repeatable(); "
     "from clew.runtime.batch.server import main; main()"
 )
 

@@ -16,16 +16,16 @@ import sys
 import time
 import traceback
 
+from clew.runtime.api.interface import interface_of
 from clew.runtime.batch.jobs import Report, Status
-from clew.runtime.events import Event
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.interface import interface_of
 from clew.runtime.live.child import Child, name_process
 from clew.runtime.live.pipe import Note, Pipe
 from clew.runtime.live.supervisor import START_SECONDS
 from clew.runtime.recording.header import Header, versions
-from clew.runtime.simulate import Simulation
+from clew.runtime.scheduling.events import Event
+from clew.runtime.virtual.simulate import Simulation
 from clew.schemas import InputError
 
 _ROUND_SECONDS = 0.1

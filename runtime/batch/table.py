@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from clew.runtime.export.cells import cell
-from clew.runtime.output import check_free, staged
+from clew.runtime.platform.output_files import check_free, staged
 from clew.schemas import File, InputError
 
 Row = dict[str, str]

@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 
-from clew.runtime.environment import make_repeatable
+from clew.runtime.platform.environment import make_repeatable
 
 # With Python's 700, a sixth of the time to start goes on searching new modules for garbage.
 _ALLOCATIONS_PER_COLLECTION = 20_000

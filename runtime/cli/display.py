@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from clew.runtime.watcher import Watcher
+from clew.runtime.reporting.watcher import Watcher
 
 _REDRAW_SECONDS = 0.1
 _PLAIN_PROGRESS_SECONDS = 5.0

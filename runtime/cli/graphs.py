@@ -7,17 +7,17 @@ from typing import Annotated, Any
 import typer
 
 from clew import schemas
-from clew.runtime.actor import Actor, Driver
+from clew.runtime.api.actor import Actor, Driver
+from clew.runtime.api.interface import interface_of
 from clew.runtime.cli import options
 from clew.runtime.cli.display import print_json, print_table, short, stdout_kept_clean, warn
-from clew.runtime.codec import jsonable
 from clew.runtime.graph import catalog
 from clew.runtime.graph.hazards import hazards
 from clew.runtime.graph.json_schema import json_schema
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.interface import interface_of
+from clew.runtime.messages.codec import jsonable
 from clew.schemas import InputError
 from clew.schemas.errors import suggest
 from clew.schemas.secrets import without_passwords

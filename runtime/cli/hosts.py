@@ -19,9 +19,9 @@ from clew.runtime.hosts.fetch import join_with_hosts
 from clew.runtime.hosts.protocol import DATA_PORTS, DEFAULT_PORT, split_address
 from clew.runtime.hosts.store import Store
 from clew.runtime.live.client import is_running
-from clew.runtime.locks import Lock
+from clew.runtime.platform.locks import Lock
+from clew.runtime.platform.stdio import output_never_blocking
 from clew.runtime.recording.reader import Recording
-from clew.runtime.stdio import output_never_blocking
 from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
 from clew.schemas.files import MAX_FILE_BYTES

@@ -9,13 +9,13 @@ from typing import Annotated, Any
 
 import typer
 
-from clew.runtime import codec
 from clew.runtime.cli import options
 from clew.runtime.cli.display import print_json, print_table, warn
-from clew.runtime.events import Sent
-from clew.runtime.outcome import Tally
+from clew.runtime.messages import codec
 from clew.runtime.recording.header import FORMAT
 from clew.runtime.recording.reader import Recording
+from clew.runtime.reporting.outcome import Tally
+from clew.runtime.scheduling.events import Sent
 from clew.schemas import InputError
 
 

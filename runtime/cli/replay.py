@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from clew.runtime.actor import Actor
+from clew.runtime.api.actor import Actor
 from clew.runtime.cli import options
 from clew.runtime.cli.display import Display, print_json, print_table, short, stdout_kept_clean, warn
 from clew.runtime.cli.recordings import open_recording

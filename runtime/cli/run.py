@@ -17,11 +17,11 @@ from clew.runtime.cli.display import Display, print_json, print_table, stdout_ke
 from clew.runtime.graph.hazards import hazards
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.outcome import Ending, Outcome
+from clew.runtime.platform.stdio import reserve_stdout
 from clew.runtime.recording.claim import Claim, discard
 from clew.runtime.recording.header import Header
-from clew.runtime.simulate import Simulation
-from clew.runtime.stdio import reserve_stdout
+from clew.runtime.reporting.outcome import Ending, Outcome
+from clew.runtime.virtual.simulate import Simulation
 from clew.schemas import InputError
 from clew.schemas.errors import suggest
 
@@ -37,7 +37,7 @@ def run_command(
     graph: options.Graph,
     assignments: options.Set = None,
     settings: options.SettingsFiles = None,
-    seed: Annotated[int, typer.Option(help="Decides all chance.")] = 0,
+    seed: Annotated[int, typer.Option(help="Decides all random numbers.")] = 0,
     clock: Annotated[
         Clock, typer.Option(help="wall: a process for each actor. virtual: one, flat out.")
     ] = Clock.WALL,

@@ -10,8 +10,8 @@ import typer
 
 from clew.runtime.cli import options
 from clew.runtime.cli.display import print_json, short
-from clew.runtime.codec import jsonable
-from clew.runtime.latency import Edge, motor_paths, path_latency
+from clew.runtime.messages.codec import jsonable
+from clew.runtime.reporting.latency import Edge, motor_paths, path_latency
 
 if TYPE_CHECKING:
     from rich.console import Group

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from clew.runtime.codec import jsonable
+from clew.runtime.messages.codec import jsonable
 
 # The apostrophe is among them so that taking one off always gives the text back.
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")

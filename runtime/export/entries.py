@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from clew.runtime import codec
-from clew.runtime.events import Event
+from clew.runtime.messages import codec
 from clew.runtime.recording.reader import Recording
+from clew.runtime.scheduling.events import Event
 from clew.schemas import InputError
 
 

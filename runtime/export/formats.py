@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from clew.runtime.export.entries import recorded_topics
-from clew.runtime.output import staged
+from clew.runtime.platform.output_files import staged
 from clew.runtime.recording.reader import Recording
 from clew.schemas import InputError
 

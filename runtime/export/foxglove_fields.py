@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from clew.runtime.codec import jsonable
+from clew.runtime.messages.codec import jsonable
 
 Schema = dict[str, Any]
 

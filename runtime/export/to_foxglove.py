@@ -9,14 +9,14 @@ from typing import Any
 
 from mcap.writer import Writer
 
-from clew.runtime.events import Event
 from clew.runtime.export.entries import Entry, entries_of
 from clew.runtime.export.foxglove_fields import Schema, message_form
 from clew.runtime.export.foxglove_views import SCHEMAS, log_line, view_of
 from clew.runtime.graph.spec import OutputSpec
-from clew.runtime.outcome import crash_ending
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.writer import nanoseconds
+from clew.runtime.reporting.outcome import crash_ending
+from clew.runtime.scheduling.events import Event
 
 
 class _Channel:

@@ -15,7 +15,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from clew.runtime.actor import Actor, Driver
+from clew.runtime.api.actor import Actor, Driver
 from clew.schemas import InputError, Message, moved
 from clew.schemas.errors import suggest
 

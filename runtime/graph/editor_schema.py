@@ -6,11 +6,11 @@ It must never mark a graph that runs, so it requires nothing: an include or `--s
 import inspect
 from typing import Any
 
+from clew.runtime.api.interface import interface_of
 from clew.runtime.graph import catalog
 from clew.runtime.graph.expand import GRAPH_KEYS
 from clew.runtime.graph.format import ActorEntry, InputEntry, OutputEntry
 from clew.runtime.graph.json_schema import json_schema
-from clew.runtime.interface import interface_of
 from clew.schemas import InputError
 
 Schema = dict[str, Any]

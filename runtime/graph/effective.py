@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from clew.runtime import codec
+from clew.runtime.messages import codec
 from clew.schemas import File
 from clew.schemas.secrets import without_passwords
 

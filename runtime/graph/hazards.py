@@ -2,10 +2,10 @@
 
 import inspect
 
-from clew.runtime.actor import Actor, Driver
+from clew.runtime.api.actor import Actor, Driver
+from clew.runtime.api.interface import interface_of
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.interface import interface_of
 from clew.schemas import DriveCommand
 
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, JsonSchemaWarningKind
 from pydantic_core import core_schema
 
-from clew.runtime.codec import jsonable
+from clew.runtime.messages.codec import jsonable
 
 
 class _WithArrays(GenerateJsonSchema):

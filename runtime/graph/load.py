@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from clew.runtime import codec
-from clew.runtime.actor import Actor, Driver
+from clew.runtime.api.actor import Actor, Driver
+from clew.runtime.api.interface import check_values, create, exact_outputs, interface_of, revision_of
 from clew.runtime.graph import catalog, tree
 from clew.runtime.graph.effective import effective
 from clew.runtime.graph.expand import Expansion
@@ -17,7 +17,7 @@ from clew.runtime.graph.settings import Setting, restored, set_inside
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec
 from clew.runtime.graph.tree import Item, Place
-from clew.runtime.interface import check_values, create, exact_outputs, interface_of, revision_of
+from clew.runtime.messages import codec
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 from clew.schemas.files import in_any_case

@@ -10,11 +10,11 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ValidationError
 
-from clew.runtime.actor import Actor
-from clew.runtime.exact.parameters import is_sealed
+from clew.runtime.api.actor import Actor
+from clew.runtime.api.interface import create, interface_of
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.tree import Item, Place, wrap
-from clew.runtime.interface import create, interface_of
+from clew.runtime.messages.parameters import is_sealed
 from clew.schemas import File
 from clew.schemas.errors import suggest
 

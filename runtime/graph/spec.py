@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, field_serializer, model_validator
 
-from clew.runtime.codec import jsonable
 from clew.runtime.graph import catalog
+from clew.runtime.messages.codec import jsonable
 from clew.schemas import Message
 from clew.schemas.secrets import without_passwords
 

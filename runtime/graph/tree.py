@@ -10,8 +10,8 @@ from typing import Any
 from pydantic import BaseModel
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
-from clew.runtime.exact.parameters import as_given
 from clew.runtime.graph import catalog
+from clew.runtime.messages.parameters import as_given
 from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
 from clew.schemas.formats.yaml_text import Budget, compose

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from clew.runtime.api.interface import check_values, create, interface_of, revision_of
 from clew.runtime.graph import catalog
 from clew.runtime.graph.json_schema import json_schema
 from clew.runtime.graph.spec import ActorSpec, OutputSpec
-from clew.runtime.interface import check_values, create, interface_of, revision_of
 from clew.runtime.live.plan import Plan
 from clew.runtime.replay.compare import mismatches
 from clew.schemas import InputError, Message

@@ -14,7 +14,6 @@ from typing import Any
 import msgpack
 import zmq
 
-from clew.runtime.codec import MalformedError, check_depth
 from clew.runtime.hosts import keys
 from clew.runtime.hosts.gate import Gate
 from clew.runtime.hosts.protocol import DATA_PORTS, MAX_CONTROL_BYTES, PATIENCE_SECONDS, PROTOCOL
@@ -22,6 +21,7 @@ from clew.runtime.hosts.store import Store
 from clew.runtime.live.failsafe import WATCH_SECONDS
 from clew.runtime.live.host import SupervisorProcess
 from clew.runtime.live.pipe import CONGESTED_BYTES, Note, Pipe
+from clew.runtime.messages.codec import MalformedError, check_depth
 from clew.runtime.recording.header import versions
 from clew.schemas import InputError
 

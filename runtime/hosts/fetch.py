@@ -10,11 +10,11 @@ import zmq
 from clew.runtime.hosts.link import Link
 from clew.runtime.hosts.remote import store_key
 from clew.runtime.live.pipe import Note
-from clew.runtime.outcome import Tally
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.join import DISK_PATIENCE_SECONDS, holding, join
 from clew.runtime.recording.parts import discard_parts, holds_parts_of, label_parts, parts_folder
-from clew.runtime.watcher import Watcher
+from clew.runtime.reporting.outcome import Tally
+from clew.runtime.reporting.watcher import Watcher
 from clew.schemas import InputError
 
 # Labels what is fetched for a copy, so that after a kill it is not taken for all of a run's parts.

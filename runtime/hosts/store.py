@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from clew.runtime.hosts import keys
-from clew.runtime.locks import is_locked
+from clew.runtime.platform.locks import is_locked
 from clew.runtime.recording.parts import discard_parts
 from clew.schemas import InputError
 

@@ -114,7 +114,8 @@ class Child:
         self.pipe.close()
         lines = stack.strip().splitlines()
         ours = next(
-            (number for number, line in enumerate(lines) if "runtime/scheduler.py" in line), len(lines)
+            (number for number, line in enumerate(lines) if "runtime/scheduling/scheduler.py" in line),
+            len(lines),
         )
         return "\n".join(lines[:ours])
 

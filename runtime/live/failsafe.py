@@ -11,12 +11,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from clew.runtime import codec
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import ActorSpec, GraphSpec
 from clew.runtime.live.pipe import Pipe
+from clew.runtime.messages import codec
 from clew.runtime.recording.header import Header
-from clew.runtime.scheduler import Scheduler
+from clew.runtime.scheduling.scheduler import Scheduler
 
 # How often a process looks at another on which stopping depends.
 WATCH_SECONDS = 0.025

@@ -12,12 +12,12 @@ import numpy as np
 import zmq
 from zmq.backend import Socket as RawSocket
 
-from clew.runtime import codec
 from clew.runtime.live import wire
-from clew.runtime.live.board import LIFE, RESTARTS, Board
+from clew.runtime.live.counters import LIFE, RESTARTS, Counters
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.slots import TICKET, SlotReader
-from clew.runtime.mailbox import Mailbox
+from clew.runtime.messages import codec
+from clew.runtime.scheduling.mailbox import Mailbox
 
 _REMOTE_QUEUE = 64
 MAX_DRAIN = 5000
@@ -50,7 +50,7 @@ class Inbox:
         context: zmq.Context[Any],
         plan: Plan,
         name: str,
-        board: Board,
+        counters: Counters,
         clock: Callable[[], float],
         refuse: Callable[[str], None],
     ) -> None:
@@ -64,16 +64,16 @@ class Inbox:
             local = plan.crossing(edge.producer, name) is None
             slots = SlotReader(wire.consumers(graph, edge.topic).index(name)) if local else None
             self.sources[wire.topic_numbers(graph)[edge.topic]] = Source(
-                edge.topic, ports, slots, board.first_unhandled(ports)
+                edge.topic, ports, slots, counters.first_unhandled(ports)
             )
-        self._life = wire.life_bits(board.numbers[RESTARTS])
+        self._life = wire.life_bits(counters.numbers[RESTARTS])
         self._timeout = -1
         self._short_waits = 0
         self._drained = -math.inf
         self._socket = wire.new_socket(context, zmq.PULL)
         self._socket.bind("inproc://wake")
         wire.bind_for_user(self._socket, plan.inbox(name))
-        board.numbers[LIFE] = board.numbers[RESTARTS]
+        counters.numbers[LIFE] = counters.numbers[RESTARTS]
         self._waker, self._waker_lock = wire.new_socket(context, zmq.PUSH), threading.Lock()
         self._waker.connect("inproc://wake")
         crossings = {(link.listener, link.port): link for link in plan.crossings if link.consumer == name}

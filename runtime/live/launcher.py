@@ -13,21 +13,21 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from clew.runtime.events import LAUNCHER, note
-from clew.runtime.live.desk import Desk
+from clew.runtime.live.control_server import ControlServer
 from clew.runtime.live.failsafe import WATCH_SECONDS
 from clew.runtime.live.fleet import Fleet
 from clew.runtime.live.pipe import Note
 from clew.runtime.live.status import Status
 from clew.runtime.live.supervisor import WIND_UP_SECONDS
-from clew.runtime.outcome import Digest, Ending, Outcome
+from clew.runtime.platform.stdio import output_never_blocking
 from clew.runtime.recording import join
 from clew.runtime.recording.claim import Claim, discard
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.parts import parts_folder
 from clew.runtime.recording.recorder import LauncherJournal
-from clew.runtime.stdio import output_never_blocking
-from clew.runtime.watcher import Watcher
+from clew.runtime.reporting.outcome import Digest, Ending, Outcome
+from clew.runtime.reporting.watcher import Watcher
+from clew.runtime.scheduling.events import LAUNCHER, note
 from clew.schemas import InputError
 
 # Stopping is bounded: all actors together may spend this long on what waits for them, and each this long in
@@ -77,7 +77,9 @@ class Launcher:
             self._catching_signals(),
             contextlib.ExitStack() as stack,
         ):
-            self._desk = Desk(self._header, self._fleet, self._status, lambda: self._end(Ending("stopped")))
+            self._control = ControlServer(
+                self._header, self._fleet, self._status, lambda: self._end(Ending("stopped"))
+            )
             if self._parts:
                 self._journal = LauncherJournal(self._parts, self._on_disk_failure)
             stack.enter_context(companion())
@@ -98,7 +100,7 @@ class Launcher:
             assert self._ending is not None
             dropped = {name: actor.dropped for name, actor in self._status.outcomes().items()}
             self._write_note(end=list(self._ending), dropped=dropped)
-            self._desk.close(self._ending.text)
+            self._control.close(self._ending.text)
             digest = self._join() or Digest.combine(self._digests)
         recording = str(self._recording) if self._recording else None
         wall_seconds = seconds / self._header.speed
@@ -157,12 +159,12 @@ class Launcher:
             if (left := deadline - time.monotonic()) <= 0:
                 return False
             for host, news in self._fleet.wait(
-                min(left, WATCH_SECONDS), [self._desk.socket, self._wakeup.fileno()]
+                min(left, WATCH_SECONDS), [self._control.socket, self._wakeup.fileno()]
             ):
                 self._hear(host, news)
             with contextlib.suppress(BlockingIOError):
                 self._wakeup.recv(64)
-            self._desk.serve()
+            self._control.serve()
             if show_progress:
                 self._watcher.progress(self._fleet.now(), self._status.result, self._status.dropped())
         return True
@@ -177,7 +179,7 @@ class Launcher:
                 for level, text in news["logs"]:
                     self._log(news["now"], actor, level, text)
             case "tapped" | "peeked" | "answer":
-                self._desk.hear(news)
+                self._control.hear(news)
             case "changed":
                 self._status.params[actor][news["param"]] = news["value"]
             case "remark":
@@ -239,7 +241,7 @@ class Launcher:
 
     def _log(self, now: float, actor: str, level: int, text: str) -> None:
         self._watcher.log(now, actor, level, text)
-        self._desk.hear({"op": "log", "now": now, "actor": actor, "level": level, "text": text})
+        self._control.hear({"op": "log", "now": now, "actor": actor, "level": level, "text": text})
 
     def _remark(self, level: int, text: str) -> None:
         self._log(self._fleet.now(), LAUNCHER, level, text)

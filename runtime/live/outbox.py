@@ -11,14 +11,14 @@ import msgpack
 import zmq
 from zmq.backend import Socket as RawSocket
 
-from clew.runtime.codec import Blob, private_blob
-from clew.runtime.events import Sent, make
 from clew.runtime.live import wire
-from clew.runtime.live.board import LIFE, Board
+from clew.runtime.live.counters import LIFE, Counters
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.slots import SlotPool
 from clew.runtime.live.wire import BUNDLE, IN_LAST_SLOT, IN_NEXT_FRAME, IN_SLOT, NO_BLOB
-from clew.runtime.mailbox import MAX_QUEUE_BYTES
+from clew.runtime.messages.codec import Blob, private_blob
+from clew.runtime.scheduling.events import Sent, make
+from clew.runtime.scheduling.mailbox import MAX_QUEUE_BYTES
 
 # What a link between hosts cannot take within this time is dropped, so it never returns with old news.
 REMOTE_PATIENCE = 0.25
@@ -38,23 +38,23 @@ _send = RawSocket.send  # without pyzmq's Python wrapper, which costs as much ag
 _envelope = wire.ENVELOPE.pack
 
 
-class _Parcel(NamedTuple):
+class _Outgoing(NamedTuple):
     sent: Sent
     now: float
     size: int
     queued: float
 
 
-class _Parcels(deque[_Parcel]):
+class _Backlog(deque[_Outgoing]):
     """A queue with the bounds of the consumer's own, which drops its oldest."""
 
     def __init__(self, capacity: int) -> None:
         super().__init__()
         self.capacity, self._size = capacity, 0
 
-    def add(self, parcel: _Parcel) -> None:
-        self.append(parcel)
-        self._size += parcel.size
+    def add(self, outgoing: _Outgoing) -> None:
+        self.append(outgoing)
+        self._size += outgoing.size
         while len(self) > self.capacity or (self._size > MAX_QUEUE_BYTES and len(self) > 1):
             self.drop()
 
@@ -79,7 +79,7 @@ class _Edge:
         reader: int,
     ) -> None:
         self.socket, self.pool, self.reader, self.restarts = socket, pool, reader, restarts
-        self.backlog, self.unhandled = _Parcels(capacity), _Parcels(capacity)
+        self.backlog, self.unhandled = _Backlog(capacity), _Backlog(capacity)
         self.catch_up: Callable[[], None] | None = None  # finds out how far the consumer has got
         self._number = number
         self._life = self._life_bits = 0
@@ -132,12 +132,12 @@ class _Edge:
         return True
 
     def hold(self, sent: Sent, now: float) -> None:
-        self.backlog.add(_Parcel(_out_of_its_slot(sent), now, _size(sent), time.monotonic()))
+        self.backlog.add(_Outgoing(_out_of_its_slot(sent), now, _size(sent), time.monotonic()))
 
     def keep(self, sent: Sent, now: float) -> None:
         if sent.blob is not None and len(self.unhandled) >= _KEPT_IN_SLOTS:
             sent = _out_of_its_slot(sent)
-        self.unhandled.add(make(_Parcel, (sent, now, _size(sent), 0.0)))
+        self.unhandled.add(make(_Outgoing, (sent, now, _size(sent), 0.0)))
 
     def flush(self) -> float:
         """Returns how soon to call again."""
@@ -160,10 +160,10 @@ class _Edge:
             self.socket.get(zmq.EVENTS)  # so that the socket has let go of the dead connection
             if self.pool:
                 self.pool.forget(self.reader)
-            self.backlog = _Parcels(self.backlog.capacity)
+            self.backlog = _Backlog(self.backlog.capacity)
             queued = time.monotonic() + _RESEND_SECONDS
-            for parcel in self.unhandled:
-                self.backlog.add(parcel._replace(queued=queued))
+            for outgoing in self.unhandled:
+                self.backlog.add(outgoing._replace(queued=queued))
 
 
 class _PacedEdge(_Edge):
@@ -206,7 +206,7 @@ class Outbox:
         context: zmq.Context[Any],
         plan: Plan,
         name: str,
-        boards: dict[str, Board],
+        all_counters: dict[str, Counters],
         warn: Callable[[str], None],
     ) -> None:
         graph = plan.header.graph
@@ -239,7 +239,7 @@ class Outbox:
                     edge.catch_up = partial(_read_receipts, socket, answered[consumer])
                 elif restarts:
                     ports = [into for actor, into in graph.readers(topic) if actor == consumer]
-                    edge.catch_up = partial(_read_board, boards[consumer], ports, edge)
+                    edge.catch_up = partial(_read_counters, all_counters[consumer], ports, edge)
                     edge.catch_up()
                 self._edges[port][consumer] = edge
 
@@ -308,8 +308,8 @@ def _open_link(context: zmq.Context[Any], plan: Plan, producer: str, consumer: s
     return socket
 
 
-def _read_board(board: Board, ports: list[str], edge: _Edge) -> None:
-    edge.note_progress(board.numbers[LIFE], board.first_unhandled(ports))
+def _read_counters(counters: Counters, ports: list[str], edge: _Edge) -> None:
+    edge.note_progress(counters.numbers[LIFE], counters.first_unhandled(ports))
 
 
 def _read_receipts(socket: wire.Socket, edges: dict[int, _Edge]) -> None:

@@ -11,10 +11,10 @@ from typing import Any
 import zmq
 
 from clew.runtime.live import wire
-from clew.runtime.live.board import LIFE, Board
+from clew.runtime.live.counters import LIFE, Counters
 from clew.runtime.live.inbox import MAX_DRAIN, POLL_SECONDS, SHORT_WAIT_SECONDS, STREAK, Inbox
 from clew.runtime.live.plan import Plan
-from clew.runtime.mailbox import MAX_QUEUE_BYTES
+from clew.runtime.scheduling.mailbox import MAX_QUEUE_BYTES
 
 _BUSY_POLL_SECONDS = 0.01
 _EVENTS = zmq.EVENTS
@@ -31,14 +31,14 @@ class ReceiptInbox(Inbox):
         context: zmq.Context[Any],
         plan: Plan,
         name: str,
-        board: Board,
+        counters: Counters,
         clock: Callable[[], float],
         refuse: Callable[[str], None],
     ) -> None:
         self._router = wire.new_socket(context, zmq.ROUTER)
         self._router.immediate = True
-        super().__init__(context, plan, name, board, clock, refuse)
-        self._board = board
+        super().__init__(context, plan, name, counters, clock, refuse)
+        self._counters = counters
         self._answered = [
             number for number, source in self.sources.items() if wire.has_receipts(plan, source.topic, name)
         ]
@@ -103,7 +103,7 @@ class ReceiptInbox(Inbox):
 
     def _answer(self, peer: bytes, number: int, seq: int) -> None:
         self._unanswered_bytes[number] = 0
-        next_seq = self._board.first_unhandled(self.sources[number].ports)
+        next_seq = self._counters.first_unhandled(self.sources[number].ports)
         self._router.send_multipart(
-            [peer, wire.RECEIPT.pack(number, seq, self._board.numbers[LIFE], next_seq)]
+            [peer, wire.RECEIPT.pack(number, seq, self._counters.numbers[LIFE], next_seq)]
         )

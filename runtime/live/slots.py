@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from clew.runtime.codec import Blob, private_blob
+from clew.runtime.messages.codec import Blob, private_blob
 
 # The writer's pid, the slot's file descriptor, its token and the size of the blob.
 TICKET = struct.Struct("<IIQQ")

@@ -3,8 +3,8 @@
 from collections import deque
 from typing import Any
 
-from clew.runtime.outcome import ActorOutcome
 from clew.runtime.recording.header import Header
+from clew.runtime.reporting.outcome import ActorOutcome
 
 # Supervisors report four times a second, so rates are means over about two seconds.
 _SAMPLES = 9

@@ -22,15 +22,15 @@ from typing import Any, NoReturn
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import ActorSpec
 from clew.runtime.live import failsafe
-from clew.runtime.live.board import BUSY_SINCE, EPOCH, Board
 from clew.runtime.live.child import Child, name_process
+from clew.runtime.live.counters import BUSY_SINCE, EPOCH, Counters
 from clew.runtime.live.pipe import Note, Pipe
 from clew.runtime.live.plan import Crossing, LinkKeys, Plan
 from clew.runtime.live.worker import Worker
-from clew.runtime.outcome import Ending
+from clew.runtime.platform.stdio import output_never_blocking
 from clew.runtime.recording.recorder import Recorder
-from clew.runtime.restarts import RestartPolicy
-from clew.runtime.stdio import output_never_blocking
+from clew.runtime.reporting.outcome import Ending
+from clew.runtime.scheduling.restarts import RestartPolicy
 
 START_SECONDS = 120.0
 _ROUND_SECONDS = 0.25
@@ -45,12 +45,12 @@ WIND_UP_SECONDS = _MOTORS_SECONDS + _ORPHAN_SECONDS + _RESCUE_SECONDS + 2 * _EXI
 
 
 @dataclass
-class _Ward:
+class SupervisedActor:
     """An actor through all its lives."""
 
     name: str
     spec: ActorSpec
-    board: Board
+    counters: Counters
     policy: RestartPolicy
     changes: dict[str, Any] = field(default_factory=dict)
     taps: list[str] = field(default_factory=list)
@@ -68,13 +68,13 @@ class Supervisor:
     def __init__(self, plan: Plan, upstream: Pipe) -> None:
         self._plan, self._upstream = plan, upstream
         specs = {name: plan.header.graph.actors[name] for name in plan.actors()}
-        self._wards = {
-            name: _Ward(name, spec, Board(spec), RestartPolicy(spec, is_live=True))
+        self._actors = {
+            name: SupervisedActor(name, spec, Counters(spec), RestartPolicy(spec, is_live=True))
             for name, spec in specs.items()
         }
-        for ward in self._wards.values():
-            if failsafe.has_short_timeout(ward.spec):
-                ward.handler_watch = failsafe.StallWatch()
+        for actor in self._actors.values():
+            if failsafe.has_short_timeout(actor.spec):
+                actor.handler_watch = failsafe.StallWatch()
         self._going = self._halted = self._dismissed = self._leaving = self._signalled = False
         self._next_round = 0.0
         self._epoch = self._until = self._halted_at = math.inf
@@ -107,15 +107,15 @@ class Supervisor:
             os._exit(1)
 
     def _pipes(self) -> list[Pipe]:
-        children = [*(ward.child for ward in self._wards.values()), *self._rescues.values()]
+        children = [*(actor.child for actor in self._actors.values()), *self._rescues.values()]
         return [self._upstream, *(child.pipe for child in children if child)]
 
     def _now(self) -> float:
         return max(time.monotonic() - self._epoch, 0.0) * self._plan.header.speed
 
     def _step(self, longest: float) -> None:
-        children = [(ward, ward.child) for ward in self._wards.values() if ward.child]
-        wake_at = min([self._next_round, *(ward.restart_at for ward in self._wards.values())])
+        children = [(actor, actor.child) for actor in self._actors.values() if actor.child]
+        wake_at = min([self._next_round, *(actor.restart_at for actor in self._actors.values())])
         if not self._halted:
             longest = min(longest, max(self._until - self._now(), 0.0) / self._plan.header.speed)
         poller = select.poll()
@@ -125,22 +125,22 @@ class Supervisor:
             elif pipe is not self._upstream:
                 longest = min(longest, 0.002)  # it is on its way out
         ready = dict(poller.poll(1000 * min(max(wake_at - time.monotonic(), 0), longest)))
-        for ward, child in children:
+        for actor, child in children:
             if child.pipe.fileno() in ready:
                 child.pipe.flush()
                 for news in child.pipe.receive():
-                    self._hear(ward, news)
+                    self._hear(actor, news)
             if not child.pipe.is_open and child.poll():
-                self._bury(ward, child.cause_of_death())
+                self._on_exit(actor, child.cause_of_death())
         if self._upstream.fileno() in ready:
             self._upstream.flush()
             for order in self._upstream.receive():
                 self._obey(order)
         self._watch_for_the_end()
         self._watch_motors()
-        for ward in self._wards.values():
-            if ward.restart_at <= time.monotonic():
-                self._spawn(ward)
+        for actor in self._actors.values():
+            if actor.restart_at <= time.monotonic():
+                self._spawn(actor)
         if time.monotonic() >= self._next_round:
             self._make_round()
 
@@ -162,25 +162,25 @@ class Supervisor:
     def _watch_motors(self) -> None:
         if self._going:
             self._heartbeat[0] = time.monotonic()
-        for ward in self._wards.values():
-            if not (ward.spec.stops_first and (child := ward.child)) or child.poll():
+        for actor in self._actors.values():
+            if not (actor.spec.stops_first and (child := actor.child)) or child.poll():
                 continue
             # `start` and `stop`, which may wait for a device, have longer limits.
-            since = ward.board.times[BUSY_SINCE]
-            in_handler = ward.state == "running" and not ward.failure and since < self._halted_at
-            stalled = ward.handler_watch.seconds_at(since if in_handler else 0) if ward.handler_watch else 0
+            since = actor.counters.times[BUSY_SINCE]
+            in_handler = actor.state == "running" and not actor.failure and since < self._halted_at
+            stalled = actor.handler_watch.seconds_at(since if in_handler else 0) if actor.handler_watch else 0
             if child.frozen_for() > failsafe.FROZEN_SECONDS:
                 child.kill()
-                self._bury(ward, "was frozen")
+                self._on_exit(actor, "was frozen")
             elif stalled > failsafe.MOTOR_TIMEOUT:
                 child.kill(with_stack=True)
-                self._bury(ward, f"hung for more than its `timeout` of {failsafe.MOTOR_TIMEOUT:g} s")
+                self._on_exit(actor, f"hung for more than its `timeout` of {failsafe.MOTOR_TIMEOUT:g} s")
         self._tend_rescues()
 
     def _tend_rescues(self) -> None:
-        for ward in self._wards.values():
-            if ward.unattended_until > self._halted_at:
-                self._rescue(ward)
+        for actor in self._actors.values():
+            if actor.unattended_until > self._halted_at:
+                self._rescue(actor)
         for name, child in list(self._rescues.items()):
             news = child.pipe.receive()
             if news or not child.pipe.is_open or time.monotonic() > child.born + _RESCUE_SECONDS:
@@ -191,18 +191,18 @@ class Supervisor:
                     text = f"The motors of '{name}' may still be running. A new driver failed too: {error}"
                     self._upstream.send("failed", text=text, status=1)
 
-    def _rescue(self, ward: _Ward) -> None:
+    def _rescue(self, actor: SupervisedActor) -> None:
         """For a motor driver that has died without stopping, and will not be restarted."""
-        ward.unattended_until = 0.0
-        if ward.child:  # restarted just now, so it might stop before it has reached its device
-            ward.child.kill()
-            ward.child.release()
-            ward.child = None
-            self._upstream.send("stopped", actor=ward.name, digests={}, sent={})
-        main = partial(failsafe.start_and_stop, self._plan.header, ward.name, ward.changes)
-        self._rescues[ward.name] = self._fork(ward, main)
+        actor.unattended_until = 0.0
+        if actor.child:  # restarted just now, so it might stop before it has reached its device
+            actor.child.kill()
+            actor.child.release()
+            actor.child = None
+            self._upstream.send("stopped", actor=actor.name, digests={}, sent={})
+        main = partial(failsafe.start_and_stop, self._plan.header, actor.name, actor.changes)
+        self._rescues[actor.name] = self._fork(actor, main)
 
-    def _fork(self, ward: _Ward, main: Callable[[Pipe], None]) -> Child:
+    def _fork(self, actor: SupervisedActor, main: Callable[[Pipe], None]) -> Child:
         supervisor = os.getpid()
 
         def guarded(pipe: Pipe) -> None:
@@ -210,106 +210,110 @@ class Supervisor:
             with output_never_blocking(patience=0.2):
                 main(pipe)
 
-        return Child(ward.name, guarded if ward.spec.stops_first else main, self._pipes())
+        return Child(actor.name, guarded if actor.spec.stops_first else main, self._pipes())
 
     def _make_round(self) -> None:
         self._next_round = time.monotonic() + _ROUND_SECONDS
         if self._recorder:
             self._recorder.tend()
-        for ward in self._wards.values():
-            if (child := ward.child) is None:
+        for actor in self._actors.values():
+            if (child := actor.child) is None:
                 continue
-            limit = max(START_SECONDS, ward.spec.timeout) if ward.state == "starting" else ward.spec.timeout
+            limit = (
+                max(START_SECONDS, actor.spec.timeout) if actor.state == "starting" else actor.spec.timeout
+            )
             if child.poll():
-                self._bury(ward, child.cause_of_death())
-            elif max(ward.board.busy_for(), child.frozen_for()) > limit:
+                self._on_exit(actor, child.cause_of_death())
+            elif max(actor.counters.busy_for(), child.frozen_for()) > limit:
                 child.kill(with_stack=True)
-                self._bury(ward, f"hung for more than its `timeout` of {limit:g} s")
+                self._on_exit(actor, f"hung for more than its `timeout` of {limit:g} s")
         if not self._upstream.is_congested:
             self._send_stats()
 
     def _send_stats(self) -> None:
         actors = {
             name: {
-                "pid": ward.pid,
-                "state": ward.state,
-                "restarts": ward.policy.restarts,
-                **ward.board.read(),
+                "pid": actor.pid,
+                "state": actor.state,
+                "restarts": actor.policy.restarts,
+                **actor.counters.read(),
             }
-            for name, ward in self._wards.items()
+            for name, actor in self._actors.items()
         }
         self._upstream.send("stats", actors=actors, at=time.monotonic())
 
     def _preload(self) -> None:
-        if sum(catalog.actor_class(ward.spec.use)._uses_numba for ward in self._wards.values()) > 1:
+        if sum(catalog.actor_class(actor.spec.use)._uses_numba for actor in self._actors.values()) > 1:
             from clew.schemas.compiling import warm_up
 
             warm_up()
 
-    def _spawn(self, ward: _Ward) -> None:
-        spool = self._recorder.spool(ward.name, ward.policy.restarts) if self._recorder else None
+    def _spawn(self, actor: SupervisedActor) -> None:
+        spool = self._recorder.spool(actor.name, actor.policy.restarts) if self._recorder else None
 
         def main(pipe: Pipe) -> None:
-            boards = {name: other.board for name, other in self._wards.items()}
-            Worker(self._plan, ward.name, ward.policy.restarts, ward.changes, boards, pipe, spool).run()
+            all_counters = {name: other.counters for name, other in self._actors.items()}
+            Worker(
+                self._plan, actor.name, actor.policy.restarts, actor.changes, all_counters, pipe, spool
+            ).run()
 
-        ward.board.begin_life(ward.policy.restarts)
-        ward.child = self._fork(ward, main)
-        ward.pid, ward.state, ward.failure, ward.restart_at = ward.child.pid, "starting", None, math.inf
-        ward.child.pipe.send("tap", ports=ward.taps)
+        actor.counters.begin_life(actor.policy.restarts)
+        actor.child = self._fork(actor, main)
+        actor.pid, actor.state, actor.failure, actor.restart_at = actor.child.pid, "starting", None, math.inf
+        actor.child.pipe.send("tap", ports=actor.taps)
 
-    def _hear(self, ward: _Ward, news: Note) -> None:
+    def _hear(self, actor: SupervisedActor, news: Note) -> None:
         op = news.pop("op")
         if op == "crashed":
-            ward.failure = Ending(**news)
+            actor.failure = Ending(**news)
             return
         if op == "changed":
-            ward.changes[news["param"]] = news["value"]
+            actor.changes[news["param"]] = news["value"]
         elif op == "stopped":
-            ward.state = "stopped"
-            news["sent"] = ward.board.read()["sent"]
+            actor.state = "stopped"
+            news["sent"] = actor.counters.read()["sent"]
         elif op == "started":
-            ward.state = "running"
-            ward.unattended_until = min(ward.unattended_until, time.monotonic() + _REOPEN_SECONDS)
-            if self._going and ward.child:
-                ward.child.pipe.send("go")
+            actor.state = "running"
+            actor.unattended_until = min(actor.unattended_until, time.monotonic() + _REOPEN_SECONDS)
+            if self._going and actor.child:
+                actor.child.pipe.send("go")
         if not (
             op in ("tapped", "peeked", "effects") and self._upstream.is_congested and not news.get("report")
         ):
-            self._upstream.send(op, actor=ward.name, **news)
+            self._upstream.send(op, actor=actor.name, **news)
         if op == "finished":
             self._halt()
 
-    def _bury(self, ward: _Ward, cause: str) -> None:
-        assert ward.child is not None
-        while ward.child.pipe.is_open and (last_words := ward.child.pipe.receive()):
+    def _on_exit(self, actor: SupervisedActor, cause: str) -> None:
+        assert actor.child is not None
+        while actor.child.pipe.is_open and (last_words := actor.child.pipe.receive()):
             for news in last_words:
-                self._hear(ward, news)
-        stack, lifetime = ward.child.release(), time.monotonic() - ward.child.born
-        ward.child = None
-        if ward.state == "stopped" or self._leaving:
+                self._hear(actor, news)
+        stack, lifetime = actor.child.release(), time.monotonic() - actor.child.born
+        actor.child = None
+        if actor.state == "stopped" or self._leaving:
             return
-        if ward.spec.stops_first and self._going and (ward.failure is None or self._halted):
-            ward.unattended_until = math.inf
-        failure = ward.failure or Ending(
-            f"The actor '{ward.name}' {cause}{ward.board.in_hand()}.\n{stack}".strip(), 1
+        if actor.spec.stops_first and self._going and (actor.failure is None or self._halted):
+            actor.unattended_until = math.inf
+        failure = actor.failure or Ending(
+            f"The actor '{actor.name}' {cause}{actor.counters.in_hand()}.\n{stack}".strip(), 1
         )
-        at_once = ward.unattended_until == math.inf
-        verdict = ward.policy.after(
+        at_once = actor.unattended_until == math.inf
+        verdict = actor.policy.after(
             failure, lifetime, going=self._going, stopping=self._halted, at_once=at_once
         )
         if isinstance(verdict, Ending):
-            ward.state = "failed"
-            self._upstream.send("failed", actor=ward.name, **verdict._asdict())
+            actor.state = "failed"
+            self._upstream.send("failed", actor=actor.name, **verdict._asdict())
             self._halt()
         else:
-            ward.state, ward.restart_at = "restarting", time.monotonic() + verdict.wait
-            self._upstream.send("remark", actor=ward.name, level=logging.WARNING, text=verdict.warning)
+            actor.state, actor.restart_at = "restarting", time.monotonic() + verdict.wait
+            self._upstream.send("remark", actor=actor.name, level=logging.WARNING, text=verdict.warning)
 
     def _obey(self, order: Note) -> None:
         op = order.pop("op")
         if "actor" in order:
-            self._pass_down(self._wards[order.pop("actor")], op, order)
+            self._pass_down(self._actors[order.pop("actor")], op, order)
         elif op == "launch":
             self._plan.crossings = [Crossing(**link) for link in order["crossings"]]
             self._plan.keys = LinkKeys(**order["keys"]) if order["keys"] else None
@@ -319,12 +323,12 @@ class Supervisor:
                 )
             self._preload()
             gc.freeze()  # or each worker's first collection would copy every page that it shares
-            for ward in self._wards.values():
-                self._spawn(ward)
+            for actor in self._actors.values():
+                self._spawn(actor)
         elif op == "epoch":
             self._epoch = order["epoch"]
-            for ward in self._wards.values():
-                ward.board.times[EPOCH] = order["epoch"]
+            for actor in self._actors.values():
+                actor.counters.times[EPOCH] = order["epoch"]
         elif op == "go":
             self._going, self._until = True, order["until"]
             self._tell_all("go")
@@ -333,35 +337,35 @@ class Supervisor:
         elif op == "exit":
             self._dismissed = True
 
-    def _pass_down(self, ward: _Ward, op: str, order: Note) -> None:
+    def _pass_down(self, actor: SupervisedActor, op: str, order: Note) -> None:
         if op == "tap":
-            ward.taps = order["ports"]
-        if ward.child and op == "kill":
-            ward.child.kill(with_stack=True)
-            self._bury(ward, "did not stop in time")
-        elif ward.child and not ward.child.pipe.is_congested:
-            ward.child.pipe.send(op, **order)
+            actor.taps = order["ports"]
+        if actor.child and op == "kill":
+            actor.child.kill(with_stack=True)
+            self._on_exit(actor, "did not stop in time")
+        elif actor.child and not actor.child.pipe.is_congested:
+            actor.child.pipe.send(op, **order)
         elif op == "stop":
-            self._upstream.send("stopped", actor=ward.name, digests={}, sent={})
+            self._upstream.send("stopped", actor=actor.name, digests={}, sent={})
         elif op == "set":
             self._upstream.send(
-                "answer", actor=ward.name, request=order["request"], error=f"'{ward.name}' is not running."
+                "answer", actor=actor.name, request=order["request"], error=f"'{actor.name}' is not running."
             )
 
     def _tell_all(self, op: str, **fields: Any) -> None:
-        for ward in self._wards.values():
-            if ward.child:
-                ward.child.pipe.send(op, **fields)
+        for actor in self._actors.values():
+            if actor.child:
+                actor.child.pipe.send(op, **fields)
 
     def _halt(self) -> None:
         """Motors stop and timers halt."""
         if self._halted:
             return
         self._halted, self._halted_at = True, time.monotonic()
-        for ward in self._wards.values():
-            ward.restart_at = math.inf
-            if ward.spec.stops_first:
-                self._pass_down(ward, "stop", {"expect": {}, "patience": 0})
+        for actor in self._actors.values():
+            actor.restart_at = math.inf
+            if actor.spec.stops_first:
+                self._pass_down(actor, "stop", {"expect": {}, "patience": 0})
         self._tell_all("halt")
         self._upstream.send("halted", now=self._now())
 
@@ -369,29 +373,30 @@ class Supervisor:
         """Stop whatever the launcher has not, which is everything if it has died. Motors go first."""
         self._halt()
         for motors, patience in ((True, _MOTORS_SECONDS), (False, _ORPHAN_SECONDS)):
-            wards = [ward for ward in self._wards.values() if ward.spec.stops_first == motors]
-            for ward in wards:
-                if ward.child and ward.state != "stopped":
-                    ward.child.pipe.send("stop", expect={}, patience=0.05)
+            actors = [actor for actor in self._actors.values() if actor.spec.stops_first == motors]
+            for actor in actors:
+                if actor.child and actor.state != "stopped":
+                    actor.child.pipe.send("stop", expect={}, patience=0.05)
             deadline = time.monotonic() + patience
             while (
-                any(ward.child and ward.state != "stopped" for ward in wards) and time.monotonic() < deadline
+                any(actor.child and actor.state != "stopped" for actor in actors)
+                and time.monotonic() < deadline
             ):
                 self._step(0.01)
-        for ward in self._wards.values():
-            if ward.spec.stops_first and ward.state != "stopped":
-                self._pass_down(ward, "kill", {})
+        for actor in self._actors.values():
+            if actor.spec.stops_first and actor.state != "stopped":
+                self._pass_down(actor, "kill", {})
         self._tend_rescues()
         while self._rescues:
             self._step(0.01)
         self._leaving = True
         self._tell_all("exit")
         deadline = time.monotonic() + _EXIT_SECONDS
-        while any(ward.child for ward in self._wards.values()) and time.monotonic() < deadline:
+        while any(actor.child for actor in self._actors.values()) and time.monotonic() < deadline:
             self._step(0.01)
-        for ward in self._wards.values():
-            if ward.child:
-                ward.child.kill()
+        for actor in self._actors.values():
+            if actor.child:
+                actor.child.kill()
         if self._recorder:
             self._recorder.settle()
         self._send_stats()

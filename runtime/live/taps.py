@@ -1,8 +1,8 @@
 """Copies of an actor's outputs for `clew echo` and the dashboard. They go by way of the supervisor."""
 
-from clew.runtime import codec
-from clew.runtime.events import Sent
 from clew.runtime.live.pipe import Pipe
+from clew.runtime.messages import codec
+from clew.runtime.scheduling.events import Sent
 
 
 class Taps:

@@ -12,20 +12,20 @@ from typing import Any, NoReturn
 
 import zmq
 
-from clew.runtime import codec
-from clew.runtime.events import Event
+from clew.runtime.api.timers import Timers
 from clew.runtime.live import wire
-from clew.runtime.live.board import BUSY_SINCE, BUSY_TOTAL, EPOCH, INPUT_IN_HAND, REFUSED, Board
+from clew.runtime.live.counters import BUSY_SINCE, BUSY_TOTAL, EPOCH, INPUT_IN_HAND, REFUSED, Counters
 from clew.runtime.live.inbox import Inbox
 from clew.runtime.live.outbox import Outbox
 from clew.runtime.live.pipe import Note, Pipe
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.receipts import ReceiptInbox
 from clew.runtime.live.taps import Taps
-from clew.runtime.outcome import Digest, crash_ending
+from clew.runtime.messages import codec
 from clew.runtime.recording.spool import Journal, Spool
-from clew.runtime.scheduler import Scheduler
-from clew.runtime.timers import Timers
+from clew.runtime.reporting.outcome import Digest, crash_ending
+from clew.runtime.scheduling.events import Event
+from clew.runtime.scheduling.scheduler import Scheduler
 from clew.schemas import InputError
 
 # How long a worker whose supervisor has died may take over `stop`.
@@ -49,26 +49,26 @@ class Worker:
         name: str,
         restarts: int,
         changes: dict[str, Any],
-        boards: dict[str, Board],
+        all_counters: dict[str, Counters],
         pipe: Pipe,
         spool: Spool | None,
     ) -> None:
-        header, board = plan.header, boards[name]
-        self._name, self._restarts, self._changes, self._board, self._pipe = (
+        header, counters = plan.header, all_counters[name]
+        self._name, self._restarts, self._changes, self._counters, self._pipe = (
             name,
             restarts,
             changes,
-            board,
+            counters,
             pipe,
         )
-        self._spec, self._speed, self._times = header.graph.actors[name], header.speed, board.times
+        self._spec, self._speed, self._times = header.graph.actors[name], header.speed, counters.times
         self._input_numbers = {port: number for number, port in enumerate(self._spec.inputs)}
         self._calls: deque[Callable[[], None]] = deque()
         self._orders: deque[Note] = deque()
         self._now = 0.0
         self._running = self._halted = self._stopped = False
         self._complaints = 0
-        self._handled_before = list(board.next_seq)
+        self._handled_before = list(counters.next_seq)
         self._taps = Taps(name, pipe)
         context = zmq.Context()
         if any(
@@ -84,9 +84,9 @@ class Worker:
                 lambda address: self.call_soon(self._refuse, (f"an unknown key from {address}",)),
             ).in_thread()
         inbox = ReceiptInbox if wire.sends_receipts(plan, name) else Inbox
-        self._inbox = inbox(context, plan, name, board, self.read_clock, self._refuse)
-        self._outbox = Outbox(context, plan, name, boards, self._warn)
-        self._scheduler = Scheduler(header.graph, name, header.seed, board.sent, self)
+        self._inbox = inbox(context, plan, name, counters, self.read_clock, self._refuse)
+        self._outbox = Outbox(context, plan, name, all_counters, self._warn)
+        self._scheduler = Scheduler(header.graph, name, header.seed, counters.sent, self)
         self._digest = Digest(with_large_arrays=False)
         self._journal: Journal | None = None
         if spool:
@@ -183,20 +183,20 @@ class Worker:
         return self._now
 
     def _begin(self, input_number: int) -> None:
-        self._board.numbers[INPUT_IN_HAND] = input_number
+        self._counters.numbers[INPUT_IN_HAND] = input_number
         self._times[BUSY_SINCE] = time.monotonic()
 
     def _deliver(self, now: float) -> None:
         _, _, port, seq, stamp, sent, body, blob = self._inbox.mailbox.take(now)
-        board, number = self._board, self._input_numbers[port]
-        expected = board.next_seq[number]
+        counters, number = self._counters, self._input_numbers[port]
+        expected = counters.next_seq[number]
         if seq < expected:
             # Of two inputs of one topic, one may have been further on before a restart.
             if seq >= self._handled_before[number]:
                 self._refuse(f"message {seq} of '{port}' comes out of order")
             return
-        board.next_seq[number] = seq + 1
-        board.handled[number] += 1
+        counters.next_seq[number] = seq + 1
+        counters.handled[number] += 1
         if now <= sent or now < self._now:
             now = self._tick(sent)
         self._now = now
@@ -205,13 +205,13 @@ class Worker:
             event = self._scheduler.deliver(now, port, seq, stamp, body, blob)
         except codec.MalformedError as error:
             self._times[BUSY_SINCE] = 0
-            board.next_seq[number] = expected
-            board.handled[number] -= 1
+            counters.next_seq[number] = expected
+            counters.handled[number] -= 1
             self._refuse(str(error))
             return
         self._conclude(event)
-        board.latency[number] += now - stamp
-        board.waited[number] += now - sent
+        counters.latency[number] += now - stamp
+        counters.waited[number] += now - sent
 
     def _call(self, callback: Callable[..., None], args: tuple[Any, ...]) -> None:
         self._begin(-1)
@@ -271,7 +271,7 @@ class Worker:
         self._pipe.send("disk_failed", reason=reason)
 
     def _refuse(self, reason: str) -> None:
-        self._board.numbers[REFUSED] += 1
+        self._counters.numbers[REFUSED] += 1
         self._complaints += 1
         if self._complaints.bit_count() == 1:  # ever more rarely, so that a flood does not become one of logs
             self._warn(f"'{self._name}' refused a message ({self._complaints} so far): {reason:.200}")
@@ -305,7 +305,7 @@ class Worker:
                     break
             else:
                 for port, number in self._input_numbers.items() if patience and left <= 0 else ():
-                    self._board.next_seq[number] = max(self._board.next_seq[number], wanted[port])
+                    self._counters.next_seq[number] = max(self._counters.next_seq[number], wanted[port])
         self._join_threads(take_calls=True)
         self._begin(-1)
         self._conclude(self._scheduler.stop(self._tick()))

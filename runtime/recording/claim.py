@@ -7,8 +7,8 @@ import time
 from pathlib import Path
 from typing import Self
 
-from clew.runtime.locks import Lock, is_locked
-from clew.runtime.output import being_written
+from clew.runtime.platform.locks import Lock, is_locked
+from clew.runtime.platform.output_files import being_written
 from clew.runtime.recording.parts import discard_parts, own_files, parts_folder
 from clew.schemas import InputError
 

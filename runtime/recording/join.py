@@ -5,8 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from clew.runtime.locks import Lock
-from clew.runtime.outcome import Tally
+from clew.runtime.platform.locks import Lock
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.parts import (
     discard_parts,
@@ -17,7 +16,8 @@ from clew.runtime.recording.parts import (
     sync_folder,
 )
 from clew.runtime.recording.writer import RecordingWriter
-from clew.runtime.watcher import Watcher
+from clew.runtime.reporting.outcome import Tally
+from clew.runtime.reporting.watcher import Watcher
 from clew.schemas import InputError
 
 DISK_PATIENCE_SECONDS = 60.0

@@ -16,7 +16,7 @@ import msgpack
 import numpy as np
 from zlib_ng.zlib_ng import crc32
 
-from clew.runtime.events import LAUNCHER, Event, Sent
+from clew.runtime.scheduling.events import LAUNCHER, Event, Sent
 from clew.schemas import InputError
 
 _SIZES = struct.Struct("<IQI")

@@ -9,12 +9,12 @@ import msgpack
 from mcap.opcode import Opcode
 from zlib_ng.zlib_ng import crc32
 
-from clew.runtime.events import Event, Sent, make
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.parts import holds_parts_of, parts_folder, read_parts
 from clew.runtime.recording.records import Record, Records
 from clew.runtime.recording.writer import INCOMPLETE, METADATA, UNJOINED
+from clew.runtime.scheduling.events import Event, Sent, make
 from clew.schemas import InputError
 from clew.schemas.errors import suggest
 

@@ -17,10 +17,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
-from clew.runtime.events import LAUNCHER, Event
-from clew.runtime.locks import Lock
+from clew.runtime.platform.locks import Lock
 from clew.runtime.recording.parts import part_name
 from clew.runtime.recording.spool import Journal, PartFile, Spool
+from clew.runtime.scheduling.events import LAUNCHER, Event
 
 COPY_SECONDS = 0.02
 SYNC_SECONDS = 0.5

@@ -10,11 +10,11 @@ from typing import BinaryIO, NamedTuple
 from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
 
-from clew.runtime import codec
-from clew.runtime.events import Event
+from clew.runtime.messages import codec
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.records import Record
 from clew.runtime.recording.writer import RecordingWriter, nanoseconds
+from clew.runtime.scheduling.events import Event
 from clew.schemas import InputError
 
 _RECORD_HEAD_BYTES = 9

@@ -9,8 +9,8 @@ from collections.abc import Callable, Collection
 
 import msgpack
 
-from clew.runtime.events import Event
 from clew.runtime.recording.parts import to_frame
+from clew.runtime.scheduling.events import Event
 
 # How far the disk may fall behind one actor.
 LIMIT_BYTES = min(256 * 2**20, os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE // 16)

@@ -9,9 +9,9 @@ import msgpack
 from mcap.writer import CompressionType, Writer
 from zlib_ng.zlib_ng import crc32
 
-from clew.runtime import codec
-from clew.runtime.events import Event
+from clew.runtime.messages import codec
 from clew.runtime.recording.header import Header
+from clew.runtime.scheduling.events import Event
 
 METADATA = "clew"
 UNJOINED = "clew.unjoined"

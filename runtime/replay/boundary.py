@@ -7,12 +7,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from clew.runtime.actor import Actor
+from clew.runtime.api.actor import Actor
+from clew.runtime.api.interface import create, interface_of, revision_of
 from clew.runtime.graph import catalog
 from clew.runtime.graph.effective import changed_defaults, effective, with_value
 from clew.runtime.graph.load import output_spec
 from clew.runtime.graph.spec import ActorSpec, GraphSpec
-from clew.runtime.interface import create, interface_of, revision_of
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.reader import Recording
 from clew.schemas import InputError

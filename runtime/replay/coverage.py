@@ -4,11 +4,11 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from clew.runtime import codec
-from clew.runtime.events import Event
 from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.messages import codec
 from clew.runtime.recording.header import Header
 from clew.runtime.replay.boundary import Boundary
+from clew.runtime.scheduling.events import Event
 
 _NOTHING_TO_CHECK = "it has no outputs and reported nothing"
 _COMPARED_EFFECTS = frozenset({"report", "finish", "crash"})

@@ -4,13 +4,13 @@ import itertools
 from dataclasses import dataclass
 from typing import Any
 
-from clew.runtime import codec
-from clew.runtime.events import Event, Sent
-from clew.runtime.exact.ports import Sender, receiver
 from clew.runtime.graph.effective import with_new_fields
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.outcome import crash_ending
+from clew.runtime.messages import codec
+from clew.runtime.messages.ports import Sender, receiver
 from clew.runtime.replay.compare import Mismatch, mismatches
+from clew.runtime.reporting.outcome import crash_ending
+from clew.runtime.scheduling.events import Event, Sent
 
 
 @dataclass

@@ -8,17 +8,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from clew.runtime import codec
-from clew.runtime.actor import Actor
-from clew.runtime.events import Event, Sent
-from clew.runtime.outcome import Ending, crash_ending
+from clew.runtime.api.actor import Actor
+from clew.runtime.messages import codec
 from clew.runtime.recording.header import platform_changes
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.boundary import find_boundary
 from clew.runtime.replay.coverage import Coverage, Evidence, with_coverage
 from clew.runtime.replay.difference import Difference, find_difference
-from clew.runtime.scheduler import Scheduler
-from clew.runtime.watcher import Watcher
+from clew.runtime.reporting.outcome import Ending, crash_ending
+from clew.runtime.reporting.watcher import Watcher
+from clew.runtime.scheduling.events import Event, Sent
+from clew.runtime.scheduling.scheduler import Scheduler
 from clew.schemas import InputError
 
 FOREIGN_TOLERANCE = 1e-6

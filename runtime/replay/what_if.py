@@ -9,19 +9,19 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from clew.runtime import codec
-from clew.runtime.events import Event, Sent
 from clew.runtime.graph import catalog
 from clew.runtime.graph.load import load_graph, reload_graph
 from clew.runtime.graph.settings import Setting, restored
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.outcome import Ending
+from clew.runtime.messages import codec
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.boundary import find_boundary, settle_defaults
 from clew.runtime.replay.compare import Mismatch, mismatches
 from clew.runtime.replay.coverage import Coverage, summarise, with_coverage
-from clew.runtime.virtual import VirtualRun
+from clew.runtime.reporting.outcome import Ending
+from clew.runtime.scheduling.events import Event, Sent
+from clew.runtime.virtual.clock import VirtualRun
 from clew.schemas import InputError
 
 OPEN_LOOP = (

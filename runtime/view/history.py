@@ -10,8 +10,8 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from clew.runtime import codec
 from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.messages import codec
 from clew.runtime.recording.seek import Sample
 from clew.schemas.arrays import Floats
 

@@ -8,7 +8,7 @@ from typing import Any
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.seek import Seeker, samples_in
 from clew.runtime.view.history import History
-from clew.runtime.view.ledger import Ledger
+from clew.runtime.view.journal_index import JournalIndex
 from clew.runtime.view.source import LOGS_SHOWN, Source
 from clew.schemas import InputError
 
@@ -24,14 +24,14 @@ class Playback(Source):
         self.messages = self._seeker = Seeker(recording)
         self.is_read = False
         self._recording = recording
-        self._ledger = Ledger(recording.graph)
+        self._journal = JournalIndex(recording.graph)
         self._warning = recording.warning
 
     async def keep_up(self) -> None:
         turn = monotonic()
         try:
             for event in self._recording.events():
-                self._ledger.add(event)
+                self._journal.add(event)
                 for topic, sample in samples_in(event):
                     self.history.add(topic, sample)
                 if monotonic() - turn > _TURN_SECONDS:
@@ -39,7 +39,7 @@ class Playback(Source):
                     turn = monotonic()
         except (InputError, OSError) as error:
             self._warning = str(error)
-        self._ledger.settle()
+        self._journal.settle()
         self.is_read = True
         await asyncio.Event().wait()
 
@@ -47,10 +47,10 @@ class Playback(Source):
         return self._seeker.seconds
 
     def status(self, time: float) -> dict[str, Any]:
-        done = self._ledger.seconds / max(self.seconds(), 1e-9)
-        return self._ledger.at(time) | {
-            "logs": [log for log in self._ledger.logs if log["now"] <= time][-LOGS_SHOWN:],
-            "ended": self._ledger.ending if time >= self.seconds() else None,
+        done = self._journal.seconds / max(self.seconds(), 1e-9)
+        return self._journal.at(time) | {
+            "logs": [log for log in self._journal.logs if log["now"] <= time][-LOGS_SHOWN:],
+            "ended": self._journal.ending if time >= self.seconds() else None,
             "remark": self._warning if self.is_read else f"Reading trails, plots and logs: {done:.0%}",
         }
 

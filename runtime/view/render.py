@@ -8,12 +8,12 @@ from pathlib import Path
 
 import cv2
 
-from clew.runtime.output import staged
+from clew.runtime.platform.output_files import staged
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.seek import Seeker, samples_in
 from clew.runtime.view.canvas import Pixels
 from clew.runtime.view.history import History
-from clew.runtime.view.ledger import Ledger
+from clew.runtime.view.journal_index import JournalIndex
 from clew.runtime.view.scene import MAP, Scene
 from clew.runtime.view.sheet import HEIGHT, WIDTH, draw_sheet
 from clew.schemas import InputError
@@ -39,7 +39,7 @@ def render(
     with staged(output, overwrite) as draft:
         run = _Run(recording)
         if suffix in _PICTURES:
-            picture = run.sheet(run.last_scene, run.ledger.seconds, _PICTURE_DENSITY)
+            picture = run.sheet(run.last_scene, run.journal.seconds, _PICTURE_DENSITY)
             options = [cv2.IMWRITE_PNG_COMPRESSION, 6] if suffix == ".png" else []
             draft.write_bytes(cv2.imencode(suffix, picture, options)[1].tobytes())
         else:
@@ -49,12 +49,12 @@ def render(
 class _Run:
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self._history, self.ledger = History(recording.graph), Ledger(recording.graph)
+        self._history, self.journal = History(recording.graph), JournalIndex(recording.graph)
         for event in recording.events():
-            self.ledger.add(event)
+            self.journal.add(event)
             for topic, sample in samples_in(event):
                 self._history.add(topic, sample)
-        self.ledger.settle()
+        self.journal.settle()
         self.last_scene = Scene(recording.graph, self._history, self._history)
         self._map_bounds = next(
             (view.bounds for view in self.last_scene.show(math.inf) if view.name == MAP), None
@@ -62,17 +62,17 @@ class _Run:
 
     def sheet(self, scene: Scene, time: float, density: float) -> Pixels:
         header, caption = self._recording.header, f"{time:.1f} s"
-        if time >= self.ledger.seconds:
-            caption += f", {self.ledger.ending or 'cut off'}"
+        if time >= self.journal.seconds:
+            caption += f", {self.journal.ending or 'cut off'}"
         caption += f"   |   seed {header.seed}, {header.clock} clock"
-        result = self.ledger.at(time)["result"]
+        result = self.journal.at(time)["result"]
         return draw_sheet(scene.show(time), header.graph.name, caption, result, self._map_bounds, density)
 
     def frames(self, speed: float, progress: Callable[[float], None]) -> Iterator[Pixels]:
         with contextlib.closing(Seeker(self._recording)) as seeker:
             scene, step = Scene(self._recording.graph, self._history, seeker), speed / _FRAME_RATE
-            for number in range(math.ceil(self.ledger.seconds / step) + 1):
-                progress(time := min(number * step, self.ledger.seconds))
+            for number in range(math.ceil(self.journal.seconds / step) + 1):
+                progress(time := min(number * step, self.journal.seconds))
                 yield self.sheet(scene, time, 1.0)
 
 

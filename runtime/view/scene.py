@@ -7,8 +7,8 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
-from clew.runtime import codec
 from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.messages import codec
 from clew.runtime.recording.seek import Sample
 from clew.runtime.view.drawing import floor
 from clew.runtime.view.drawing.registry import Context, Drawer, Place, drawers_of

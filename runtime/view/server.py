@@ -11,7 +11,7 @@ from pathlib import Path
 from aiohttp import WSCloseCode, WSMsgType, web
 from pydantic import ValidationError
 
-from clew.runtime import codec
+from clew.runtime.messages import codec
 from clew.runtime.view.address import is_private, origin_of
 from clew.runtime.view.guard import Guard
 from clew.runtime.view.outline import is_offered, outline

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, Field, FiniteFloat, TypeAdapter
 
-from clew.runtime import codec
+from clew.runtime.messages import codec
 from clew.runtime.view.drawing.registry import Place
 from clew.runtime.view.drawing.shapes import Shape
 from clew.runtime.view.history import numbers_of

@@ -12,7 +12,7 @@ from clew.runtime.batch.table import Table
 from clew.runtime.graph import settings
 from clew.runtime.graph.load import load_graph
 from clew.runtime.hosts import keys
-from clew.runtime.output import save_text
+from clew.runtime.platform.output_files import save_text
 from clew.runtime.testing import Harness
 from clew.schemas import File, InputError
 from clew.schemas.formats.lens_files import read_lens

@@ -4,7 +4,7 @@ import sys
 
 FLOOD = """
 import os
-from clew.runtime.stdio import output_never_blocking
+from clew.runtime.platform.stdio import output_never_blocking
 with output_never_blocking():
     for n in range(3000):
         print(f"{n:999}")

@@ -8,8 +8,8 @@ import pytest
 
 from clew.runtime import Actor, Driver, Output, every, on
 from clew.runtime.graph.load import load_graph
-from clew.runtime.latency import motor_paths, path_latency
 from clew.runtime.live.client import Client, running_graphs
+from clew.runtime.reporting.latency import motor_paths, path_latency
 from clew.schemas import Message
 from tests.command import CLEW, clew_json
 

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from clew.drivers import MotorDriver
+from clew.runtime.api.interface import interface_of
 from clew.runtime.graph import catalog
-from clew.runtime.interface import interface_of
 from clew.runtime.testing import Harness, run_graph
 from clew.schemas import DriveCommand, InputError
 

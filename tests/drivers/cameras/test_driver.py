@@ -8,7 +8,7 @@ import pytest
 from mcap.reader import make_reader
 
 from clew.drivers.cameras.driver import LiveCamera
-from clew.runtime import codec
+from clew.runtime.messages import codec
 from clew.runtime.testing import Harness
 from clew.schemas import Image
 from tests.command import clew, clew_json

@@ -17,8 +17,8 @@ from clew.runtime.hosts.clock import ClockTracker
 from clew.runtime.hosts.link import Link
 from clew.runtime.hosts.remote import check_version
 from clew.runtime.live import wire
-from clew.runtime.live.board import Board
 from clew.runtime.live.client import Client
+from clew.runtime.live.counters import Counters
 from clew.runtime.live.inbox import Inbox
 from clew.runtime.live.plan import Crossing, LinkKeys, Plan
 from clew.runtime.recording.header import Header
@@ -197,7 +197,7 @@ def test_an_oversized_or_deep_message_from_another_host_is_refused_and_the_next_
     )
     context, refusals = zmq.Context(), []
     inbox, sender = (
-        Inbox(context, plan, "b", Board(graph.actors["b"]), lambda: 0.0, refusals.append),
+        Inbox(context, plan, "b", Counters(graph.actors["b"]), lambda: 0.0, refusals.append),
         wire.new_socket(context, zmq.PUSH),
     )
     wire.join_crossing(sender, crossing, plan.model_copy(update={"host": None}))

@@ -5,13 +5,13 @@ import shutil
 import numpy as np
 import pytest
 
-from clew.runtime.events import Event, Sent
 from clew.runtime.graph.load import load_graph
 from clew.runtime.hosts.remote import store_key
 from clew.runtime.recording import join
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.parts import to_frame
 from clew.runtime.recording.reader import Recording
+from clew.runtime.scheduling.events import Event, Sent
 from tests.runtime.examples.cast import Counter
 from tests.runtime.hosts.network import ROBOT, Network, sh
 

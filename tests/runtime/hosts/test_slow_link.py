@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 import zmq
 
-from clew.runtime import codec
-from clew.runtime.events import Sent
 from clew.runtime.graph.load import load_graph
 from clew.runtime.hosts import keys
-from clew.runtime.live.board import Board
+from clew.runtime.live.counters import Counters
 from clew.runtime.live.outbox import REMOTE_PATIENCE, Outbox
 from clew.runtime.live.plan import Crossing, LinkKeys, Plan
 from clew.runtime.live.receipts import ReceiptInbox
+from clew.runtime.messages import codec
 from clew.runtime.recording.header import Header
+from clew.runtime.scheduling.events import Sent
 from tests.runtime.examples.cast import Film, Viewer
 
 VGA = 480 * 640
@@ -54,7 +54,7 @@ class Link:
         context, self._stack = zmq.Context(), stack
         stack.callback(context.destroy, linger=0)
         far, near = plan("onboard", self._far_address[1]), plan(None, self._door.getsockname()[1])
-        self.inbox = ReceiptInbox(context, far, "b", Board(graph.actors["b"]), lambda: 0.0, pytest.fail)
+        self.inbox = ReceiptInbox(context, far, "b", Counters(graph.actors["b"]), lambda: 0.0, pytest.fail)
         stack.callback(self.inbox._lock.acquire)  # parks its thread, which ends only with its process
         self.outbox = Outbox(context, near, "a", {}, pytest.fail)
         self.connect()

@@ -7,8 +7,8 @@ import time
 
 import pytest
 
-from clew.runtime import codec
 from clew.runtime.graph.load import load_graph
+from clew.runtime.messages import codec
 from clew.runtime.recording.reader import Recording
 from tests.running import assert_all_end, replays, wait_for
 from tests.runtime.hosts.network import ROBOT, Network

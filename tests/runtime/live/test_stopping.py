@@ -136,7 +136,7 @@ def base(tmp_path):
 
 
 def vehicle(folder, base, pilot_prints=False, restart="never", backoff=2):
-    """The pilot is on board, so its commands stay fresh whatever becomes of the PC."""
+    """The pilot is on counters, so its commands stay fresh whatever becomes of the PC."""
     shutil.copy(VEHICLE, folder)
     policy = {"restart": restart, "backoff": backoff}
     actors = {

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from clew.runtime.output import staged
+from clew.runtime.platform.output_files import staged
 from clew.runtime.recording.claim import Claim
 from clew.runtime.recording.reader import Recording
 from clew.schemas import InputError

@@ -7,13 +7,13 @@ import msgpack
 import pytest
 from mcap.reader import make_reader
 
-from clew.runtime import codec
-from clew.runtime.events import note
+from clew.runtime.messages import codec
 from clew.runtime.recording import join
 from clew.runtime.recording.claim import discard
 from clew.runtime.recording.parts import part_name, to_frame
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.verify import Replay
+from clew.runtime.scheduling.events import note
 from clew.runtime.testing import run_graph
 from clew.schemas import InputError
 from tests.command import clew, clew_json, echo

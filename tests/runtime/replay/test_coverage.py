@@ -212,12 +212,12 @@ def test_a_built_in_actor_is_recorded_by_short_name_and_replays_with_the_default
 
 
 def test_an_actor_may_have_a_parameter_called_revision():
-    class Board(Actor):
+    class Counters(Actor):
         revision: str
 
-    assert Harness(Board, {"revision": "B"}).actor.revision == "B"
+    assert Harness(Counters, {"revision": "B"}).actor.revision == "B"
     with pytest.raises(InputError, match="needs the parameter 'revision'"):
-        Harness(Board)
+        Harness(Counters)
 
 
 def test_a_short_name_that_is_not_installed_here_gives_way_to_the_class(project):

@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from clew.runtime import codec
-from clew.runtime.events import Event, Sent
 from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec
+from clew.runtime.messages import codec
 from clew.runtime.recording.seek import Sample
+from clew.runtime.scheduling.events import Event, Sent
 from clew.runtime.view.history import History, Track, Trail
-from clew.runtime.view.ledger import Ledger
+from clew.runtime.view.journal_index import JournalIndex
 from clew.runtime.view.scene import Scene
 from clew.schemas import Camera, CorridorFix, CorridorWalls, Maze, MazeRules, PoseEstimate, Transitions, Wall
 from clew.schemas.beliefs import Landmarks, Particles
@@ -101,16 +101,16 @@ def test_a_long_run_is_thinned_evenly_into_bounded_memory():
 
 
 def test_the_journal_gives_rates_latency_drops_and_restarts():
-    ledger = Ledger(graph_of("Pose"))
+    journal = JournalIndex(graph_of("Pose"))
     for seq in range(100):
-        ledger.add(Event("sender", "timer", seq / 10, None, [Sent("out", seq, seq / 10, b"")], {}))
+        journal.add(Event("sender", "timer", seq / 10, None, [Sent("out", seq, seq / 10, b"")], {}))
         if seq % 2:
-            ledger.add(Event("reader", "message", seq / 10 + 0.03, ["data", seq], [], {}))
-    ledger.add(Event("reader", "start", 10.0, [1, {}], [], {}))
-    ledger.settle()
-    sender, reader = ledger.at(math.inf)["actors"].values()
+            journal.add(Event("reader", "message", seq / 10 + 0.03, ["data", seq], [], {}))
+    journal.add(Event("reader", "start", 10.0, [1, {}], [], {}))
+    journal.settle()
+    sender, reader = journal.at(math.inf)["actors"].values()
     assert sender["outputs"]["out"]["rate"] == pytest.approx(10, rel=0.1)
     assert reader["inputs"]["data"]["rate"] == pytest.approx(5, rel=0.1)
     assert reader["inputs"]["data"]["latency"] == pytest.approx(0.03)
     assert (reader["dropped"], reader["restarts"]) == (50, 1)
-    assert ledger.at(5)["actors"]["reader"]["restarts"] == 0
+    assert journal.at(5)["actors"]["reader"]["restarts"] == 0

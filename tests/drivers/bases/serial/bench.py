@@ -4,9 +4,9 @@ import queue
 import time
 from collections import defaultdict
 
-from clew.runtime import codec
 from clew.runtime.graph.load import lone_actor
-from clew.runtime.scheduler import Scheduler
+from clew.runtime.messages import codec
+from clew.runtime.scheduling.scheduler import Scheduler
 from clew.schemas import DriveCommand, InputError
 
 PATIENCE = 15

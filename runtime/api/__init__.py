@@ -1,0 +1,1 @@
+"""What a user writes: actors, and what their classes declare."""

@@ -1,1 +1,0 @@
-"""Sending a message so that it arrives with the same values and the same types."""

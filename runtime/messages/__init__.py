@@ -1,0 +1,1 @@
+"""Messages as bytes, so that what arrives equals what was sent."""

@@ -1,0 +1,1 @@
+"""From events to handler calls, in the same way on every clock."""

@@ -1,0 +1,82 @@
+"""The way from an input to its handler: the watch for silence, the merge by stamp, then the match."""
+
+import math
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Protocol
+
+from clew.runtime.api.actor import Actor
+from clew.runtime.api.interface import handler_of, interface_of, seconds
+from clew.runtime.api.timers import SilenceWatch, Timers
+from clew.runtime.scheduling.merging import StampMatch, StampOrder
+from clew.schemas import Message
+
+Route = Callable[[Message], None]
+
+
+class Moment(Protocol):
+    """What routing needs of the scheduler. It sets `stamp` when it releases a message that was held."""
+
+    now: float
+    stamp: float
+    finished: bool
+    timers: Timers
+
+
+class Router:
+    """`routes` takes a message for each wired input. For a plain input it is the handler itself."""
+
+    def __init__(self, actor: Actor, wired: Collection[str], moment: Moment) -> None:
+        self._actor, self._moment = actor, moment
+        declared = interface_of(type(actor)).inputs
+        self._handlers: dict[str, Route] = {}
+        for name in dict.fromkeys(port.handler for port in declared.values()):
+            ports = [port for port in declared if declared[port].handler == name]
+            if len(ports) == 1:
+                self._handlers[ports[0]] = handler_of(actor, name)
+            else:
+                self._handlers |= self._matched(name, ports, declared[ports[0]].options.within)
+        options = {port: declared[port].options for port in declared if port in wired}
+        ordered = [port for port in options if options[port].ordered is not None]
+        self._order = StampOrder(ordered, moment.timers, self._release)
+        self.routes: dict[str, Route] = {}
+        for port, option in options.items():
+            route = (
+                self._handlers[port] if option.ordered is None else partial(self._hold, port, option.ordered)
+            )
+            self.routes[port] = (
+                route if option.silence is None else self._watched(port, option.silence, route)
+            )
+
+    def release_all(self) -> None:
+        self._order.release_until(math.inf)
+
+    def _watched(self, port: str, limit: float | str, onward: Route) -> Route:
+        actor, moment = self._actor, self._moment
+        watch = SilenceWatch(
+            moment.timers, lambda: moment.now, lambda: seconds(actor, limit), lambda: actor.on_silence(port)
+        )
+
+        def route(message: Message) -> None:
+            watch.heard()
+            onward(message)
+
+        return route
+
+    def _hold(self, port: str, wait: float | str, message: Message) -> None:
+        self._order.add(port, self._moment.stamp, message, self._moment.now + seconds(self._actor, wait))
+
+    def _release(self, port: str, stamp: float, message: Message) -> None:
+        if not self._moment.finished:
+            self._moment.stamp = stamp
+            self._handlers[port](message)
+
+    def _matched(self, name: str, ports: list[str], within: float | str) -> dict[str, Route]:
+        match, handler = StampMatch(ports), handler_of(self._actor, name)
+
+        def route(port: str, message: Message) -> None:
+            if found := match.add(port, self._moment.stamp, message, seconds(self._actor, within)):
+                self._moment.stamp = min(stamp for stamp, _ in found)
+                handler(*(message for _, message in found))
+
+        return {port: partial(route, port) for port in ports}

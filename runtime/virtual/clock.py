@@ -1,0 +1,215 @@
+"""The virtual clock: a whole graph in one process, in an order that the graph and the seed decide."""
+
+import itertools
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from heapq import heappop, heappush
+from math import inf
+from typing import Any
+
+from clew.runtime.api.timers import to_nanosecond
+from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.messages.codec import MalformedError
+from clew.runtime.reporting.outcome import Ending, crash_ending
+from clew.runtime.scheduling.events import Event, note
+from clew.runtime.scheduling.mailbox import Mailbox
+from clew.runtime.scheduling.restarts import RestartPolicy
+from clew.runtime.scheduling.scheduler import Scheduler
+from clew.schemas import InputError
+
+MAX_EVENTS_AT_ONE_TIME = 250_000
+
+
+class _Node:
+    def __init__(self, graph: GraphSpec, name: str, rank: int) -> None:
+        self.name, self.rank = name, rank
+        self.spec = graph.actors[name]
+        self.mailbox = Mailbox(self.spec.inputs)
+        self.policy = RestartPolicy(self.spec)
+        self.counts = [0] * len(self.spec.outputs)
+        self.changes: dict[str, Any] = {}
+        self.scheduler: Scheduler | None = None
+        self.born = 0.0
+        self.armed = inf
+        self.closed = self.is_restarting = False
+
+
+class VirtualRun:
+    """Events come in the order of (time, the actor's rank in the flow of data, sequence).
+
+    At one instant an actor handles its messages before its timers. Actors named in `absent` do not run:
+    `script`, a time-ordered stream of events, supplies their outputs and any parameter changes.
+    """
+
+    def __init__(
+        self, graph: GraphSpec, seed: int, absent: Collection[str] = (), script: Iterable[Event] = ()
+    ) -> None:
+        self.now = 0.0
+        self.ending: Ending | None = None
+        self._graph, self._seed, self._script = graph, seed, iter(script)
+        names = [name for name in graph.flow_order() if name not in absent]
+        for name in names:
+            if graph.actors[name].is_hardware:
+                raise InputError(f"'{name}' drives hardware, which keeps real time. Use --clock wall.")
+        self._nodes = [_Node(graph, name, rank) for rank, name in enumerate(names)]
+        self._named = {node.name: node for node in self._nodes}
+        self._readers: dict[str, dict[str, list[tuple[_Node, str]]]] = defaultdict(lambda: defaultdict(list))
+        for topic in graph.topics():
+            producer, _, port = topic.partition(".")
+            self._readers[producer][port] = [
+                (self._named[reader], into) for reader, into in graph.readers(topic) if reader not in absent
+            ]
+        self._agenda: list[tuple[float, int]] = []
+        self._finisher: str | None = None
+        self._going = False
+
+    def end(self, ending: Ending) -> None:
+        """Stop in order after the event in hand. The first ending stands, unless a later one is a failure."""
+        if self.ending is None or (ending.status and not self.ending.status):
+            self.ending = ending
+
+    def events(self, until: float = inf) -> Iterator[Event]:
+        return itertools.chain(self._start_all(), self._run(until), self._stop_all())
+
+    def restarting(self) -> list[str]:
+        """The actors that have failed and wait for their next start."""
+        return [node.name for node in self._nodes if node.is_restarting]
+
+    def _start_all(self) -> Iterator[Event]:
+        for node in self._nodes:
+            if not (self.ending and self.ending.status):
+                yield from self._settle(node, self._start(node))
+        self._going = True
+
+    def _stop_all(self) -> Iterator[Event]:
+        for name in self._graph.stop_order(self._finisher):
+            if name in self._named:
+                yield from self._stop(self._named[name])
+
+    def _run(self, until: float) -> Iterator[Event]:
+        agenda, nodes = self._agenda, self._nodes
+        cue = next(self._script, None)
+        stalled = 0
+        spinning: Counter[str] = Counter()
+        while self.ending is None:
+            due = agenda[0][0] if agenda else inf
+            if cue is not None and cue.now <= min(due, until):
+                self.now = max(self.now, cue.now)
+                yield from self._follow(cue)
+                cue = next(self._script, None)
+                continue
+            if due > until or not agenda:
+                self.now = self.now if until == inf else until
+                self.end(Ending("nothing left to do" if until == inf else "time is up"))
+                return
+            node = nodes[heappop(agenda)[1]]
+            if due > self.now:
+                self.now, stalled = due, 0
+            elif (stalled := stalled + 1) > MAX_EVENTS_AT_ONE_TIME:
+                spinning[node.name] += 1
+                if spinning.total() > 1000:
+                    self.end(_stalled(self.now, spinning))
+            scheduler = node.scheduler
+            if scheduler is not None and node.mailbox.due <= self.now:
+                event = self._deliver(node, scheduler)
+            elif scheduler is not None and scheduler.timers.due <= self.now:
+                node.armed = inf
+                event = scheduler.wake(self.now)
+            elif scheduler is None and self.now >= node.born:
+                event = self._start(node)
+            else:
+                continue
+            if event.effects:
+                yield from self._settle(node, event)
+            else:
+                self._dispatch(node, event)
+                yield event
+
+    def _deliver(self, node: _Node, scheduler: Scheduler) -> Event:
+        _, _, port, seq, stamp, _, body, blob = node.mailbox.take(self.now)
+        try:
+            return scheduler.deliver(self.now, port, seq, stamp, body, blob)
+        except MalformedError as error:
+            return note(self.now, logs=[[logging.WARNING, f"{node.name}.{port} refused a message: {error}"]])
+
+    def _start(self, node: _Node) -> Event:
+        node.scheduler = Scheduler(self._graph, node.name, self._seed, node.counts)
+        node.armed, node.is_restarting = inf, False
+        return node.scheduler.start(self.now, node.policy.restarts, node.changes)
+
+    def _follow(self, cue: Event) -> Iterator[Event]:
+        node = self._named.get(cue.actor)
+        if node is None:
+            self._dispatch(None, cue)
+        elif node.scheduler:
+            try:
+                event = node.scheduler.change(self.now, *cue.detail)
+            except InputError as error:
+                yield note(
+                    self.now, logs=[[logging.WARNING, f"a recorded change no longer applies: {error}"]]
+                )
+                return
+            node.changes[cue.detail[0]] = cue.detail[1]
+            yield from self._settle(node, event)
+
+    def _dispatch(self, node: _Node | None, event: Event) -> None:
+        """Put what the event sent, and the actor's next timer, on the agenda."""
+        for sent in event.sent:
+            for reader, into in self._readers[event.actor][sent.port]:
+                if not reader.closed and sent.body is not None:
+                    due = reader.mailbox.put(into, sent.seq, sent.stamp, self.now, sent.body, sent.blob)
+                    heappush(self._agenda, (due if due > reader.born else reader.born, reader.rank))
+        if node and node.scheduler and node.scheduler.timers.due != node.armed:
+            node.armed = node.scheduler.timers.due
+            if node.armed != inf:
+                heappush(self._agenda, (node.armed, node.rank))
+
+    def _settle(self, node: _Node, event: Event) -> Iterator[Event]:
+        self._dispatch(node, event)
+        yield event
+        if "crash" in event.effects:
+            yield from self._recover(node, event)
+        elif "finish" in event.effects:
+            self._finisher = self._finisher or node.name
+            self.end(Ending(f"finished by {node.name}"))
+
+    def _recover(self, node: _Node, event: Event) -> Iterator[Event]:
+        scheduler, node.scheduler = node.scheduler, None
+        if scheduler and node.spec.is_driver and event.kind != "stop":
+            farewell = scheduler.stop(self.now)
+            farewell.effects.pop("crash", None)
+            self._dispatch(None, farewell)
+            yield farewell
+        verdict = node.policy.after(
+            crash_ending(event), self.now - node.born, going=self._going, stopping=self.ending is not None
+        )
+        if isinstance(verdict, Ending):
+            self.end(verdict)
+            return
+        yield note(self.now, logs=[[logging.WARNING, verdict.warning]])
+        node.born, node.is_restarting = to_nanosecond(self.now + verdict.wait), True
+        # One entry starts it; the messages that wait need theirs again, since those may come up while it is
+        # down.
+        for _ in range(1 + len(node.mailbox)):
+            heappush(self._agenda, (node.born, node.rank))
+
+    def _stop(self, node: _Node) -> Iterator[Event]:
+        node.closed = True
+        while (
+            node.scheduler
+            and node.mailbox.due <= self.now
+            and not (node.scheduler.finished or node.spec.stops_first)
+        ):
+            yield from self._settle(node, self._deliver(node, node.scheduler))
+        if node.scheduler:
+            yield from self._settle(node, node.scheduler.stop(self.now))
+
+
+def _stalled(now: float, spinning: Counter[str]) -> Ending:
+    return Ending(
+        f"virtual time is stuck at {now:g} s: "
+        f"{', '.join(sorted(spinning))} keep answering in a cycle with no "
+        "delay. Give one input of the cycle a delay, as in {from: actor.output, delay: 0.01}.",
+        status=2,
+    )
