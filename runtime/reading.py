@@ -15,7 +15,7 @@ from clew.runtime.messages import codec
 from clew.runtime.messages.arrival import arrival
 from clew.runtime.messages.ports import receiver
 from clew.runtime.recording.reader import Recording
-from clew.schemas import InputError, Message
+from clew.schemas import Image, InputError, Message
 from clew.schemas.image import decode_picture
 
 __all__ = ["Entry", "read_arrays", "read_messages", "read_result", "read_topics"]
@@ -77,7 +77,7 @@ def _open(path: str | PathLike[str], *topics: str) -> Recording:
 
 def _with_pixels(recording: Recording, topics: set[str]) -> Iterator[Entry]:
     """A picture has `pixels` even if it was stored as a JPEG."""
-    pictures = {topic for topic, output in recording.graph.topics().items() if "Image" in output.kinds}
+    pictures = {topic for topic, output in recording.graph.topics().items() if output.is_a(Image)}
     for entry in entries(recording, topics):
         if entry.topic in pictures and isinstance(entry.message.get("jpeg"), bytes):
             entry.message["pixels"] = decode_picture(entry.message.pop("jpeg"))
@@ -91,7 +91,7 @@ def _typed(recording: Recording, topics: set[str], message_type: type[Message]) 
         sent = {(f"{event.actor}.{one.port}", one.seq): one for one in event.sent}
         for entry in entries_of(event, recording, topics):
             *_, body, blob = sent[entry.topic, entry.seq]
-            message, was_validated = None, message_type.__name__ in outputs[entry.topic].kinds
+            message, was_validated = None, outputs[entry.topic].is_a(message_type)
             if body and codec.is_tagged(body):
                 with contextlib.suppress(codec.MalformedError):
                     message = decode(body, blob)

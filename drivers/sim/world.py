@@ -28,10 +28,10 @@ class World(Driver):
     flaws: DriveFlaws = DriveFlaws()
     frame_rate: Annotated[float, Field(gt=0, le=1 / _TICK, description="pictures a second")] = 25.0
 
-    truth = Output(Pose)
-    contacts = Output(Contacts)
-    encoders = Output(WheelCounts)
-    viewpoint = Output(Pose)  # where the robot is each time that the camera's shutter opens
+    truth = Output(Pose, truth=True)
+    contacts = Output(Contacts, truth=True)
+    encoders = Output(WheelCounts, truth=True)
+    viewpoint = Output(Pose, truth=True)  # where the robot is each time that the shutter opens
 
     def layout(self) -> tuple[Sequence[Prism], Pose]:
         """What stands on the floor, and the mark on which the robot is put."""

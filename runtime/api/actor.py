@@ -22,11 +22,13 @@ Keep = Literal["all", "latest"]
 class Output(Generic[M]):
     """A port on which an actor sends messages of one type. Its topic is `actor.output`.
 
+    `truth` marks what only a simulator could know. It is for referees, simulated sensors and pictures.
     A running actor has ports of its own, whose methods the scheduler supplies.
     """
 
-    def __init__(self, message_type: type[M]) -> None:
+    def __init__(self, message_type: type[M], *, truth: bool = False) -> None:
         self.message_type = message_type
+        self.truth = truth
 
     def send(self, message: M, stamp: float | None = None) -> None:
         """Take a copy of the message, which leaves when the handler returns.

@@ -1,6 +1,7 @@
 """Pictures, poses, paths, maps and logs in Foxglove's own schemas, which its panels draw."""
 
 import base64
+import functools
 import logging
 import math
 from collections.abc import Callable
@@ -8,17 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from clew.runtime.drawing.registry import Builder, builder_of
 from clew.runtime.export.foxglove_fields import BYTES, NUMBER, TEXT, Schema, array, record
 from clew.runtime.export.to_tum import pose_in, sends_poses
 from clew.runtime.graph.spec import OutputSpec
 from clew.runtime.recording.writer import nanoseconds
-from clew.schemas import Maze, Wall
+from clew.schemas import Grid, Image, Path
 
 Json = dict[str, Any]
 
 _FRAME = "world"
 _UINT8 = 1
-_WALL_COLOURS = {Wall.PRESENT: (0.85, 0.2, 0.15, 1.0), Wall.UNKNOWN: (0.6, 0.6, 0.6, 0.15)}
 
 _INTEGER: Schema = {"type": "integer"}
 _TIME = record(sec=_INTEGER, nsec=_INTEGER)
@@ -68,14 +69,13 @@ class View(NamedTuple):
 
 
 def view_of(output: OutputSpec) -> View | None:
-    fields = output.json_schema.get("properties", ())
-    if "Image" in output.kinds and "pixels" in fields:
+    if output.is_a(Image):
         return View("image", "foxglove.CompressedImage", _picture)
-    if "Maze" in output.kinds and "vertical" in fields:
-        return View("maze", "foxglove.SceneUpdate", _maze)
-    if "Grid" in output.kinds and "cells" in fields:
+    if builder := builder_of(output):
+        return View(builder.name, "foxglove.SceneUpdate", functools.partial(_solids, builder))
+    if output.is_a(Grid):
         return View("grid", "foxglove.Grid", _grid)
-    if "Path" in output.kinds and "points" in fields:
+    if output.is_a(Path):
         return View("path", "foxglove.PosesInFrame", _path)
     return View("pose", "foxglove.PoseInFrame", _pose_in_frame) if sends_poses(output) else None
 
@@ -143,22 +143,21 @@ def _grid(stamp: float, fields: Json) -> Json:
     }
 
 
-def _maze(stamp: float, fields: Json) -> Json:
-    maze = Maze.model_validate({name: fields[name] for name in Maze.model_fields})
-    scale = maze.rules.scale
-    size = {"x": scale.cell + scale.wall_thickness, "y": scale.wall_thickness, "z": scale.wall_height}
+def _solids(builder: Builder, stamp: float, fields: Json) -> Json:
+    kind = builder.message_type
+    message = kind.model_validate({name: fields[name] for name in kind.model_fields if name in fields})
     cubes = [
         {
-            "pose": _pose((x + east) * scale.cell, (y + north) * scale.cell, heading, scale.wall_height / 2),
-            "size": size,
-            "color": dict(zip("rgba", colour, strict=True)),
+            "pose": _pose(solid.x, solid.y, solid.heading, solid.height / 2),
+            "size": {"x": solid.length, "y": solid.width, "z": solid.height},
+            "color": dict(zip("rgba", solid.colour, strict=True)),
         }
-        for walls, east, north, heading in (
-            (maze.horizontal, 0.5, 0, 0),
-            (maze.vertical, 0, 0.5, math.pi / 2),
-        )
-        for state, colour in _WALL_COLOURS.items()
-        for x, y in np.argwhere(walls == state).tolist()
+        for solid in builder.build(message)
     ]
-    entity = _header(stamp) | {"id": "walls", "lifetime": _time(0), "frame_locked": False, "cubes": cubes}
+    entity = _header(stamp) | {
+        "id": builder.name,
+        "lifetime": _time(0),
+        "frame_locked": False,
+        "cubes": cubes,
+    }
     return {"deletions": [], "entities": [entity | {name: [] for name in _UNUSED}]}

@@ -237,12 +237,22 @@ def _outputs(name: str, item: Item, cls: type[Actor], entry: ActorEntry) -> dict
     records = {
         port: read_entry(OutputEntry, inner, f"'{name}.{port}'").record for port, inner in given.items()
     }
-    return {port: output_spec(kind, records.get(port, entry.record)) for port, kind in declared.items()}
+    return {
+        port: output_spec(kind, records.get(port, entry.record), getattr(cls, port).truth)
+        for port, kind in declared.items()
+    }
 
 
-def output_spec(kind: type[Message], record: Record = True) -> OutputSpec:
-    kinds = [base.__name__ for base in kind.__mro__ if issubclass(base, Message) and base is not Message]
-    return OutputSpec(type=catalog.reference(kind), kinds=kinds, json_schema=json_schema(kind), record=record)
+def output_spec(kind: type[Message], record: Record = True, truth: bool = False) -> OutputSpec:
+    bases = [base for base in kind.__mro__ if issubclass(base, Message) and base is not Message]
+    return OutputSpec(
+        type=catalog.reference(kind),
+        kinds=[base.__name__ for base in bases],
+        lineage=[catalog.reference(base) for base in bases],
+        json_schema=json_schema(kind),
+        record=record,
+        truth=truth,
+    )
 
 
 def _check_values(name: str, cls: type[Actor], spec: ActorSpec, place: Place) -> None:

@@ -1,5 +1,6 @@
 """A resolved graph as plain data. It is what hosts are sent and what recordings hold."""
 
+import builtins
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, field_serializer, model_validator
@@ -32,12 +33,28 @@ class InputSpec(_Spec):
 
 
 class OutputSpec(_Spec):
-    """`type` is `module:Class`; `kinds` names that class and its bases, for tools that run no code."""
+    """`type` is `module:Class`. For tools that run no code, `lineage` names that class and its bases in the
+    same way, and `kinds` by their bare names, which is all that recordings of Clew 0.1 have.
+    """
 
     type: str
     kinds: list[str]
     json_schema: dict[str, Any]
     record: bool | Literal["local"] = True
+    lineage: list[str] = []
+    truth: bool = False
+
+    def steps_to(self, kind: builtins.type[Message]) -> int | None:
+        """How many steps of inheritance lead from the output's type to this one, if any do."""
+        lineage = [catalog.locate(name) for name in self.lineage or [self.type]]
+        if (name := catalog.reference(kind)) in lineage:
+            return lineage.index(name)
+        if not self.lineage and kind.__name__ in self.kinds[1:]:
+            return self.kinds.index(kind.__name__, 1)
+        return None
+
+    def is_a(self, kind: builtins.type[Message]) -> bool:
+        return self.steps_to(kind) is not None
 
 
 class ActorSpec(_Spec):
@@ -120,6 +137,13 @@ class GraphSpec(_Spec):
             f"{name}.{port}": output
             for name, actor in self.actors.items()
             for port, output in actor.outputs.items()
+        }
+
+    def truths(self) -> set[str]:
+        """The topics that only a simulator could know. In a graph that marks none, their names tell."""
+        topics = self.topics()
+        return {topic for topic, output in topics.items() if output.truth} or {
+            topic for topic in topics if topic.startswith("world.") or topic.endswith(".truth")
         }
 
     def message_type(self, topic: str) -> type[Message]:

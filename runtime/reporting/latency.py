@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from clew.runtime.graph.spec import GraphSpec
+from clew.schemas import DriveCommand
 
 MAX_PATHS = 100
 _MAX_SEARCHED = 20_000
@@ -60,7 +61,7 @@ def _paths(graph: GraphSpec) -> Iterator[list[Edge]]:
     def is_command(edge: Edge) -> bool:
         """A simulated motor driver also listens to its encoders."""
         inputs = graph.actors[edge.actor].inputs.values()
-        commands = {other.topic for other in inputs if "DriveCommand" in outputs[other.topic].kinds}
+        commands = {other.topic for other in inputs if outputs[other.topic].is_a(DriveCommand)}
         return not commands or edge.topic in commands
 
     waiting = deque(

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.runtime.view.drawing.registry import Place
-from clew.runtime.view.drawing.shapes import INK, Bounds, Shape, blue_green_red
+from clew.runtime.drawing.registry import Place
+from clew.runtime.drawing.shapes import INK, Bounds, Shape, blue_green_red
 from clew.runtime.view.scene import View
 from clew.schemas.arrays import Floats
 

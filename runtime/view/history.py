@@ -13,6 +13,7 @@ import numpy as np
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.messages import codec
 from clew.runtime.recording.seek import Sample
+from clew.schemas import Image, Pose
 from clew.schemas.arrays import Floats
 
 SMALL_BYTES = 4096
@@ -104,9 +105,9 @@ class History:
     def __init__(self, graph: GraphSpec, is_live: bool = False) -> None:
         topics = graph.topics()
         room = _TRACK_BYTES // max(len(topics), 1)
-        self.trails = {topic: Trail() for topic, output in topics.items() if "Pose" in output.kinds}
+        self.trails = {topic: Trail() for topic, output in topics.items() if output.is_a(Pose)}
         self.tracks = {
-            topic: Track(room, is_live) for topic, output in topics.items() if output.kinds[0] != "Image"
+            topic: Track(room, is_live) for topic, output in topics.items() if output.steps_to(Image) != 0
         }
         self._recent: dict[str, deque[Sample]] = defaultdict(lambda: deque(maxlen=_RECENT))
 

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from clew.runtime.drawing.registry import first_plots
 from clew.runtime.graph.spec import ActorSpec, GraphSpec
+from clew.schemas import Click, DriveCommand, Image
 
-_FIRST_PLOTS = (("DriveCommand", "speed"), ("DriveCommand", "turn_rate"), ("CorridorFix", "lateral"))
+_PLOTS = 3
 _SCALARS = {"boolean": (bool,), "integer": (int,), "number": (int, float)}
 
 
@@ -14,7 +16,7 @@ def outline(graph: GraphSpec) -> dict[str, Any]:
         "description": graph.description,
         "operator": operator_of(graph),
         "plots": _first_plots(graph),
-        "topics": [topic for topic, output in graph.topics().items() if output.kinds[0] != "Image"],
+        "topics": [topic for topic, output in graph.topics().items() if output.steps_to(Image) != 0],
         "actors": [
             {
                 "name": name,
@@ -31,8 +33,8 @@ def outline(graph: GraphSpec) -> dict[str, Any]:
 def operator_of(graph: GraphSpec) -> str | None:
     """The first `Operator`. It is known by its outputs, so that a subclass counts too."""
     for name, actor in graph.actors.items():
-        kinds = {(port, output.kinds[0]) for port, output in actor.outputs.items()}
-        if actor.is_driver and kinds >= {("command", "DriveCommand"), ("click", "Click")}:
+        command, click = actor.outputs.get("command"), actor.outputs.get("click")
+        if actor.is_driver and command and click and command.is_a(DriveCommand) and click.is_a(Click):
             return name
     return None
 
@@ -66,9 +68,9 @@ def _first_plots(graph: GraphSpec) -> list[tuple[str, str]]:
     topics = graph.topics()
     known = [
         (topic, field)
-        for kind, field in _FIRST_PLOTS
+        for kind, field in first_plots()
         for topic, output in topics.items()
-        if kind in output.kinds
+        if output.is_a(kind)
     ]
     numeric = [
         (topic, field)
@@ -76,4 +78,4 @@ def _first_plots(graph: GraphSpec) -> list[tuple[str, str]]:
         for field, schema in output.json_schema.get("properties", {}).items()
         if schema.get("type") in ("number", "integer")
     ]
-    return (known or numeric)[: len(_FIRST_PLOTS)]
+    return (known or numeric)[:_PLOTS]

@@ -1,5 +1,6 @@
 """A moment of a run as views, each a stack of layers of shapes. Nothing here knows who paints them."""
 
+import functools
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
@@ -7,14 +8,14 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
+from clew.runtime.drawing.general import floor
+from clew.runtime.drawing.registry import Context, Drawer, Place, drawers_of
+from clew.runtime.drawing.shapes import SPARE_COLOURS, Bounds, Shape, union
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.messages import codec
 from clew.runtime.recording.seek import Sample
-from clew.runtime.view.drawing import floor
-from clew.runtime.view.drawing.registry import Context, Drawer, Place, drawers_of
-from clew.runtime.view.drawing.shapes import SPARE_COLOURS, Bounds, Shape, union
 from clew.runtime.view.history import History
-from clew.schemas import Camera, Image, MazeScale, Message
+from clew.schemas import Camera, Image, Message
 
 MAP = "map"
 _TRAIL_BLOCK = 200  # points; a finished block is sent to a browser only once
@@ -71,14 +72,7 @@ class Scene:
         self._graph, self._history, self._messages = graph, history, messages
         self._made: dict[tuple[str, str], tuple[Hashable, Piece]] = {}
         self.views = _plan(graph)
-        self._measures = {
-            layer.topic: (
-                _parameter(graph, layer.topic, "camera", Camera),
-                _parameter(graph, layer.topic, "scale", MazeScale),
-            )
-            for view in self.views
-            for layer in view.layers
-        }
+        self._parameter = functools.cache(functools.partial(_parameter, graph))
 
     def show(self, time: float) -> list[View]:
         """Bring the views to that moment, and return those that hold anything."""
@@ -87,8 +81,9 @@ class Scene:
             picture = self._messages.latest(view.name, time) if view.place is Place.PICTURE else None
             size = None
             for layer in view.layers:
-                camera, scale = self._measures[layer.topic]
-                context = Context(layer.is_truth, camera, scale, size or (camera.columns, camera.rows))
+                find = functools.partial(self._parameter, layer.topic)
+                camera = find("camera", Camera)
+                context = Context(layer.is_truth, size or (camera.columns, camera.rows), find)
                 if picture:
                     is_picture = layer.topic == view.name
                     matched[layer.topic] = (
@@ -139,14 +134,14 @@ def _draw(drawer: Drawer, sample: Sample, context: Context) -> list[Shape]:
         with np.errstate(all="ignore"):
             return list(drawer.draw(codec.decode(drawer.message_type, sample.body), context))
     except (codec.MalformedError, ValueError, IndexError):
-        return []  # a user's own type of the same name, or arrays that do not fit each other
+        return []  # as when arrays do not fit each other
 
 
 def _plan(graph: GraphSpec) -> list[View]:
     views: dict[str, View] = {}
+    truths = graph.truths()
     for topic, output in graph.topics().items():
-        actor, _, port = topic.partition(".")
-        is_truth = actor == "world" or port == "truth"
+        actor, is_truth = topic.partition(".")[0], topic in truths
         for drawer in drawers_of(output):
             label, colour = (is_truth and drawer.truth) or (drawer.label, drawer.colour)
             if drawer.place is Place.MAP:
@@ -177,7 +172,7 @@ def _nearest_first(actor: str, neighbours: Callable[[str], Iterable[str]]) -> It
 
 def _picture_for(graph: GraphSpec, actor: str) -> str | None:
     """The nearest picture upstream, or else one that the actor sends itself."""
-    pictures = [topic for topic, output in graph.topics().items() if "Image" in output.kinds]
+    pictures = [topic for topic, output in graph.topics().items() if output.is_a(Image)]
     upstream = _nearest_first(
         actor, lambda name: (edge.producer for edge in graph.actors[name].inputs.values())
     )

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from clew.runtime.drawing.registry import Place
+from clew.runtime.drawing.shapes import FAINT, INK, PAGE, PANEL, Bounds
 from clew.runtime.view.canvas import Canvas, Pixels
-from clew.runtime.view.drawing.registry import Place
-from clew.runtime.view.drawing.shapes import FAINT, INK, PAGE, PANEL, Bounds
 from clew.runtime.view.scene import View
 from clew.schemas import Image
 

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, Field, FiniteFloat, TypeAdapter
 
+from clew.runtime.drawing.registry import Place
+from clew.runtime.drawing.shapes import Shape
 from clew.runtime.messages import codec
-from clew.runtime.view.drawing.registry import Place
-from clew.runtime.view.drawing.shapes import Shape
 from clew.runtime.view.history import numbers_of
 from clew.runtime.view.outline import operator_of
 from clew.runtime.view.scene import Layer, Piece, Scene, View

@@ -14,7 +14,7 @@ REFLECTIVITIES = 0.33, 0.16, 0.078
 def draw(path, curves, trips):
     import cv2
 
-    from clew.runtime.view.drawing import shapes
+    from clew.runtime.drawing import shapes
 
     sheet = np.full((360, 960, 3), shapes.blue_green_red(shapes.PAGE), np.uint8)
 

@@ -15,9 +15,9 @@ class ArenaWorld(World):
 
     world: Arena | None = None
 
-    scenery = Output(Scenery)
-    movers = Output(Things)
-    errand = Output(Errand)  # the only output that a brain may read
+    scenery = Output(Scenery, truth=True)
+    movers = Output(Things, truth=True)
+    errand = Output(Errand)
 
     def invent(self) -> Arena:
         """The arena when none is given, from `self.rng`."""

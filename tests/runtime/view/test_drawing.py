@@ -1,10 +1,13 @@
 """What each type of message becomes, checked against geometry."""
 
 import math
+import os
 
+import cv2
 import numpy as np
 import pytest
 
+from clew.runtime.graph.catalog import reference
 from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec
 from clew.runtime.messages import codec
 from clew.runtime.recording.seek import Sample
@@ -12,12 +15,25 @@ from clew.runtime.scheduling.events import Event, Sent
 from clew.runtime.view.history import History, Track, Trail
 from clew.runtime.view.journal_index import JournalIndex
 from clew.runtime.view.scene import Scene
-from clew.schemas import Camera, CorridorFix, CorridorWalls, Maze, MazeRules, PoseEstimate, Transitions, Wall
+from clew.schemas import (
+    Camera,
+    CorridorFix,
+    CorridorWalls,
+    Maze,
+    MazeRules,
+    Message,
+    Pose,
+    PoseEstimate,
+    Transitions,
+    Wall,
+)
 from clew.schemas.beliefs import Landmarks, Particles
+from tests.command import clew
 
 
 def graph_of(kind, **params):
-    output = OutputSpec(type="absent:Mine", kinds=["Mine", kind], json_schema={})
+    lineage = ["absent:Mine", reference(kind)]
+    output = OutputSpec(type="absent:Mine", kinds=["Mine", kind.__name__], lineage=lineage, json_schema={})
     reader = ActorSpec(use="absent:Reader", inputs={"data": InputSpec(topic="sender.out")})
     sender = ActorSpec(use="absent:Sender", outputs={"out": output}, params=params)
     return GraphSpec(name="test", actors={"sender": sender, "reader": reader})
@@ -25,7 +41,7 @@ def graph_of(kind, **params):
 
 def drawn(message, kind=None, **params):
     """The shapes of each layer, by label."""
-    graph = graph_of(kind or type(message).__name__, **params)
+    graph = graph_of(kind or type(message), **params)
     history = History(graph)
     history.add("sender.out", Sample(0.0, 0.0, 0, codec.inline(*codec.Encoder().encode(message))))
     return {
@@ -81,7 +97,7 @@ def test_transitions_are_drawn_without_their_picture():
 
 
 def test_what_cannot_be_drawn_is_left_out():
-    assert drawn({"name": "not ours"}, kind="Pose") == {}
+    assert drawn({"name": "not ours"}, kind=Pose) == {}
     assert drawn(PoseEstimate(x=math.nan, y=0, heading=0, covariance=(math.inf,) * 9)) == {}
     (dots,) = drawn(Particles(poses=np.array([[1, 2, 0], [math.nan, 0, 0]])))["Particles"]
     assert dots.points.tolist() == [[[1, 2]]]
@@ -101,7 +117,7 @@ def test_a_long_run_is_thinned_evenly_into_bounded_memory():
 
 
 def test_the_journal_gives_rates_latency_drops_and_restarts():
-    journal = JournalIndex(graph_of("Pose"))
+    journal = JournalIndex(graph_of(Pose))
     for seq in range(100):
         journal.add(Event("sender", "timer", seq / 10, None, [Sent("out", seq, seq / 10, b"")], {}))
         if seq % 2:
@@ -114,3 +130,46 @@ def test_the_journal_gives_rates_latency_drops_and_restarts():
     assert reader["inputs"]["data"]["latency"] == pytest.approx(0.03)
     assert (reader["dropped"], reader["restarts"]) == (50, 1)
     assert journal.at(5)["actors"]["reader"]["restarts"] == 0
+
+
+def test_a_users_type_with_the_name_of_a_bundled_one_is_not_drawn_as_that():
+    class Pose(Message):
+        x: float
+        y: float
+        heading: float
+
+    assert drawn(Pose(x=1, y=2, heading=0)) == {}
+
+
+PUDDLES = """
+from clew.runtime import Actor, Output
+from clew.runtime.drawing import Place, draws, shapes
+from clew.schemas import Message
+
+class Puddle(Message):
+    side: float
+
+class Rain(Actor):
+    puddle = Output(Puddle)
+
+    def start(self):
+        self.puddle.send(Puddle(side=2))
+
+@draws(Puddle, Place.MAP, "Puddle", "#0102fe")
+def puddle(puddle, context):
+    yield shapes.areas([shapes.rectangle(0, 0, puddle.side, puddle.side)])
+"""
+
+
+def test_an_installed_package_draws_its_own_type_even_beside_a_broken_one(tmp_path):
+    (tmp_path / "puddles.py").write_text(PUDDLES)
+    (tmp_path / "graph.yaml").write_text("actors: {rain: {use: 'puddles:Rain'}}")
+    (tmp_path / "puddles-1.dist-info").mkdir()
+    (tmp_path / "puddles-1.dist-info" / "METADATA").write_text("Name: puddles\nVersion: 1\n")
+    (tmp_path / "puddles-1.dist-info" / "entry_points.txt").write_text(
+        "[clew.drawers]\na = gone\nb = puddles\n"
+    )
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path)}}
+    clew("run", ".", "--clock", "virtual", "--for", 0.1, "--record", "run.mcap", **options)
+    assert "gone are left out" in clew("render", "run.mcap", "-o", "run.png", **options).stderr
+    assert (cv2.imread(str(tmp_path / "run.png")) == (254, 2, 1)).all(axis=2).mean() > 0.2

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
-from clew.runtime.view.drawing.shapes import GREEN, INK, RULE, TEAL
+from clew.runtime.drawing.shapes import GREEN, INK, RULE, TEAL
 from tests.command import echo
 from tests.runtime.view.browser import PATIENCE, ROVER, Served, middle, until, where
 from tests.runtime.view.rover import MARKUP

@@ -2,11 +2,11 @@ import cv2
 import numpy as np
 import pytest
 
+from clew.runtime.drawing.shapes import RULE, TEAL
 from clew.runtime.recording.join import begin
 from clew.runtime.recording.parts import to_frame
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.seek import Seeker, samples_in
-from clew.runtime.view.drawing.shapes import RULE, TEAL
 from clew.runtime.view.render import render
 from clew.schemas import InputError
 from tests.command import clew

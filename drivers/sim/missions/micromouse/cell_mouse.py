@@ -12,7 +12,7 @@ class CellMouse(Driver):
 
     rules = Output(MazeRules)
     walls = Output(CellWalls)
-    truth = Output(Pose)
+    truth = Output(Pose, truth=True)
 
     def start(self) -> None:
         self._cells_moved = 0

@@ -15,7 +15,7 @@ class CellWorld(CellMouse):
     file: File
     scale: MazeScale = MazeScale()
 
-    maze = Output(Maze)
+    maze = Output(Maze, truth=True)
 
     def check_params(self) -> None:
         read_maze(self.file)

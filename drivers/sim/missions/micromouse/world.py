@@ -18,7 +18,7 @@ class MazeWorld(World):
     file: File
     scale: MazeScale = MazeScale()
 
-    maze = Output(Maze)
+    maze = Output(Maze, truth=True)
 
     def check_params(self) -> None:
         read_maze(self.file)

@@ -29,7 +29,7 @@ class SimBrick(SimMotors):
     floor = Output(LightLevels)
     head = Output(HeadState)
     blobs = Output(Blobs)
-    swing = Output(Swing)  # for a simulated camera on the head, never for a brain
+    swing = Output(Swing, truth=True)  # for a simulated camera on the head
 
     def start(self) -> None:
         self._row: FloorRow | None = None

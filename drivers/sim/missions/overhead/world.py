@@ -27,9 +27,9 @@ class OverheadWorld(ArenaWorld):
         0.002
     )
 
-    scenery = Output(TapeScenery)
+    scenery = Output(TapeScenery, truth=True)
     errand = Output(Site)
-    candies = Output(Landmarks)  # those still on the floor
+    candies = Output(Landmarks, truth=True)  # those still on the floor
 
     def invent(self) -> TapeArena:
         return random_maze(self.rng)

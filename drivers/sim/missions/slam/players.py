@@ -42,8 +42,8 @@ class SimulatedCar(Driver):
 
     steering = Output(Steering)
     sightings = Output(RangeBearings)
-    truth = Output(Pose)
-    landmarks = Output(Landmarks)
+    truth = Output(Pose, truth=True)
+    landmarks = Output(Landmarks, truth=True)
 
     def check_params(self) -> None:
         self._world()
@@ -89,9 +89,9 @@ class LogPlayer(Driver):
 
     odometry = Output(Odometry)
     sightings = Output(RangeBearings)
-    truth = Output(Pose)
-    survey = Output(Survey)
-    landmarks = Output(Landmarks)  # the survey again, if it can be drawn in the robot's first frame
+    truth = Output(Pose, truth=True)
+    survey = Output(Survey, truth=True)
+    landmarks = Output(Landmarks, truth=True)  # the survey, if it can be drawn in the robot's first frame
 
     def check_params(self) -> None:
         self._read()

@@ -76,7 +76,7 @@ class StereoCamera(Driver):
     right = Output(Image)
     angles = Output(HeadAngles)
     head = Output(HeadState)
-    truth = Output(TrueView)
+    truth = Output(TrueView, truth=True)
 
     def start(self) -> None:
         from clew.drivers.sim.renderer import Renderer

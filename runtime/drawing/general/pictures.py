@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from clew.runtime.view.drawing import shapes
-from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import FAINT, GREEN, Shape
+from clew.runtime.drawing import shapes
+from clew.runtime.drawing.registry import Context, Place, draws
+from clew.runtime.drawing.shapes import FAINT, GREEN, Shape
 from clew.schemas import Image
 from clew.schemas.overlay import Overlay
 

@@ -1,14 +1,13 @@
-"""What is drawn on the top view."""
+"""What any robot sends, on the top view."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from clew.runtime.view.drawing import shapes
-from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import AMBER, BLUE, GREEN, INK, PINK, SLATE, TEAL, VIOLET, Shape
-from clew.schemas import Maze, MazeRules, Pose, PoseEstimate, Wall
+from clew.runtime.drawing import shapes
+from clew.runtime.drawing.registry import Context, Place, draws, plot_first
+from clew.runtime.drawing.shapes import AMBER, GREEN, INK, PINK, SLATE, TEAL, VIOLET, Shape
+from clew.schemas import DriveCommand, Pose, PoseEstimate
 from clew.schemas.arrays import Floats
 from clew.schemas.beliefs import Landmarks, Particles
 from clew.schemas.click import Click
@@ -16,6 +15,8 @@ from clew.schemas.grid import Grid, Occupancy
 from clew.schemas.path import Path
 
 _MOST_PARTICLES = 2000
+
+plot_first(DriveCommand, "speed", "turn_rate")
 
 
 def trail(points: Floats, is_truth: bool) -> Shape:
@@ -40,41 +41,6 @@ def pose_estimate(estimate: PoseEstimate, context: Context) -> Iterator[Shape]:
 def path(path: Path, context: Context) -> Iterator[Shape]:
     yield shapes.lines([path.points], width=2)
     yield shapes.dots(path.points[-1:], width=7)
-
-
-@draws(Maze, Place.MAP, "Mapped walls", INK, height=3, truth=("True walls", "#465269"))
-def walls(maze: Maze, context: Context) -> Iterator[Shape]:
-    cell, thickness = maze.rules.scale.cell, maze.rules.scale.wall_thickness
-    posts = np.argwhere(np.ones((maze.horizontal.shape[0], maze.vertical.shape[1])))
-    yield shapes.dots(posts * cell, width=2, span=thickness, colour="#465269")
-    for held, along in (maze.vertical, (0, 1)), (maze.horizontal, (1, 0)):
-        starts = np.argwhere(held == Wall.PRESENT)
-        yield shapes.lines(np.stack([starts, starts + along], axis=1) * cell, width=2, span=thickness)
-
-
-@draws(Maze, Place.MAP, "Cells fully seen", "#222c3d", height=1)
-def cells_seen(maze: Maze, context: Context) -> Iterator[Shape]:
-    if not context.is_truth:
-        sides, ends = maze.vertical != Wall.UNKNOWN, maze.horizontal != Wall.UNKNOWN
-        cells = np.argwhere(sides[:-1] & sides[1:] & ends[:, :-1] & ends[:, 1:])
-        yield shapes.areas(_squares(cells, maze.rules))
-
-
-@draws(Maze, Place.MAP, "Start and goal", GREEN, height=2)
-def start_and_goal(maze: Maze, context: Context) -> Iterator[Shape]:
-    rules = maze.rules
-    if context.is_truth:
-        return
-    for cells, name, colour in ([rules.start], "start", BLUE), (rules.goals, "goal", GREEN):
-        if cells:
-            yield shapes.areas(_squares(np.array(cells), rules), colour=colour, opacity=0.25)
-            x, y = rules.scale.centre(min(cells))
-            yield shapes.text(name, (x, y - 0.3 * rules.scale.cell), width=10, colour=colour)
-
-
-def _squares(cells: NDArray[np.integer], rules: MazeRules) -> Floats:
-    corners: Floats = cells[:, None] + np.array(shapes.rectangle(0, 0, 1, 1), np.float64)
-    return corners * rules.scale.cell
 
 
 @draws(Grid, Place.MAP, "Grid", INK, height=0, truth=("True grid", SLATE))

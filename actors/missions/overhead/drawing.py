@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from clew.runtime.view.drawing import shapes
-from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import GREEN, INK, Shape
+from clew.runtime.drawing import Context, Place, Shape, draws, shapes
+from clew.runtime.drawing.shapes import GREEN, INK
 from clew.schemas.grid import Occupancy
 from clew.schemas.overhead import FloorMap
 

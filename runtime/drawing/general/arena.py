@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from clew.runtime.view.drawing import shapes
-from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import BLUE, GREEN, SLATE, Shape
+from clew.runtime.drawing import shapes
+from clew.runtime.drawing.registry import Context, Place, draws
+from clew.runtime.drawing.shapes import BLUE, GREEN, SLATE, Shape
 from clew.schemas.arena import Errand, Scenery, Thing, Things
 
 

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from clew.runtime.view.drawing import shapes
-from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import AMBER, BLUE, GREEN, PINK, TEAL, VIOLET, Shape
+from clew.runtime.drawing import Context, Place, Shape, draws, shapes
+from clew.runtime.drawing.shapes import AMBER, BLUE, GREEN, PINK, TEAL, VIOLET
 from clew.schemas.arrays import Floats
 from clew.schemas.stereo import Recognised, StereoPoints
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from clew.runtime.view.drawing import arena, shapes
-from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import GREEN, Shape
+from clew.runtime.drawing import Context, Place, Shape, draws, shapes
+from clew.runtime.drawing.general import arena
+from clew.runtime.drawing.shapes import GREEN
 from clew.schemas.grid import Occupancy
 from clew.schemas.minefield import BeaconErrand
 from clew.schemas.minesweeping import BeaconFix, MineMap, NextGoal

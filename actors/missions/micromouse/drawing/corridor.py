@@ -8,14 +8,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from clew.runtime.view.drawing import shapes
-from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import AMBER, FAINT, INK, PINK, RULE, SLATE, TEAL, Shape
-from clew.schemas import CorridorFix, Pose, Transitions
+from clew.runtime.drawing import Context, Place, Shape, draws, plot_first, shapes
+from clew.runtime.drawing.shapes import AMBER, FAINT, INK, PINK, RULE, SLATE, TEAL
+from clew.schemas import CorridorFix, MazeScale, Pose, Transitions
 from clew.schemas.arrays import Floats
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL
 
 _CELLS = 3
+
+plot_first(CorridorFix, "lateral")
 
 
 @draws(Transitions, Place.PICTURE, "Transitions", PINK, height=4)
@@ -35,8 +36,8 @@ def fitted_lines(fix: CorridorFix, context: Context) -> Iterator[Shape]:
     """Where the fix puts the feet of the side walls and the cell boundaries."""
     if fix.heading is None:
         return
-    cell = context.scale.cell
-    half_gap = (cell - context.scale.wall_thickness) / 2
+    scale = context.parameter("scale", MazeScale)
+    cell, half_gap = scale.cell, (scale.cell - scale.wall_thickness) / 2
     mouse = Pose(x=-(fix.to_edge or 0.0), y=fix.lateral or 0.0, heading=fix.heading)
     if fix.lateral is not None:
         for side in half_gap, -half_gap:
@@ -71,7 +72,7 @@ def cells_ahead(fix: CorridorFix, context: Context) -> Iterator[Shape]:
     if fix.heading is None:
         yield shapes.text("blind" if fix.blind else "no fix", (0, 0.5), colour=FAINT)
         return
-    cell, angle = context.scale.cell, math.pi / 2 + fix.heading
+    cell, angle = context.parameter("scale", MazeScale).cell, math.pi / 2 + fix.heading
     x, y = -(fix.lateral or 0.0) / cell, 0.5 if fix.to_edge is None else 1 - fix.to_edge / cell
     tip = x + 0.45 * math.cos(angle), y + 0.45 * math.sin(angle)
     colour = FAINT if None in (fix.lateral, fix.to_edge) else AMBER  # grey where its place is a guess

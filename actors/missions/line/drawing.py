@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from clew.runtime.view.drawing import shapes
-from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import AMBER, PINK, Shape
+from clew.runtime.drawing import Context, Place, Shape, draws, shapes
+from clew.runtime.drawing.shapes import AMBER, PINK
 from clew.schemas.line import Surroundings
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from clew.runtime.view.drawing import shapes
-from clew.runtime.view.drawing.registry import Context, Place, draws
-from clew.runtime.view.drawing.shapes import BLUE, GREEN, PINK, Shape
+from clew.runtime.drawing import shapes
+from clew.runtime.drawing.registry import Context, Place, draws
+from clew.runtime.drawing.shapes import BLUE, GREEN, PINK, Shape
 from clew.schemas.maps import MapPath
 
 

@@ -1,0 +1,1 @@
+"""How a mouse's messages are drawn."""

@@ -1,0 +1,1 @@
+"""How the messages that any robot sends are drawn."""
