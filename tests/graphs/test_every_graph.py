@@ -49,8 +49,8 @@ def test_no_brain_reads_the_truth_on_any_rig():
     needed = {
         "port": "/dev/null",
         "site": str(GRAPHS / "worlds/overhead/site.yaml"),
-        "camera2": 1,
-        "camera3": 2,
+        "camera2": "1",
+        "camera3": "2",
     }
     checked = set()
     for name, choice in rigs_and_options():
