@@ -22,7 +22,33 @@ class BearingLines(Message):
     wobble_sin_deg: FiniteFloat = 0.0
 
 
+class SpeedLoop(Message):
+    """For a base that turns speeds into the duty of an H-bridge. Duty runs from 0 to 1.
+
+    The defaults suit the yellow gear motors of most kits, at 6 V.
+    """
+
+    friction: float = Field(0.15, ge=0, lt=1, description="the duty at which a turning wheel stops")
+    full_speed: float = Field(20.0, gt=0, le=1e4, description="radians a second at full duty")
+    proportional: float = Field(1.0, ge=0, le=100, description="of the speed error, added to the speed")
+    integral: float = Field(10.0, ge=0, le=1000, description="the same of its integral, per second")
+
+
+class Motors(Message):
+    """How the wheels answer a command, speed loop included. None is not measured."""
+
+    lag: float | None = Field(None, ge=0, le=10, description="seconds by which the wheels trail a command")
+    dead_band: float | None = Field(
+        None, ge=0, allow_inf_nan=False, description="metres a second: a wheel told less stands still"
+    )
+    top_speed: float | None = Field(
+        None, gt=0, allow_inf_nan=False, description="metres a second that the slower wheel reaches"
+    )
+    speed_loop: SpeedLoop | None = None
+
+
 class Robot(Message):
     camera: Camera = Camera()
     wheels: Wheels = Wheels()
+    motors: Motors = Motors()
     bearings: BearingLines | None = None
