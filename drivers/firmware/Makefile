@@ -7,9 +7,9 @@ OUT ?= $(HOME)/.cache/clew/firmware
 FLASH_BAUD ?= 115200
 
 CORE := $(ARDUINO)/cores/arduino
-WIRE := $(ARDUINO)/libraries/SerialPort/src
+WIRE := $(ARDUINO)/libraries/Wire/src
 VPATH := $(CORE) $(WIRE) $(WIRE)/utility
-PARTS := main wiring wiring_digital wiring_analog hooks HardwareSerial HardwareSerial0 Print Stream WMath abi SerialPort twi
+PARTS := main wiring wiring_digital wiring_analog hooks HardwareSerial HardwareSerial0 Print Stream WMath abi Wire twi
 FLAGS := -mmcu=atmega328p -DF_CPU=16000000L -DARDUINO=10807 -Os -ffunction-sections -fdata-sections \
 	-I$(CORE) -I$(WIRE) -I$(ARDUINO)/variants/standard
 CXX := avr-g++ $(FLAGS) -std=gnu++11 -fno-exceptions -fno-threadsafe-statics

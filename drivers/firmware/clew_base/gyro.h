@@ -1,7 +1,7 @@
 // The yaw rate of an L3G4200D, averaged between reports. It may be absent, or come and go.
 #pragma once
 
-#include <SerialPort.h>
+#include <Wire.h>
 
 namespace gyro {
 
@@ -14,18 +14,18 @@ int32_t sum;
 uint8_t samples;
 
 bool read(uint8_t from, uint8_t first, uint8_t *data, uint8_t count) {
-  SerialPort.beginTransmission(from);
-  SerialPort.write(first | (count > 1 ? SEVERAL : 0));
-  if (SerialPort.endTransmission() != 0 || SerialPort.requestFrom(from, count) != count) return false;
-  for (uint8_t i = 0; i < count; i++) data[i] = SerialPort.read();
+  Wire.beginTransmission(from);
+  Wire.write(first | (count > 1 ? SEVERAL : 0));
+  if (Wire.endTransmission() != 0 || Wire.requestFrom(from, count) != count) return false;
+  for (uint8_t i = 0; i < count; i++) data[i] = Wire.read();
   return true;
 }
 
 bool write(uint8_t to, uint8_t place, uint8_t value) {
-  SerialPort.beginTransmission(to);
-  SerialPort.write(place);
-  SerialPort.write(value);
-  return SerialPort.endTransmission() == 0;
+  Wire.beginTransmission(to);
+  Wire.write(place);
+  Wire.write(value);
+  return Wire.endTransmission() == 0;
 }
 
 uint8_t find() {
@@ -40,8 +40,8 @@ uint8_t find() {
 }
 
 void begin() {
-  SerialPort.begin();
-  SerialPort.setWireTimeout(3000, true);  // without it a stuck bus hangs the sketch
+  Wire.begin();
+  Wire.setWireTimeout(3000, true);  // without it a stuck bus hangs the sketch
   address = find();
 }
 
