@@ -18,7 +18,7 @@ from clew.schemas.message import Message
 from clew.schemas.odometry import Odometry, Steering
 from clew.schemas.overlay import Box, Overlay
 from clew.schemas.path import Path
-from clew.schemas.pose import Pose, PoseEstimate, wrap_angle
+from clew.schemas.pose import Pose, PoseEstimate, PoseHistory, wrap_angle
 from clew.schemas.range_bearing import RangeBearings
 from clew.schemas.robot import Robot
 
@@ -46,6 +46,7 @@ __all__ = [
     "Path",
     "Pose",
     "PoseEstimate",
+    "PoseHistory",
     "RangeBearings",
     "Robot",
     "Steering",

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field
 
 from clew.schemas.message import Message
+from clew.schemas.pose import Pose
 
 _Finite = Annotated[float, Field(allow_inf_nan=False)]
 
@@ -27,6 +28,15 @@ class Odometry(Message):
         half = turn / 2
         chord = distance * math.sin(half) / half if half else distance
         return cls(forward=chord * math.cos(half), left=chord * math.sin(half), turn=turn)
+
+    @classmethod
+    def between(cls, before: Pose, after: Pose) -> Self:
+        step = after.relative_to(before)
+        return cls(forward=step.x, left=step.y, turn=step.heading)
+
+    def as_pose(self) -> Pose:
+        """For `Pose.compose`."""
+        return Pose(x=self.forward, y=self.left, heading=self.turn)
 
 
 class Steering(Message):

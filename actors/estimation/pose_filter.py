@@ -5,12 +5,11 @@ fix is applied at its own moment, and the steps since then are reckoned on top.
 """
 
 import math
-from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
 from clew.actors.estimation.wheel_filter import HEADING, VEER, WheelFilter, WheelNoise, X, Y
+from clew.actors.estimation.wheel_steps import WheelSteps
 from clew.schemas import Pose, PoseEstimate, WheelCounts, Wheels, wrap_angle
 
 _WITH_GYRO = WheelNoise(distance=0.03, drift=0.03, turn=0.02, calibration=0.15)
@@ -22,41 +21,25 @@ _GATE = 6  # deviations
 _OLDEST_FIX = 3.0
 
 
-class _Step(NamedTuple):
-    end: float
-    seconds: float
-    distance: float
-    turn: float
-
-
 class Locator:
     def __init__(self, wheels: Wheels) -> None:
         self._wheels = wheels
         self._filter: WheelFilter | None = None
-        self._steps: deque[_Step] = deque()  # from the filter to the newest counts
-        self._counts: WheelCounts | None = None
+        self._steps = WheelSteps(wheels)
         self._has_gyro = self._has_refused = False
-        self._filtered_at = self.counted_at = self.fixed_at = -math.inf
+        self._filtered_at = self.fixed_at = -math.inf
+
+    @property
+    def counted_at(self) -> float:
+        return self._steps.counted_at
 
     def add_counts(self, stamp: float, counts: WheelCounts) -> None:
-        if stamp <= self.counted_at:
-            return
-        if self._counts:
-            self._steps.append(
-                _Step(stamp, stamp - self.counted_at, *self._wheels.travel(self._counts, counts))
-            )
+        if stamp > self.counted_at and self._steps.add(stamp, counts):
             self._advance(stamp - _OLDEST_FIX)
-        self._counts, self.counted_at = counts, stamp
 
     def add_gyro(self, stamp: float, turn_rate: float) -> None:
-        """It replaces the wheels' turn in the step that ends with it, unless reports were lost."""
         self._has_gyro = True
-        for index in range(len(self._steps) - 1, -1, -1):
-            step = self._steps[index]
-            if step.end < stamp + step.seconds / 2:
-                if stamp < step.end + step.seconds / 2 and step.seconds < 0.2:
-                    self._steps[index] = _Step(*step[:3], turn_rate * step.seconds)
-                return
+        self._steps.replace_turn(stamp, turn_rate)
 
     def add_fix(self, stamp: float, fix: Pose) -> None:
         """One that disagrees is refused. If the next does too, the robot has been moved: start afresh."""
@@ -83,8 +66,8 @@ class Locator:
         """The pose at `counted_at`."""
         if self._filter is None:
             return None
-        velocity = _velocity(self._steps[-1]) if self._steps else (0.0, 0.0)
-        return self._filter.reckon([step[2:] for step in self._steps], velocity)
+        waiting = self._steps.waiting
+        return self._filter.reckon(self._steps.arcs(), waiting[-1].velocity if waiting else (0.0, 0.0))
 
     def _begin(self, fix: Pose) -> None:
         noise = _WITH_GYRO if self._has_gyro else _WITHOUT
@@ -94,17 +77,12 @@ class Locator:
 
     def _advance(self, until: float) -> tuple[float, float]:
         """Bring the filter to the end of the step nearest that moment. Returns the speeds in that step."""
-        steps, velocity = self._steps, (0.0, 0.0)
-        while steps and steps[0].end - steps[0].seconds / 2 <= until:
-            step = steps.popleft()
-            self._filtered_at, velocity = step.end, _velocity(step)
+        waiting, velocity = self._steps.waiting, (0.0, 0.0)
+        for step in self._steps.take_whole(until):
+            self._filtered_at, velocity = step.end, step.velocity
             if self._filter:
                 self._filter.drive(step.distance, step.turn)
-        return _velocity(steps[0]) if steps and velocity == (0.0, 0.0) else velocity
-
-
-def _velocity(step: _Step) -> tuple[float, float]:
-    return step.distance / step.seconds, step.turn / step.seconds
+        return waiting[0].velocity if waiting and velocity == (0.0, 0.0) else velocity
 
 
 def _miss(known: WheelFilter, fix: Pose, index: int) -> float:

@@ -5,7 +5,6 @@ from typing import Annotated
 
 from pydantic import Field
 
-from clew.actors.estimation.steps import step_between, stepped
 from clew.runtime import Actor, Output, on
 from clew.schemas import Pose, PoseEstimate, Robot, WheelCounts
 from clew.schemas.arena import Errand
@@ -44,13 +43,13 @@ class SteeredOdometry(Actor):
         self._last = self.stamp, counts
         distance, turn = self.robot.wheels.travel(before, counts)
         if distance or turn:
-            self._pose = stepped(self._pose, Odometry.along_arc(distance, turn))
+            self._pose = self._pose.compose(Odometry.along_arc(distance, turn).as_pose())
         if not self._sent or self.stamp // self.period > self._sent[-1][0] // self.period:
             self._sent.append((self.stamp, self._pose))
             self.pose.send(self._pose)
         if self._anchor:
             reckoned, estimate = self._anchor
-            pose = stepped(estimate, step_between(reckoned, self._pose))
+            pose = estimate.compose(self._pose.relative_to(reckoned))
             motion = {"speed": distance / seconds, "turn_rate": turn / seconds}
             self.steering.send(estimate.model_copy(update=vars(pose) | motion))
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from clew.actors.estimation.wheel_filter import HEADING, WheelFilter, WheelNoise, X, Y
+from clew.actors.estimation.wheel_steps import Step, WheelSteps
 from clew.schemas import CorridorFix, MazeRules, Pose, PoseEstimate, WheelCounts, Wheels, wrap_angle
 from clew.schemas.progress import Glimpse, Progress
 from clew.schemas.sighting import Sighting
@@ -41,13 +42,6 @@ class FixTrust:
     """Seconds after its picture at which a fix is too late."""
 
 
-class _Step(NamedTuple):
-    start: float
-    end: float
-    distance: float
-    turn: float
-
-
 class _Measurement(NamedTuple):
     state: int
     innovation: float
@@ -61,31 +55,22 @@ class MazeLocator:
         x, y = rules.scale.centre(rules.start)
         start = Pose(x=x, y=y, heading=rules.heading.angle)
         self._filter = WheelFilter(start, _START_SIGMAS, wheels.track, noise)
-        self._steps: deque[_Step] = deque()  # from the filter to the newest counts
+        self._steps = WheelSteps(wheels)
         self._waiting: deque[tuple[float, CorridorFix]] = deque(maxlen=_MOST_WAITING)
         self._glimpses: deque[Glimpse] = deque(maxlen=_MOST_WAITING)
-        self._counts: WheelCounts | None = None
-        self._counted_at = self._filtered_at = -math.inf
         self._velocity = (0.0, 0.0)
         self._refused = dict.fromkeys((X, Y, HEADING), (0, 0.0))
-        self._cell, self._wheels, self._trust = rules.scale.cell, wheels, trust
+        self._cell, self._trust = rules.scale.cell, trust
 
     def tune(self, noise: WheelNoise, trust: FixTrust) -> None:
         self._filter.noise, self._trust = noise, trust
 
     def add_counts(self, stamp: float, counts: WheelCounts) -> None:
-        if self._counts is None:
-            self._filtered_at = stamp
-        elif stamp <= self._counted_at:
-            return
-        else:
-            step = _Step(self._counted_at, stamp, *self._wheels.travel(self._counts, counts))
-            self._steps.append(step)
-            if (seconds := step.end - step.start) >= _SPEED_SPAN or self._velocity == (0.0, 0.0):
-                self._velocity = (step.distance / seconds, step.turn / seconds)
-            if self._filtered_at < stamp - self._trust.max_delay:
+        if stamp > self._steps.counted_at and (step := self._steps.add(stamp, counts)):
+            if step.seconds >= _SPEED_SPAN or self._velocity == (0.0, 0.0):
+                self._velocity = step.velocity
+            if self._steps.taken_until < stamp - self._trust.max_delay:
                 self._advance(stamp - self._trust.max_delay)
-        self._counts, self._counted_at = counts, stamp
 
     def add_fix(self, stamp: float, fix: CorridorFix) -> None:
         self._waiting.append((stamp, fix))
@@ -93,15 +78,15 @@ class MazeLocator:
     def apply_fixes(self) -> list[tuple[float, Sighting]]:
         """Use each fix that the counts have caught up with, and return what came of it, with its stamp."""
         sightings = []
-        while self._waiting and self._waiting[0][0] <= self._counted_at:
+        while self._waiting and self._waiting[0][0] <= self._steps.counted_at:
             stamp, fix = self._waiting.popleft()
-            if stamp >= self._filtered_at:
+            if stamp >= self._steps.taken_until:
                 sightings.append((stamp, self._apply(stamp, fix)))
         return sightings
 
     def estimate(self) -> PoseEstimate:
         """The pose at the newest counts."""
-        return self._filter.reckon([step[2:] for step in self._steps], self._velocity)
+        return self._filter.reckon(self._steps.arcs(), self._velocity)
 
     def progress(self, pose: PoseEstimate) -> Progress:
         """An estimate in brief, with the pictures used since the last call."""
@@ -116,15 +101,11 @@ class MazeLocator:
             glimpses=glimpses,
         )
 
-    def _advance(self, until: float) -> _Step | None:
+    def _advance(self, until: float) -> Step | None:
         """Bring the filter up to a moment. Returns the step in which that lies."""
-        steps, step = self._steps, None
+        step = None
         distance = turn = seconds = 0.0
-        while steps and steps[0].start < until:
-            step = steps.popleft()
-            share = min((until - step.start) / (step.end - step.start), 1.0)
-            if share < 1:
-                steps.appendleft(_Step(until, step.end, step.distance * (1 - share), step.turn * (1 - share)))
+        for step, share in self._steps.take(until):
             if seconds > _ONE_ARC:
                 self._filter.drive(distance, turn)
                 distance = turn = seconds = 0.0
@@ -132,7 +113,6 @@ class MazeLocator:
             turn += step.turn * share
             seconds += step.end - step.start
         self._filter.drive(distance, turn)
-        self._filtered_at = until
         return step
 
     def _apply(self, stamp: float, fix: CorridorFix) -> Sighting:

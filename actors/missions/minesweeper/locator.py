@@ -6,15 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clew.actors.estimation.steps import stepped
 from clew.actors.missions.minesweeper.bearings import mean_bearing, sight_beacons
 from clew.actors.missions.minesweeper.particle_filter import ParticleFilter
 from clew.actors.missions.minesweeper.triangulation import Fix, bearing, fixes
-from clew.schemas import wrap_angle
+from clew.schemas import Pose, wrap_angle
 from clew.schemas.arrays import Floats
 from clew.schemas.minefield import BeaconErrand
 from clew.schemas.minesweeping import BeaconFix, Sweep
-from clew.schemas.odometry import Odometry
 from clew.schemas.path import Point
 
 _MISPLACED = 0.003  # how far a beacon may stand from its place
@@ -42,7 +40,7 @@ class Locator:
         self._was_refused = False
 
     def take(self, sweep: Sweep, trust: SweepTrust) -> BeaconFix:
-        head = stepped(self._cloud.estimate(), Odometry(forward=self._ahead, turn=0))
+        head = self._cloud.estimate().compose(Pose(x=self._ahead, y=0, heading=0))
         middles = self._errand.middles(head)
         expected = [bearing(head, beacon) for beacon in middles]
         runs = sight_beacons(sweep.bearings, expected, trust.cluster_gap, trust.least_boxes, trust.match_gate)
@@ -72,7 +70,7 @@ class Locator:
         lever: Floats = np.eye(3)
         lever[:2, 2] = self._ahead * math.sin(fix.pose.heading), -self._ahead * math.cos(fix.pose.heading)
         covariance = lever @ (fix.covariance + np.diag([0, 0, common_error**2])) @ lever.T
-        return Fix(stepped(fix.pose, Odometry(forward=-self._ahead, turn=0)), covariance, fix.triple)
+        return Fix(fix.pose.compose(Pose(x=-self._ahead, y=0, heading=0)), covariance, fix.triple)
 
 
 def _is_confirmed(fix: Fix, beacons: Sequence[Point], seen: dict[int, float]) -> bool:

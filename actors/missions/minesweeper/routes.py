@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.actors.planning.grid import GridPlanner
+from clew.actors.planning.grid.clearance import ladder
 from clew.schemas import wrap_angle
 from clew.schemas.arrays import Floats
 from clew.schemas.grid import Grid
@@ -74,7 +75,7 @@ class Router:
     def clearances(self) -> list[float]:
         """The map's own, and those to fall back on, down to what the robot just passes."""
         least = min(self._least, self.map.clearance)
-        return [self.map.clearance, (self.map.clearance + least) / 2, least]
+        return list(ladder(least, self.map.clearance - least))
 
     def spare(self, clearance: float) -> Floats:
         """Negative where the axle may not be."""

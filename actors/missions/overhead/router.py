@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from clew.actors.control.look_ahead import stations
 from clew.actors.missions.overhead.candies import best_tour
 from clew.actors.planning.grid import GridPlanner
-from clew.actors.vision.overhead.dilation import Room
+from clew.actors.planning.grid.clearance import Clearance, ladder
 from clew.schemas.grid import Grid
 from clew.schemas.overhead import FloorMap
 from clew.schemas.path import Path, Point
@@ -52,8 +52,8 @@ class Router:
     def avoid(self, points: NDArray[np.float64]) -> None:
         """These obstacles replace the last."""
         body, margin = self._habits.body, self._habits.margin
-        room = Room(self._floor, body / 6, points)
-        grids = [room.grid(1.1 * body / 2 + share * margin) for share in (1, 0.5, 0)]
+        room = Clearance.sampled(self._floor, body / 6, points)
+        grids = [room.grid(clearance) for clearance in ladder(1.1 * body / 2, margin)]
         self._is_stale |= not self._grids or not all(
             np.array_equal(new.cells, old.cells) for new, old in zip(grids, self._grids, strict=True)
         )

@@ -8,6 +8,7 @@ import math
 import cv2
 import numpy as np
 
+from clew.actors.planning.grid.clearance import Clearance
 from clew.schemas import InputError
 from clew.schemas.arena import Errand, Point
 from clew.schemas.arrays import Floats
@@ -54,16 +55,12 @@ class FloorMap:
         """Something stands at each of these places."""
         cells = self.grid.cells
         cells[self._cells_at(points)] = cells[(0, -1), :] = cells[:, (0, -1)] = Occupancy.OCCUPIED
-        self._gaps: Floats | None = None
+        self._clearance: Clearance | None = None
 
     def gap(self, start: Point, end: Point) -> float:
         """How near the line between two places comes to anything on the map."""
-        if self._gaps is None:
-            is_open = (self.grid.cells != Occupancy.OCCUPIED).astype(np.uint8)
-            gaps = cv2.distanceTransform(is_open, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-            self._gaps = CELL * np.asarray(gaps, np.float64)
-        line = np.linspace(start, end, math.ceil(2 * math.dist(start, end) / CELL) + 1)
-        return float(self._gaps[self._cells_at(line)].min())
+        self._clearance = self._clearance or Clearance.of(self.grid)
+        return self._clearance.along(start, end)
 
     def _clear(self, scan: PlacedScan) -> None:
         x, y = scan.pose.to_world(np.array(scan.eye[:2]))

@@ -6,12 +6,12 @@ room is that walls may stand at its bounds.
 """
 
 import math
-from collections import deque
 
 import numpy as np
 from numpy.typing import NDArray
 
 from clew.actors.estimation.wheel_filter import WheelFilter, WheelNoise
+from clew.actors.estimation.wheel_steps import Step, WheelSteps
 from clew.schemas import Pose, PoseEstimate, WheelCounts, Wheels, wrap_angle
 from clew.schemas.arena import Errand
 from clew.schemas.arrays import Floats
@@ -35,26 +35,19 @@ class Locator:
 
     def __init__(self, errand: Errand, wheels: Wheels) -> None:
         self._filter = WheelFilter(errand.start, _START_SIGMAS, wheels.track, _NOISE)
-        self._wheels, self._bounds = wheels, errand.bounds
-        self._steps: deque[tuple[float, float, float]] = deque()  # when each ended, its distance and turn
-        self._last: tuple[float, WheelCounts] | None = None
-        self._filtered_at = -math.inf
+        self._steps, self._bounds = WheelSteps(wheels), errand.bounds
         self._swing = 0.0
         self.fixes = 0
 
     def count(self, stamp: float, counts: WheelCounts) -> PoseEstimate:
-        if self._last is None:
-            self._last, self._filtered_at = (stamp, counts), stamp
-        seconds = max(stamp - self._last[0], 1e-3)
-        distance, turn = self._wheels.travel(self._last[1], counts)
-        self._last = stamp, counts
-        self._steps.append((stamp, distance, turn))
+        step = self._steps.add(stamp, counts) or Step(stamp, stamp, 0.0, 0.0)
+        seconds = max(step.seconds, 1e-3)
         self._advance(stamp - _LATEST)
-        return self._filter.reckon([step[1:] for step in self._steps], (distance / seconds, turn / seconds))
+        return self._filter.reckon(self._steps.arcs(), (step.distance / seconds, step.turn / seconds))
 
     def place(self, stamp: float, scan: FloorScan, use_walls: bool) -> Pose | None:
         """The pose at a picture's moment; None if that is too long ago."""
-        if self._last is None or stamp < self._filtered_at:
+        if self._steps.counted_at == -math.inf or stamp < self._steps.taken_until:
             return None
         self._advance(stamp)
         if use_walls and abs(self._swing) < _SWINGING:
@@ -63,14 +56,9 @@ class Locator:
         return Pose(x=x, y=y, heading=wrap_angle(heading))
 
     def _advance(self, until: float) -> None:
-        while self._steps and self._filtered_at < until:
-            end, distance, turn = self._steps.popleft()
-            seconds = max(end - self._filtered_at, 1e-9)
-            share = min((until - self._filtered_at) / seconds, 1.0)
-            if share < 1:
-                self._steps.appendleft((end, distance * (1 - share), turn * (1 - share)))
-            self._filter.drive(distance * share, turn * share)
-            self._filtered_at, self._swing = min(end, until), turn / seconds
+        for step, share in self._steps.take(until):
+            self._filter.drive(step.distance * share, step.turn * share)
+            self._swing = step.velocity[1]
 
     def _correct(self, scan: FloorScan) -> None:
         """The state is the filter's six and the picture's three shared errors, which are then dropped."""

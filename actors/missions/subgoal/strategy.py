@@ -12,6 +12,7 @@ import numpy as np
 from clew.actors.missions.subgoal.corners import first_corner
 from clew.actors.missions.subgoal.floor_map import CELL, FloorMap
 from clew.actors.planning.grid import GridPlanner
+from clew.actors.planning.grid.clearance import ladder
 from clew.schemas import InputError, Pose, wrap_angle
 from clew.schemas.arena import Errand, Point
 from clew.schemas.path import Path
@@ -40,9 +41,7 @@ class Strategist:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         # The planner keeps whole cells apart, which adds one to the radius.
-        radii = (
-            max(settings.body / 2 + gap - CELL, 0) for gap in (settings.clearance, settings.clearance / 2)
-        )
+        radii = (max(room - CELL, 0) for room in ladder(settings.body / 2, settings.clearance)[:2])
         self._planners = [
             GridPlanner("diffusion", radius=radius, unknown="free", escape=_ESCAPE) for radius in radii
         ]

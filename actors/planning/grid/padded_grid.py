@@ -10,6 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from clew.actors.planning.grid.clearance import distances
+
 Mask = NDArray[np.bool_]
 Places = NDArray[np.float64]
 Place = tuple[float, float]
@@ -53,8 +55,8 @@ def with_clearance(obstacles: Mask, radius: float) -> Mask:
 
     # The gap between two squares is the distance between their centres once one has grown by a cell.
     grown = cv2.dilate(obstacles.astype(np.uint8), np.ones((3, 3), np.uint8))
-    gap = cv2.distanceTransform((grown == 0).astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-    return np.asarray(np.rint(np.square(gap, dtype=np.float64)) < radius * radius * (1 - 1e-9))
+    gap = distances(grown != 0)
+    return np.asarray(np.rint(np.square(gap)) < radius * radius * (1 - 1e-9))
 
 
 def turns_only(route: Places) -> Places:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.actors.planning.grid import GridPlanner, Plan
+from clew.actors.planning.grid.clearance import Clearance
 from clew.actors.vision.overhead.colours import Pixels, Rgb
-from clew.actors.vision.overhead.dilation import Room
 from clew.actors.vision.overhead.photograph import find_walls, flatten
 from clew.schemas.grid import Grid
 from clew.schemas.image import in_colour
@@ -56,7 +56,7 @@ def survey(pixels: Pixels, settings: Settings, planner: GridPlanner) -> Survey:
     padded = np.pad(walls[::-1] > 0, ((0, -rows % stride), (0, -columns % stride)), "edge")
     cells = padded.reshape(len(padded) // stride, stride, -1, stride).any(axis=(1, 3))
     grid = Grid(cells=cells.astype(np.uint8), cell=stride * metres)
-    grown = Room(grid, grid.cell).grid(settings.radius)
+    grown = Clearance.sampled(grid, grid.cell).grid(settings.radius)
 
     def on_floor(pixel: Point | None) -> Point | None:
         if pixel is None:

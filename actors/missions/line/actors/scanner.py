@@ -1,14 +1,13 @@
 """The actor that sweeps the ranger and remembers where obstacles are."""
 
 import math
-from collections import deque
 from typing import Annotated
 
 from pydantic import Field, FiniteFloat
 
 from clew.actors.missions.line.scanning import STEP, Memory, Scan
 from clew.runtime import Actor, Output, every, on
-from clew.schemas import InputError, Pose
+from clew.schemas import InputError, Pose, PoseHistory
 from clew.schemas.line import LineStatus, Surroundings
 from clew.schemas.raw_sensors import DETECTOR_BEARINGS_DEG, Proximity
 from clew.schemas.sensors import HeadAngles, HeadState, Ranges
@@ -34,7 +33,7 @@ class LineScanner(Actor):
 
     def start(self) -> None:
         self._scan, self._ranged, self._sensed = Scan(), Memory(), Memory()
-        self._poses: deque[tuple[float, Pose]] = deque(maxlen=25)
+        self._poses = PoseHistory(25)
         self._aimed_at, self._settled_at, self._pan = self.now, math.inf, 0.0
         self.point()
 
@@ -49,7 +48,7 @@ class LineScanner(Actor):
 
     @on
     def pose(self, pose: Pose) -> None:
-        self._poses.append((self.stamp, pose))
+        self._poses.add(self.stamp, pose)
 
     @on
     def head(self, head: HeadState) -> None:
@@ -63,7 +62,7 @@ class LineScanner(Actor):
     def ranges(self, ranges: Ranges) -> None:
         if self.stamp < self._settled_at or not self._poses or not ranges.distances:
             return
-        distance, pose = ranges.distances[0], self._pose_then()
+        distance, pose = ranges.distances[0], self._poses.nearest(self.stamp)
         x, y = pose.x + self.ahead * math.cos(pose.heading), pose.y + self.ahead * math.sin(pose.heading)
         pivot = Pose(x=x, y=y, heading=pose.heading)
         self._ranged.clear(pivot, self._pan, 0.4 * STEP, min(distance or math.inf, self.reach) + 0.02)
@@ -82,16 +81,13 @@ class LineScanner(Actor):
             )
         if not self._poses or not (any(proximity.near) or len(self._sensed.points)):
             return
-        pose, distance = self._pose_then(), self.body / 2 + self.trip
+        pose, distance = self._poses.nearest(self.stamp), self.body / 2 + self.trip
         for bearing, near in zip(self.bearings_deg, proximity.near, strict=True):
             if near:
                 self._sensed.add(pose, math.radians(bearing), distance)
             else:
                 self._sensed.clear(pose, math.radians(bearing), 0.15, distance + 0.005)
         self._tell()
-
-    def _pose_then(self) -> Pose:
-        return min(self._poses, key=lambda entry: abs(entry[0] - self.stamp))[1]
 
     def _tell(self) -> None:
         ranged, sensed = self._ranged.points.tolist(), self._sensed.points.tolist()

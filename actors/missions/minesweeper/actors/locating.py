@@ -6,7 +6,6 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from clew.actors.estimation.steps import step_between
 from clew.actors.estimation.wheel_filter import WheelNoise
 from clew.actors.missions.minesweeper.locator import Locator, SweepTrust
 from clew.actors.missions.minesweeper.particle_filter import ParticleFilter
@@ -15,6 +14,7 @@ from clew.schemas import Pose, PoseEstimate, Robot
 from clew.schemas.beliefs import Particles
 from clew.schemas.minefield import BeaconErrand, Chassis
 from clew.schemas.minesweeping import BeaconFix, Sweep
+from clew.schemas.odometry import Odometry
 
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
@@ -64,9 +64,9 @@ class BeaconLocator(Actor):
         if self._locator is None:
             return
         if pose != self._reckoned:
-            self._cloud.move(step_between(self._reckoned, pose))
+            self._cloud.move(Odometry.between(self._reckoned, pose))
             self._reckoned, self._estimate, self._is_shown = pose, self._cloud.estimate(), False
-            step = step_between(self._rested, pose)
+            step = Odometry.between(self._rested, pose)
             if abs(step.forward) > _NUDGE or abs(step.turn) > _NUDGE_TURN:
                 self._rested, self._moved_at = pose, self.stamp
         self.pose.send(self._estimate)

@@ -14,7 +14,7 @@ from clew.actors.missions.minesweeper.moves import Moves
 from clew.actors.missions.minesweeper.routes import Router, half_width
 from clew.actors.planning.grid import GridPlanner, PlannerName
 from clew.runtime import Actor, Output, every, on
-from clew.schemas import Message, Pose, PoseEstimate, Robot
+from clew.schemas import Message, Pose, PoseEstimate, PoseHistory, Robot
 from clew.schemas.click import Click
 from clew.schemas.grid import Occupancy
 from clew.schemas.minefield import BeaconErrand, Chassis
@@ -35,7 +35,7 @@ class MineMapper(Actor):
 
     def start(self) -> None:
         self._survey: Survey | None = None
-        self._poses: deque[tuple[float, Pose]] = deque(maxlen=100)
+        self._poses = PoseHistory(100)
         self._finds: deque[tuple[float, Find]] = deque()
         self._is_stale = False
 
@@ -51,7 +51,7 @@ class MineMapper(Actor):
     def pose(self, pose: Pose) -> None:
         if self._survey:
             self._is_stale |= self._survey.scan(pose)
-            self._poses.append((self.stamp, pose))
+            self._poses.add(self.stamp, pose)
             self._place_finds()
 
     @on
@@ -66,9 +66,9 @@ class MineMapper(Actor):
 
     def _place_finds(self) -> None:
         """Each by the pose of its own moment, which may come later than it does."""
-        while self._survey and self._finds and self._poses and self._finds[0][0] <= self._poses[-1][0]:
+        while self._survey and self._finds and self._finds[0][0] <= self._poses.newest:
             stamp, find = self._finds.popleft()
-            self._survey.mark(find, min(self._poses, key=lambda entry: abs(entry[0] - stamp))[1])
+            self._survey.mark(find, self._poses.nearest(stamp))
             self._send()
 
     def _send(self) -> None:

@@ -5,16 +5,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from clew.actors.estimation.steps import stepped
 from clew.actors.missions.minesweeper.bearing_fit import fit_bearings
 from clew.actors.missions.minesweeper.bearings import box_angles, corrected, with_pans
 from clew.actors.missions.minesweeper.triangulation import bearing
 from clew.runtime import Actor, Output, on
-from clew.schemas import InputError, Robot
+from clew.schemas import InputError, Pose, Robot
 from clew.schemas.calibration import Measurements
 from clew.schemas.minefield import BeaconErrand, Chassis
 from clew.schemas.minesweeping import Sweep, SweepRequest
-from clew.schemas.odometry import Odometry
 from clew.schemas.robot import BearingLines
 from clew.schemas.sensors import Blobs, HeadAngles, HeadState
 
@@ -100,7 +98,7 @@ class BearingCalibrator(Actor):
     @on
     def errand(self, errand: BeaconErrand) -> None:
         if not self._expected:
-            head = stepped(errand.start, Odometry(forward=self.chassis.head_ahead, turn=0))
+            head = errand.start.compose(Pose(x=self.chassis.head_ahead, y=0, heading=0))
             self._expected = [bearing(head, beacon) for beacon in errand.middles(head)]
             self.request.send(SweepRequest(number=1))
 

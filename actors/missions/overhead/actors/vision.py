@@ -1,7 +1,6 @@
 """The actor that watches a maze through up to three fixed cameras. OpenCV is imported where it is used."""
 
 import math
-from collections import deque
 from typing import Annotated
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from clew.runtime import Actor, Output, every, on
-from clew.schemas import Camera, Image, InputError, Pose
+from clew.schemas import Camera, Image, InputError, Pose, PoseHistory
 from clew.schemas.arena import Colour
 from clew.schemas.overhead import FloorMap, Site
 
@@ -44,7 +43,7 @@ class OverheadVision(Actor):
         self._cameras: dict[int, Camera] = {}
         self._pictures: dict[int, NDArray[np.uint8]] = {}
         self._troubles: dict[int, tuple[float, str]] = {}
-        self._poses: deque[tuple[float, Pose]] = deque(maxlen=100)
+        self._poses = PoseHistory(100)
         self._is_mapped = False
 
     @on
@@ -56,7 +55,7 @@ class OverheadVision(Actor):
 
     @on(optional=True)
     def pose(self, pose: Pose) -> None:
-        self._poses.append((self.stamp, pose))
+        self._poses.add(self.stamp, pose)
 
     @on(keep="latest")
     def camera1(self, image: Image) -> None:
@@ -92,7 +91,7 @@ class OverheadVision(Actor):
             camera = self._register(number, pixels, self._site)
         if camera is None:
             return
-        _, pose = min(self._poses, key=lambda known: abs(known[0] - self.stamp), default=(0, None))
+        pose = self._poses.nearest(self.stamp) if self._poses else None
         if fix := self._tracker.look(camera, pixels, self.stamp, (pose.x, pose.y) if pose else None):
             self.fix.send(fix)
 

@@ -3,7 +3,6 @@ import math
 import numpy as np
 import pytest
 
-from clew.actors.estimation.steps import stepped
 from clew.actors.estimation.wheel_filter import OVERTURN, VEER, WheelNoise
 from clew.actors.missions.minesweeper.locator import Locator, SweepTrust
 from clew.actors.missions.minesweeper.particle_filter import ParticleFilter
@@ -50,7 +49,7 @@ def test_it_learns_the_errors_of_the_wheels():
     for leg in range(12):
         for distance, turn in [(0.05, 0)] * 10 + [(0, 0.5 if leg % 3 else -0.5)] * 4:
             cloud.move(Odometry.along_arc(distance, turn))
-            truth = stepped(truth, Odometry.along_arc(distance, 1.03 * turn + 0.1 * distance))
+            truth = truth.compose(Odometry.along_arc(distance, 1.03 * turn + 0.1 * distance).as_pose())
         cloud.correct(truth, np.diag(np.square([0.005, 0.005, 0.01])))
     assert cloud.states[VEER].mean() == pytest.approx(0.1, abs=0.02)
     assert cloud.states[OVERTURN].mean() == pytest.approx(0.03, abs=0.008)
@@ -59,7 +58,7 @@ def test_it_learns_the_errors_of_the_wheels():
 def test_a_head_ahead_of_the_axle_is_allowed_for():
     cloud = cloud_about(HERE, (0.02, 0.02, 0.05))
     fix = Locator(cloud, ERRAND, 0.04).take(
-        sweep_from(stepped(HERE, Odometry(forward=0.04, turn=0))), SweepTrust()
+        sweep_from(HERE.compose(Pose(x=0.04, y=0, heading=0))), SweepTrust()
     )
     assert (fix.pose.x, fix.pose.y) == pytest.approx((HERE.x, HERE.y), abs=0.001)
 
