@@ -24,7 +24,8 @@ class Sent(NamedTuple):
 
 class Event(NamedTuple):
     """`detail` is, by kind: start, [restarts so far, changed parameters]; message, [input, seq]; set,
-    [parameter, value]. A note is the launcher's remark and calls no handler.
+    [parameter, value]; timer, when it was due; stop, when the next timer would have been. Clew 0.1 has None
+    for the last two. A note is the launcher's remark and calls no handler.
 
     `effects` may hold `report`, `logs`, `finish` and `crash`; in a note, `logs`, `host`, `end` and `dropped`.
     """

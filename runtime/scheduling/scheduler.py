@@ -114,7 +114,7 @@ class Scheduler:
         return event
 
     def wake(self, now: float) -> Event:
-        return self._run("timer", now, None, self.timers.fire, now)
+        return self._run("timer", now, self.timers.due, self.timers.fire, now)
 
     def call(self, now: float, callback: Callable[..., None], args: tuple[Any, ...]) -> Event:
         return self._run("call", now, None, callback, *args)
@@ -126,7 +126,7 @@ class Scheduler:
 
     def stop(self, now: float) -> Event:
         self._stopping.set()
-        return self._run("stop", now, None, self._stop)
+        return self._run("stop", now, self.timers.due if self.timers.due < math.inf else None, self._stop)
 
     def _run(self, kind: Kind, now: float, detail: Any, handler: Callable[..., None], *args: Any) -> Event:
         self.now = self.stamp = now
