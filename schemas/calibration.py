@@ -1,9 +1,13 @@
-"""What the calibration graphs exchange."""
+"""What the calibration graphs exchange, and what a robot learns of itself as it drives."""
 
 from typing import Literal
 
+from pydantic import Field
+
+from clew.schemas.camera import Camera
 from clew.schemas.image import Image
 from clew.schemas.message import Message
+from clew.schemas.robot import Motors
 
 
 class BoardPicture(Image):
@@ -38,5 +42,44 @@ class TapeReading(Message):
 class Measurements(Message):
     """New values for some keys of one part of a robot's settings."""
 
-    part: Literal["camera", "wheels", "bearings"]
+    part: Literal["camera", "wheels", "motors", "bearings"]
     values: dict[str, int | float | list[int | float]]
+
+
+class Learned(Message):
+    """A robot's settings as corrected so far. A part that is None is not being learned, or not known yet."""
+
+    camera: Camera | None = None
+    delay: float = 0.0
+    """The seconds to take from each picture's stamp. `camera.delay` is this plus what its driver takes."""
+    motors: Motors | None = None
+    gain: float = 1.0
+    """The wheels' speed over that commanded."""
+    sigmas: dict[str, float] = Field(default_factory=dict)
+    """Standard deviations, by the names of `figures`. `focal_share` is a share of the focal length."""
+    settled: bool = False
+    """Everything is known well enough to drive at full speed."""
+
+    def figures(self) -> dict[str, float]:
+        """For people."""
+        figures: dict[str, float] = {}
+        if camera := self.camera:
+            figures = camera.model_dump(include={"pitch_deg", "roll_deg", "yaw_deg", "height", "delay"})
+            figures |= {"focal": float(camera.matrix()[0, 0]), "k1": (*camera.distortion, 0.0)[0]}
+        if self.motors:
+            figures |= {"gain": self.gain}
+            figures |= self.motors.model_dump(include={"lag", "dead_band"}, exclude_none=True)
+        return {name: round(value, 4) for name, value in figures.items()}
+
+    def measurements(self) -> list[Measurements]:
+        """For the robot's file."""
+        parts = []
+        if camera := self.camera:
+            lens = {"intrinsics", "intrinsics_size", "columns", "rows"} if camera.intrinsics else {"fov_deg"}
+            keys = lens | {"distortion", "pitch_deg", "roll_deg", "yaw_deg", "height", "delay"}
+            values = camera.model_dump(mode="json", include=keys, exclude_none=True)
+            parts.append(Measurements(part="camera", values=values))
+        if self.motors:
+            values = self.motors.model_dump(include={"lag", "dead_band"}, exclude_none=True)
+            parts.append(Measurements(part="motors", values=values))
+        return parts

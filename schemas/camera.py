@@ -46,6 +46,7 @@ class Camera(Message):
     pitch_deg: float = Field(56.0, description="below the horizontal")
     yaw_deg: float = Field(0.0, description="to the left")
     roll_deg: float = Field(0.0, description="clockwise, seen from behind")
+    delay: float = Field(0.0, ge=0, le=10, description="seconds that its driver takes from each stamp")
 
     @model_validator(mode="before")
     @classmethod

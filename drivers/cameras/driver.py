@@ -119,8 +119,9 @@ class LiveCamera(Driver):
 
     def _send(self, capture: Capture) -> None:
         age = time.monotonic() - capture.taken
-        stamp = self.read_clock() - age - self.latency
-        if stamp <= self._last_stamp or stamp + self.latency < 0:
+        latency = self.latency + (self.robot.camera.delay if self.robot else 0.0)
+        stamp = self.read_clock() - age - latency
+        if stamp <= self._last_stamp or stamp + latency < 0:
             return
         if self.rate:
             if stamp < self._due - 0.5 / self.rate:  # the slack lets a camera of this very rate jitter

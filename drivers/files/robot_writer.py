@@ -11,13 +11,13 @@ from ruamel.yaml.comments import CommentedSeq
 from clew.runtime import Driver, on
 from clew.runtime.platform.output_files import check_savable, save_text
 from clew.schemas import File, InputError, Robot
-from clew.schemas.calibration import Measurements
+from clew.schemas.calibration import Learned, Measurements
 from clew.schemas.formats.yaml_text import compose, tidied
 
 _USUAL_NAME = "calibrated-robot.yaml"
 _HEADING = "# A robot's measurements, in metres. Use them with --set robot=FILE.\n"
 # Once the lens is written out in figures, these would overrule it or be ignored.
-_SUPERSEDED = ("calibration", "eye", "fov_deg")
+_SUPERSEDED = {"calibration", "eye", "fov_deg"}
 
 
 class RobotWriter(Driver):
@@ -26,24 +26,46 @@ class RobotWriter(Driver):
     robot: Robot = Robot()
     out: Annotated[Path | None, Field(description="by default a new calibrated-robot.yaml")] = None
     overwrite: Annotated[bool, Field(description="change the measured figures in an existing file")] = False
+    on_request: Annotated[bool, Field(description="write nothing unless `out` is given")] = False
 
     def check_params(self) -> None:
+        if self.on_request and not self.out:
+            return
         check_savable(self.out or Path(_USUAL_NAME).absolute(), self.overwrite or not self.out)
         if self.out and self.out.exists():
             _settings_in(self.out)
 
-    @on
+    def start(self) -> None:
+        self._learned: Learned | None = None
+
+    @on(optional=True)
     def measurements(self, measured: Measurements) -> None:
+        self._write([measured])
+
+    @on(optional=True, keep="latest")
+    def learned(self, learned: Learned) -> None:
+        self._learned = learned
+
+    def stop(self) -> None:
+        if self._learned and self._learned.settled:
+            self._write(self._learned.measurements())
+        elif self._learned and self.out:
+            self.log.warning("%s is not written, since what the robot learned had not settled.", self.out)
+
+    def _write(self, measured: list[Measurements]) -> None:
+        if self.on_request and not self.out:
+            return
         path = self.out or Path(_USUAL_NAME)
         updates = self.out is not None and self.overwrite and path.exists()
         try:
             text = _with_measurements(_settings_in(path), measured) if updates else self._new(measured)
             path = save_text(path, text, overwrite=updates)
         except InputError as error:
-            raise InputError(f"{error} The figures: {measured.values}") from None
+            figures = ", ".join(str(part.values) for part in measured)
+            raise InputError(f"{error} The figures: {figures}") from None
         self.report(file=str(path))
 
-    def _new(self, measured: Measurements) -> str:
+    def _new(self, measured: list[Measurements]) -> str:
         known = self.robot.model_dump(
             exclude_unset=True, exclude_none=True, exclude={"camera": {"calibration", "eye"}}
         )
@@ -65,11 +87,12 @@ def _settings_in(path: Path) -> Any:
     return settings
 
 
-def _with_measurements(settings: Any, measured: Measurements) -> str:
-    part = settings[measured.part] = settings.get(measured.part) or {}
-    for key in _SUPERSEDED:
-        part.pop(key, None)
-    part.update(_tidy(measured.values))
+def _with_measurements(settings: Any, parts: list[Measurements]) -> str:
+    for measured in parts:
+        part = settings[measured.part] = settings.get(measured.part) or {}
+        for key in _SUPERSEDED - measured.values.keys():
+            part.pop(key, None)
+        part.update(_tidy(measured.values))
     text, yaml = io.StringIO(), YAML()
     yaml.width = 200
     yaml.dump(settings, text)

@@ -1,18 +1,22 @@
 """The actor that drives a robot along paths."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Annotated
 
 from pydantic import Field
 
+from clew.actors.control.dead_band import DeadBandPulser
 from clew.actors.control.drive_model import DriveModel, Motors
 from clew.actors.control.follower import Limits, PathFollower
 from clew.runtime import Actor, Output, on
 from clew.schemas import DriveCommand, PoseEstimate, Robot
+from clew.schemas.calibration import Learned
 from clew.schemas.path import Path
 
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _STALE = 0.5  # seconds; an older pose is nothing to drive by
+_LEAST_LAG = 0.005
+_GAINS = 0.5, 2.0  # beyond these the wheels are held or off the floor, which no command mends
 
 
 class Pilot(Actor):
@@ -31,31 +35,59 @@ class Pilot(Actor):
     corner_radius: Annotated[
         float, Field(ge=0, allow_inf_nan=False, description="rounds corners; at 0 it stops to turn")
     ] = Limits.corner_radius
-    motor_lag: Annotated[_Positive, Field(description="the motors' time constant, in seconds")] = Motors.lag
+    motor_lag: Annotated[
+        _Positive, Field(description="the motors' time constant, unless it is learned or in the robot's file")
+    ] = Motors.lag
     motor_acceleration: Annotated[_Positive, Field(description="the most that a wheel manages")] = (
         Motors.acceleration
     )
+    caution: Annotated[
+        float, Field(gt=0, le=1, description="the share of its speeds until `learned` has settled")
+    ] = 0.5
 
     command = Output(DriveCommand)
 
     def start(self) -> None:
+        self._learned = Learned(settled=True)
         self._follower = PathFollower(self._limits(), DriveModel(self._motors()))
+        self._pulser = DeadBandPulser(self.robot.wheels.track)
 
     def on_change(self, param: str) -> None:
         self._follower.limits, self._follower.model.motors = self._limits(), self._motors()
 
     @on(keep="latest")
     def path(self, path: Path) -> None:
+        if not self._learned.settled:
+            path = path.model_copy(update={"speeds": tuple(self.caution * speed for speed in path.speeds)})
         self._follower.follow(path)
+
+    @on(optional=True, keep="latest")
+    def learned(self, learned: Learned) -> None:
+        self._learned = learned
+        self.on_change("learned")
 
     @on(keep="latest")
     def pose(self, pose: PoseEstimate) -> None:
         if self.now - self.stamp < _STALE:
             # The command allows for the age of the pose, so its life runs from now.
-            self.command.send(self._follower.command(self.stamp, pose, self.now), stamp=self.now)
+            command = self._follower.command(self.stamp, pose, self.now)
+            self.command.send(self._compensated(command), stamp=self.now)
+
+    def _compensated(self, command: DriveCommand) -> DriveCommand:
+        learned = self._learned
+        dead_band = (learned.motors or self.robot.motors).dead_band or 0.0
+        if learned.motors:  # a pulse that is too weak does nothing, and one that is too strong no harm
+            dead_band += 2 * learned.sigmas.get("dead_band", 0.0)
+        if not dead_band and learned.gain == 1:
+            return command
+        return self._pulser(command, self.now, dead_band, min(max(learned.gain, _GAINS[0]), _GAINS[1]))
 
     def _limits(self) -> Limits:
-        return Limits(**{field.name: getattr(self, field.name) for field in fields(Limits)})
+        limits = Limits(**{field.name: getattr(self, field.name) for field in fields(Limits)})
+        share = 1.0 if self._learned.settled else self.caution
+        return replace(limits, speed=share * limits.speed, turn_rate=share * limits.turn_rate)
 
     def _motors(self) -> Motors:
-        return Motors(self.motor_lag, self.motor_acceleration, self.robot.wheels.track)
+        known = (self._learned.motors or self.robot.motors).lag
+        lag = self.motor_lag if known is None else max(known, _LEAST_LAG)
+        return Motors(lag, self.motor_acceleration, self.robot.wheels.track)

@@ -1,0 +1,1 @@
+"""Learning a robot's camera and motors while it drives."""

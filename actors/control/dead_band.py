@@ -1,0 +1,37 @@
+"""Drives wheels slower than their dead band, by pulses whose mean is the speed that is wanted."""
+
+import math
+
+from clew.schemas import DriveCommand
+
+_LONGEST_PULSE = 0.1  # seconds
+
+
+class DeadBandPulser:
+    """First-order sigma-delta modulation of each wheel. The motors' lag smooths the pulses."""
+
+    def __init__(self, track: float) -> None:
+        self._arm = track / 2
+        self._owed = [0.0, 0.0]  # metres
+        self._short = [0.0, 0.0]  # metres a second that the last command held back
+        self._sent_at = -math.inf
+
+    def __call__(self, command: DriveCommand, now: float, dead_band: float, gain: float) -> DriveCommand:
+        seconds, self._sent_at = min(now - self._sent_at, _LONGEST_PULSE), now
+        left, right = (
+            self._pulse(wheel, (command.speed + side * command.turn_rate) / gain, seconds, dead_band)
+            for wheel, side in enumerate((-self._arm, self._arm))
+        )
+        return DriveCommand(
+            speed=(left + right) / 2, turn_rate=(right - left) / 2 / self._arm, lifetime=command.lifetime
+        )
+
+    def _pulse(self, wheel: int, wanted: float, seconds: float, dead_band: float) -> float:
+        if not 0 < abs(wanted) < dead_band:
+            self._owed[wheel] = self._short[wheel] = 0.0
+            return wanted
+        self._owed[wheel] += self._short[wheel] * seconds
+        due = math.copysign(1, wanted) * (self._owed[wheel] + wanted * seconds)
+        sent = math.copysign(dead_band, wanted) if due > dead_band * seconds / 2 else 0.0
+        self._short[wheel] = wanted - sent
+        return sent
