@@ -14,6 +14,7 @@ from clew.runtime.graph.code_bundle import Address, Bundle, Bundler
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.settings import Setting
 from clew.runtime.graph.sources import Sources
+from clew.runtime.live.notes import News, Order
 from clew.runtime.recording.header import Header, versions
 from clew.schemas import InputError
 
@@ -25,7 +26,7 @@ _TRIES = 50
 class Report(NamedTuple):
     status: Status
     error: str = ""
-    result: dict[str, Any] = {}  # noqa: RUF012 - never changed
+    result: dict[str, Any] = {}  # never changed
     digest: str = ""
     seconds: float | None = None
     wall_seconds: float | None = None
@@ -40,6 +41,22 @@ class Job:
     timeout: float
     bundles: dict[Address, Bundle] = field(default_factory=dict)
     fingerprint: str = ""
+
+
+class Play(Order):
+    """A job, for the process that plays it."""
+
+    header: str
+    seconds: float
+    timeout: float
+
+
+class Played(News):
+    """`modules` are those that the run had to load, and `versions` those of the machine that played it."""
+
+    report: Report
+    modules: list[str] = []
+    versions: dict[str, str] = {}
 
 
 class Planner:

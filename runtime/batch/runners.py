@@ -11,7 +11,7 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
-from clew.runtime.batch.jobs import Job, Report
+from clew.runtime.batch.jobs import Job, Play, Played, Report
 from clew.runtime.live.pipe import Pipe
 
 _ROUND_SECONDS = 0.1
@@ -46,11 +46,11 @@ class _Runner:
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,
             )
-        self._pipe = Pipe(ours, blocking=True)
+        self._pipe = Pipe(ours, Played, blocking=True)
 
     def play(self, job: Job, abandoned: Callable[[], bool]) -> Answer | None:
         """None if the process has died."""
-        self._pipe.send("play", header=job.header, seconds=job.seconds, timeout=job.timeout)
+        self._pipe.send(Play(header=job.header, seconds=job.seconds, timeout=job.timeout))
         poller = select.poll()  # a Dask worker may have more descriptors than `select` takes
         poller.register(self._pipe, select.POLLIN)
         while self._pipe.is_open:
@@ -58,7 +58,7 @@ class _Runner:
                 raise AbandonedError
             if poller.poll(_ROUND_SECONDS * 1000):
                 for answer in self._pipe.receive():
-                    return Answer(Report(*answer["report"]), answer["versions"])
+                    return Answer(answer.report, answer.versions)
         return None
 
     def close(self) -> None:

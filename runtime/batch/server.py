@@ -17,11 +17,12 @@ import time
 import traceback
 
 from clew.runtime.api.interface import interface_of
-from clew.runtime.batch.jobs import Report, Status
+from clew.runtime.batch.jobs import Play, Played, Report, Status
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.live.child import Child, name_process
-from clew.runtime.live.pipe import Note, Pipe
+from clew.runtime.live.notes import Order
+from clew.runtime.live.pipe import Pipe
 from clew.runtime.live.supervisor import START_SECONDS
 from clew.runtime.recording.header import Header, versions
 from clew.runtime.scheduling.events import Event
@@ -35,33 +36,33 @@ _STATUSES: dict[int, Status] = {0: "ok", 1: "failed", 2: "invalid"}
 
 def main() -> None:
     try:
-        _serve(Pipe(socket.socket(fileno=int(sys.argv[1])), blocking=True))
+        _serve(Pipe(socket.socket(fileno=int(sys.argv[1])), Play, blocking=True))
     except Exception:  # noqa: BLE001 - shown here, since the kill comes before Python would
         traceback.print_exc()
     finally:
         os.killpg(os.getpid(), signal.SIGKILL)
 
 
-def _serve(owner: Pipe) -> None:
+def _serve(owner: Pipe[Play]) -> None:
     name_process("batch")
     sys.dont_write_bytecode = True  # as `catalog` has it for users' modules
     ours = versions()
     while owner.is_open:
         for order in owner.receive():
-            header = Header.from_json(order["header"])
-            answer = _Run(header, order["seconds"], owner).wait(order["timeout"])
-            owner.send("done", report=answer["report"], versions=ours)
-            if answer.get("modules") and answer["report"][0] == "ok":
-                _preload(answer["modules"], header.graph)
+            header = Header.from_json(order.header)
+            answer = _Run(header, order.seconds, owner).wait(order.timeout)
+            owner.send(Played(report=answer.report, versions=ours))
+            if answer.modules and answer.report.status == "ok":
+                _preload(answer.modules, header.graph)
 
 
 class _Run:
-    def __init__(self, header: Header, seconds: float, owner: Pipe) -> None:
+    def __init__(self, header: Header, seconds: float, owner: Pipe[Play]) -> None:
         self._header, self._seconds, self._owner = header, seconds, owner
         self._events = memoryview(mmap.mmap(-1, 8)).cast("q")
         self._child = Child("run", self._play, [owner])
 
-    def wait(self, timeout: float) -> Note:
+    def wait(self, timeout: float) -> Played:
         """Watch it until it answers, dies, hangs or runs out of time."""
         child, actors = self._child, self._header.graph.actors
         patience = max(actor.timeout for actor in actors.values())
@@ -70,12 +71,13 @@ class _Run:
         while True:
             began = time.monotonic()
             ended = child.poll()
-            ready = select.select([self._owner, child.pipe], [], [], _ROUND_SECONDS)[0]
-            if self._owner in ready:  # it sends nothing during a run, so it has gone
+            ready = select.select([self._owner.socket, child.pipe.socket], [], [], _ROUND_SECONDS)[0]
+            if self._owner.socket in ready:  # it sends nothing during a run, so it has gone
                 raise SystemExit
-            if child.pipe in ready and (answers := child.pipe.receive()):
+            if child.pipe.socket in ready and (answers := child.pipe.receive()):
                 child.kill()
                 child.release()
+                assert isinstance(answers[0], Played)
                 return answers[0]
             if not child.pipe.is_open or (ended and not ready):
                 child.kill()
@@ -90,12 +92,12 @@ class _Run:
             if elapsed > timeout:
                 return self._failure("timeout", f"not ended after {timeout:g} s: see --for and --timeout")
 
-    def _failure(self, status: Status, problem: str) -> Note:
+    def _failure(self, status: Status, problem: str) -> Played:
         self._child.kill(with_stack=status == "hung")
         frames = [line.strip() for line in self._child.release().splitlines() if line.startswith("  File")]
-        return {"report": Report(status, ", at ".join([problem, *frames[:1]]))}
+        return Played(report=Report(status, ", at ".join([problem, *frames[:1]])))
 
-    def _play(self, pipe: Pipe) -> None:
+    def _play(self, pipe: Pipe[Order]) -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         nowhere = os.open(os.devnull, os.O_WRONLY)
         for stream in (1, 2):  # what thousands of runs print would bury the progress bar
@@ -113,7 +115,7 @@ class _Run:
             report = Report("invalid", str(mistake))
         except Exception:  # noqa: BLE001 - whatever goes wrong in a run is a row
             report = Report("failed", traceback.format_exc())
-        pipe.send("done", report=report, modules=[name for name in sys.modules if name not in loaded])
+        pipe.send(Played(report=report, modules=[name for name in sys.modules if name not in loaded]))
 
     def _count(self, event: Event) -> None:
         self._events[0] += 1

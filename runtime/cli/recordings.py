@@ -116,9 +116,10 @@ def echo_command(
 
 def _live_outputs(topic: str, run: int | None) -> Iterator[Sent]:
     from clew.runtime.live.client import Client
+    from clew.runtime.live.news import Tapped
 
     with Client.find(run) as client:
         client.tap(topic)
         for news in client.news():
-            if news["op"] == "tapped":
-                yield Sent(topic, news["seq"], news["stamp"], news["body"])
+            if isinstance(news, Tapped):
+                yield Sent(topic, news.seq, news.stamp, news.body)

@@ -14,13 +14,15 @@ from typing import Any
 import msgpack
 import zmq
 
-from clew.runtime.hosts import keys
+from clew.runtime.hosts import keys, protocol
 from clew.runtime.hosts.gate import Gate
 from clew.runtime.hosts.protocol import DATA_PORTS, MAX_CONTROL_BYTES, PATIENCE_SECONDS, PROTOCOL
 from clew.runtime.hosts.store import Store
+from clew.runtime.live import news, orders
 from clew.runtime.live.failsafe import WATCH_SECONDS
 from clew.runtime.live.host import SupervisorProcess
-from clew.runtime.live.pipe import CONGESTED_BYTES, Note, Pipe
+from clew.runtime.live.notes import News, Order
+from clew.runtime.live.pipe import CONGESTED_BYTES, Pipe
 from clew.runtime.messages.codec import MalformedError, check_depth
 from clew.runtime.recording.header import versions
 from clew.schemas import InputError
@@ -29,10 +31,8 @@ _log = logging.getLogger("clew.agent")
 
 _BEAT_SECONDS = 0.1
 _PROBE_SECONDS = 5.0
-_FOR_SUPERVISOR = frozenset(
-    {"launch", "epoch", "go", "halt", "stop", "kill", "exit", "set", "tap", "peek", "tell"}
-)
-_EXPENDABLE = frozenset({"tapped", "peeked", "stats"})
+_FOR_SUPERVISOR = (orders.Launch, orders.Epoch, orders.Go, orders.Halt, orders.Exit, orders.ActorOrder)
+_EXPENDABLE = (news.Copy, news.Stats)
 
 
 @dataclass
@@ -112,27 +112,26 @@ class Agent:
     def _take(self, identity: zmq.Frame, *frames: zmq.Frame) -> None:
         client = identity.bytes
         try:
-            order = msgpack.unpackb(frames[0].bytes, strict_map_key=False)
-            check_depth(order)
-            op = order.pop("op")
+            fields = msgpack.unpackb(frames[0].bytes, strict_map_key=False)
+            check_depth(fields)
+            order = Order.from_map(fields)
             if run := self._runs.get(client):
                 run.heard = time.monotonic()
-            if op in _FOR_SUPERVISOR:
-                if run and run.admitted and not run.is_ending:
-                    run.launched |= op == "launch"
-                    run.supervisor.send(op, **order)
-            else:
-                self._send(client, op=op, **getattr(self, f"_on_{op}")(client, **order))
+            if not isinstance(order, _FOR_SUPERVISOR):
+                self._send(client, self._answer(client, order))
+            elif run and run.admitted and not run.is_ending:
+                run.launched |= isinstance(order, orders.Launch)
+                run.supervisor.send(order)
         except InputError as error:
-            self._send(client, op="refused", text=str(error))
+            self._send(client, news.Refused(text=str(error)))
         except OSError as error:
-            self._send(client, op="refused", text=f"{error.filename or 'it failed'}: {error.strerror}.")
+            self._send(client, news.Refused(text=f"{error.filename or 'it failed'}: {error.strerror}."))
         except (ValueError, TypeError, KeyError, AttributeError, OverflowError, MalformedError):
             self._refuse("a malformed order")
 
-    def _send(self, client: bytes, **fields: Any) -> None:
-        data, run = msgpack.packb(fields), self._runs.get(client)
-        if run and fields["op"] in _EXPENDABLE and run.unconfirmed_bytes > CONGESTED_BYTES:
+    def _send(self, client: bytes, item: News) -> None:
+        data, run = item.packed(), self._runs.get(client)
+        if run and isinstance(item, _EXPENDABLE) and run.unconfirmed_bytes > CONGESTED_BYTES:
             return
         try:
             self._socket.send_multipart([client, data], zmq.DONTWAIT)
@@ -145,17 +144,17 @@ class Agent:
     # Runs
 
     def _tend(self, client: bytes, run: _Run, beat: bool) -> None:
-        for news in run.supervisor.receive():
-            run.admitted |= news["op"] == "admitted"
-            if news["op"] == "refused":
-                _log.warning("Run %s is refused: %s", run.key, news["text"])
-            elif news["op"] == "failed":
-                _log.error("Run %s has failed: %s", run.key, news["text"])
-            self._send(client, **news)
+        for item in run.supervisor.receive():
+            run.admitted |= isinstance(item, protocol.Admitted)
+            if isinstance(item, news.Refused):
+                _log.warning("Run %s is refused: %s", run.key, item.text)
+            elif isinstance(item, news.Failed):
+                _log.error("Run %s has failed: %s", run.key, item.text)
+            self._send(client, item)
         if beat:
-            self._send(client, op="beat")  # a send is how a closed connection shows
+            self._send(client, protocol.Beat())
         if self.is_stopping and not run.is_ending:
-            self._send(client, op="leaving")
+            self._send(client, protocol.Leaving())
             self._wind_up(run, "the agent is stopping")
         if time.monotonic() - run.heard > PATIENCE_SECONDS:
             self._wind_up(run, "its launcher is silent")
@@ -164,7 +163,7 @@ class Agent:
             del self._runs[client]
             if not run.launched:
                 self._store.discard(run.key)
-            self._send(client, op="closed")
+            self._send(client, protocol.Closed())
             _log.info("Run %s has ended.", run.key)
 
     def _wind_up(self, run: _Run, reason: str) -> None:
@@ -188,26 +187,47 @@ class Agent:
 
     # Orders
 
-    def _on_hello(self, client: bytes) -> Note:
-        return {
-            "protocol": PROTOCOL,
-            "versions": self._versions,
-            "runs": len(self._runs),
-            "stored": len(self._store.runs()),
-            "refused": self.refused,
-        }
+    def _answer(self, client: bytes, order: Order) -> News:
+        match order:
+            case protocol.Hello():
+                return protocol.Greeting(
+                    protocol=PROTOCOL,
+                    versions=self._versions,
+                    runs=len(self._runs),
+                    stored=len(self._store.runs()),
+                    refused=self.refused,
+                )
+            case protocol.Ping():
+                if run := self._runs.get(client):
+                    run.unconfirmed_bytes = max(run.unconfirmed_bytes - order.received, 0)
+                return protocol.Pong(asked=order.asked, clock=time.monotonic(), wall=time.time())
+            case protocol.Open():
+                return self._open(client, order)
+            case protocol.ListParts(key=key):
+                return protocol.PartSizes(sizes=None if self._is_going(key) else self._store.sizes(key))
+            case protocol.Read():
+                return protocol.Piece(data=self._store.read(order.key, order.name, order.offset))
+            case protocol.Discard(key=key):
+                if not self._is_going(key):
+                    self._store.discard(key)
+                return protocol.Discarded()
+            case protocol.Probe():
+                (port,) = self._free_ports(1)
+                listener = socket.create_server((self._address, port))
+                self._probes.append((time.monotonic() + _PROBE_SECONDS, listener))
+                return protocol.Listening(port=port)
+        raise ValueError(f"{order.op} is not for an agent")
 
-    def _on_ping(self, client: bytes, asked: float, received: int) -> Note:
-        if run := self._runs.get(client):
-            run.unconfirmed_bytes = max(run.unconfirmed_bytes - received, 0)
-        return {"asked": asked, "clock": time.monotonic(), "wall": time.time()}
+    def _is_going(self, key: str) -> bool:
+        return any(run.key == key for run in self._runs.values())
 
-    def _on_open(self, client: bytes, key: str, header: str, host: str, record: bool, ports: int) -> Note:
+    def _open(self, client: bytes, order: protocol.Open) -> protocol.Opened:
+        key, host = order.key, order.host
         if client in self._runs or self.is_stopping:
             raise InputError("it is stopping, or already serves this launcher.")
-        free, parts, disk_error = self._free_ports(ports), None, None
+        free, parts, disk_error = self._free_ports(order.ports), None, None
         try:
-            parts = str(self._store.create(key)) if record else None
+            parts = str(self._store.create(key)) if order.record else None
         except OSError as error:
             disk_error = error.strerror
         ours, theirs = socket.socketpair()
@@ -224,28 +244,10 @@ class Agent:
             process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()], start_new_session=True
             )
-        supervisor = SupervisorProcess(process.pid, Pipe(ours, blocking=False))
+        supervisor = SupervisorProcess(process.pid, Pipe(ours, News, blocking=False))
         self._runs[client] = _Run(key, process, supervisor, free)
         supervisor.send(
-            "plan", header=header, plan={"host": host, "parts": parts, "listen": self._address}, ports=free
+            protocol.Admit(header=order.header, host=host, parts=parts, listen=self._address, ports=free)
         )
         _log.info("Run %s begins, as the host '%s'.", key, host)
-        return {"disk_error": disk_error}
-
-    def _on_parts(self, client: bytes, key: str) -> Note:
-        busy = any(run.key == key for run in self._runs.values())
-        return {"sizes": None if busy else self._store.sizes(key)}
-
-    def _on_read(self, client: bytes, key: str, name: str, offset: int) -> Note:
-        return {"data": self._store.read(key, name, offset)}
-
-    def _on_discard(self, client: bytes, key: str) -> Note:
-        if not any(run.key == key for run in self._runs.values()):
-            self._store.discard(key)
-        return {}
-
-    def _on_probe(self, client: bytes) -> Note:
-        """Listen briefly on a data port, so that `clew doctor` can see whether a firewall is in the way."""
-        (port,) = self._free_ports(1)
-        self._probes.append((time.monotonic() + _PROBE_SECONDS, socket.create_server((self._address, port))))
-        return {"port": port}
+        return protocol.Opened(disk_error=disk_error)

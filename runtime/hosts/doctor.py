@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import zmq
 
-from clew.runtime.hosts import keys
+from clew.runtime.hosts import keys, protocol
 from clew.runtime.hosts.link import Link
 from clew.runtime.hosts.protocol import DATA_PORTS
 from clew.runtime.hosts.remote import check_version
@@ -101,16 +101,14 @@ def check_host(name: str, address: str) -> Iterator[Finding]:
 def _check_link(link: Link) -> Iterator[Finding]:
     name, hello = link.name, link.hello
     check_version(link)
-    yield Finding(
-        name, "ok", f"its agent trusts us; {hello['runs']} running, {hello['refused']} refusals so far"
-    )
-    if differing := [key for key, version in versions().items() if hello["versions"].get(key) != version]:
+    yield Finding(name, "ok", f"its agent trusts us; {hello.runs} running, {hello.refused} refusals so far")
+    if differing := [key for key, version in versions().items() if hello.versions.get(key) != version]:
         yield Finding(
             f"{name} versions",
             "note",
             f"{', '.join(differing)} differ, so its actors replay here within a tolerance",
         )
-    if hello["stored"] > hello["runs"]:
+    if hello.stored > hello.runs:
         yield Finding(
             f"{name} recordings", "note", "it holds parts of earlier runs: fetch them with `clew join FILE`"
         )
@@ -123,7 +121,8 @@ def _check_link(link: Link) -> Iterator[Finding]:
     yield Finding(f"{name} clock", "ok" if trip < _SLOW_LINK_SECONDS else "note", text)
     ports = f"TCP ports {link.port + 1} to {link.port + DATA_PORTS}"
     try:
-        socket.create_connection((link.ip, link.ask("probe")["port"]), timeout=3).close()
+        port = link.ask(protocol.Probe(), protocol.Listening).port
+        socket.create_connection((link.ip, port), timeout=3).close()
         yield Finding(f"{name} firewall", "ok", f"a link got through on {ports}")
     except OSError:
         yield Finding(f"{name} firewall", "problem", f"links between actors cannot get through: open {ports}")

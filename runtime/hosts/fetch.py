@@ -7,9 +7,10 @@ from pathlib import Path
 
 import zmq
 
-from clew.runtime.hosts.link import Link
+from clew.runtime.hosts import protocol
+from clew.runtime.hosts.link import Answer, Link
 from clew.runtime.hosts.remote import store_key
-from clew.runtime.live.pipe import Note
+from clew.runtime.live.notes import Order
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.join import DISK_PATIENCE_SECONDS, holding, join
 from clew.runtime.recording.parts import discard_parts, holds_parts_of, label_parts, parts_folder
@@ -51,18 +52,18 @@ def join_with_hosts(
         tally = join(path, header, *dict.fromkeys([parts, own]))
         for link in links if is_original else ():
             with contextlib.suppress(InputError):
-                _ask(link, "discard", key=store_key(header, link.name))
+                _ask(link, protocol.Discard(key=store_key(header, link.name)), protocol.Discarded)
     return tally
 
 
-def _ask(link: Link, op: str, **fields: object) -> Note:
+def _ask(link: Link, order: Order, answer: type[Answer]) -> Answer:
     link.heard = time.monotonic()  # time spent on our own disk is not the agent's silence
-    return link.ask(op, **fields)
+    return link.ask(order, answer)
 
 
 def _fetch(link: Link, header: Header, parts: Path, watcher: Watcher) -> None:
     key, deadline = store_key(header, link.name), time.monotonic() + DISK_PATIENCE_SECONDS
-    while (sizes := link.ask("parts", key=key)["sizes"]) is None:
+    while (sizes := link.ask(protocol.ListParts(key=key), protocol.PartSizes).sizes) is None:
         if time.monotonic() > deadline:
             raise InputError(f"the run is still going, or still being written, on {link.label}.")
         watcher.phase(f"waiting for {link.label} to stop")
@@ -75,5 +76,6 @@ def _fetch(link: Link, header: Header, parts: Path, watcher: Watcher) -> None:
         with (parts / name).open("ab") as stream:
             while stream.tell() < size:
                 watcher.phase(f"fetching {name} from {link.label}, {stream.tell() >> 20} of {size >> 20} MB")
-                if not stream.write(_ask(link, "read", key=key, name=name, offset=stream.tell())["data"]):
+                piece = _ask(link, protocol.Read(key=key, name=name, offset=stream.tell()), protocol.Piece)
+                if not stream.write(piece.data):
                     raise InputError(f"{name} has shrunk on {link.label}.")

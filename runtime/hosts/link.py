@@ -8,17 +8,19 @@ import contextlib
 import socket
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
-import msgpack
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
-from clew.runtime.hosts import keys
+from clew.runtime.hosts import keys, protocol
 from clew.runtime.hosts.clock import ClockTracker
 from clew.runtime.hosts.protocol import MAX_CONTROL_BYTES, PATIENCE_SECONDS, PING_SECONDS, split_address
-from clew.runtime.live.pipe import Note
+from clew.runtime.live import news
+from clew.runtime.live.notes import News, Order
 from clew.schemas import InputError
+
+Answer = TypeVar("Answer", bound=News)
 
 _CONNECT_SECONDS = 8.0
 _FIRST_PINGS = 8
@@ -44,7 +46,7 @@ class Link:
         self.heard = time.monotonic()
         self.is_open = True
         self._while_waiting = while_waiting
-        self._news: list[Note] = []
+        self._news: list[News] = []
         self._received = 0
         self._next_ping = 0.0
         host, self.port = split_address(address)
@@ -56,7 +58,7 @@ class Link:
             raise InputError(f"this machine has no key for {self.label}. {_HOW_TO_PAIR}")
         if not any(self._connect(context, one) for one in sorted(passes, key=lambda one: one.name != name)):
             raise InputError(f"{self.label} trusts none of this machine's keys. {_HOW_TO_PAIR}")
-        self.hello = self.ask("hello")
+        self.hello = self.ask(protocol.Hello(), protocol.Greeting)
 
     def _connect(self, context: zmq.Context[Any], credentials: keys.Pass) -> bool:
         self.socket = context.socket(zmq.DEALER)
@@ -86,39 +88,40 @@ class Link:
     def synchronise(self) -> None:
         for _ in range(_FIRST_PINGS):
             self._next_ping = time.monotonic() + PING_SECONDS
-            self.ask("ping", asked=time.monotonic(), received=0)
+            self.ask(protocol.Ping(asked=time.monotonic(), received=0), protocol.Pong)
 
-    def send(self, op: str, **fields: Any) -> None:
+    def send(self, order: Order) -> None:
         if self.is_open:
             with contextlib.suppress(zmq.Again):  # the connection has just closed
-                self.socket.send(msgpack.packb({"op": op, **fields}), zmq.DONTWAIT)
+                self.socket.send(order.packed(), zmq.DONTWAIT)
 
-    def ask(self, op: str, **fields: Any) -> Note:
-        self.send(op, **fields)
-        return self.expect(op)
+    def ask(self, order: Order, answer: type[Answer]) -> Answer:
+        self.send(order)
+        return self.expect(answer)
 
-    def expect(self, op: str) -> Note:
+    def expect(self, answer: type[Answer]) -> Answer:
         while True:
             self.keep_alive()
-            for news in self._news:
-                if news["op"] == op:
-                    self._news.remove(news)
-                    return news
-                if news["op"] == "refused":
-                    self._news.remove(news)
-                    raise InputError(f"{self.label} refuses: {news['text']}")
-                if news["op"] in ("closed", "lost"):
-                    raise InputError(
-                        news.get("text", f"the run could not start on {self.label}: see its agent's log.")
-                    )
+            for item in self._news:
+                if isinstance(item, answer):
+                    self._news.remove(item)
+                    return item
+                match item:
+                    case news.Refused():
+                        self._news.remove(item)
+                        raise InputError(f"{self.label} refuses: {item.text}")
+                    case news.Lost():
+                        raise InputError(item.text)
+                    case protocol.Closed():
+                        raise InputError(f"the run could not start on {self.label}: see its agent's log.")
             self._while_waiting()
             self.socket.poll(50)
 
-    def receive(self) -> list[Note]:
-        """Never waits. If the connection ends, the last news is `lost`."""
+    def receive(self) -> list[News]:
+        """Never waits. If the connection ends, the last news is `Lost`."""
         self.keep_alive()
-        news, self._news = self._news, []
-        return news
+        taken, self._news = self._news, []
+        return taken
 
     def keep_alive(self) -> None:
         if not self.is_open:
@@ -131,21 +134,21 @@ class Link:
         if closed or time.monotonic() - self.heard > PATIENCE_SECONDS:
             self.is_open = False
             cause = "its agent has gone" if closed else f"it has been silent for {PATIENCE_SECONDS:g} s"
-            self._news.append({"op": "lost", "text": f"Lost {self.label}: {cause}."})
+            self._news.append(news.Lost(text=f"Lost {self.label}: {cause}."))
         elif time.monotonic() >= self._next_ping:
             self._next_ping = time.monotonic() + PING_SECONDS
-            self.send("ping", asked=time.monotonic(), received=self._received)
+            self.send(protocol.Ping(asked=time.monotonic(), received=self._received))
             self._received = 0
 
     def _take(self, data: bytes) -> None:
         self.heard = time.monotonic()
         self._received += len(data)
-        news = msgpack.unpackb(data, strict_map_key=False)
-        if news["op"] == "ping":
-            self.clock.add(news["asked"], news["clock"], self.heard)
-            self.wall_offset = news["wall"] - time.time()
-        if news["op"] != "beat":
-            self._news.append(news)
+        item = News.from_bytes(data)
+        if isinstance(item, protocol.Pong):
+            self.clock.add(item.asked, item.clock, self.heard)
+            self.wall_offset = item.wall - time.time()
+        if not isinstance(item, protocol.Beat):
+            self._news.append(item)
 
     def close(self) -> None:
         self.is_open = False

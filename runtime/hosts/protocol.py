@@ -6,9 +6,10 @@ import re
 from pathlib import Path
 
 from clew.runtime.graph import catalog
+from clew.runtime.live.notes import News, Order
 from clew.schemas import InputError
 
-PROTOCOL = 1
+PROTOCOL = 2
 DEFAULT_PORT = 7460
 # The ports after the agent's own, for the links between actors.
 DATA_PORTS = 39
@@ -16,6 +17,112 @@ MAX_CONTROL_BYTES = 64 * 2**20
 PING_SECONDS = 0.25
 # Either side gives the other up after this much silence. TCP tries again 12.6 s into a cut, and next at 25 s.
 PATIENCE_SECONDS = 15.0
+
+
+# What a launcher asks of an agent itself, each with its answer. `Hello`, `Ping` and those about parts are as
+# in protocol 1, so that any release can tell which it faces and fetch the parts that it left.
+
+
+class Hello(Order):
+    pass
+
+
+class Greeting(News, op="hello"):
+    protocol: int
+    versions: dict[str, str]
+    runs: int
+    stored: int
+    refused: int
+
+
+class Ping(Order):
+    """`received` is the number of bytes that have come from the agent since the last."""
+
+    asked: float
+    received: int
+
+
+class Pong(News, op="ping"):
+    asked: float
+    clock: float
+    wall: float
+
+
+class Open(Order):
+    key: str
+    header: str
+    host: str
+    record: bool
+    ports: int
+
+
+class Opened(News):
+    disk_error: str | None
+
+
+class Admit(Order):
+    """From the agent to the process that it has started for a run."""
+
+    header: str
+    host: str
+    parts: str | None
+    listen: str
+    ports: list[int]
+
+
+class Admitted(News):
+    """`code` has a hash of each actor's."""
+
+    code: dict[str, str]
+    ports: list[int]
+
+
+class ListParts(Order, op="parts"):
+    key: str
+
+
+class PartSizes(News, op="parts"):
+    """None while the run is still going."""
+
+    sizes: dict[str, int] | None
+
+
+class Read(Order):
+    key: str
+    name: str
+    offset: int
+
+
+class Piece(News, op="read"):
+    data: bytes
+
+
+class Discard(Order):
+    key: str
+
+
+class Discarded(News, op="discard"):
+    pass
+
+
+class Probe(Order):
+    """Listen briefly on a data port, so that `clew doctor` can see whether a firewall is in the way."""
+
+
+class Listening(News):
+    port: int
+
+
+class Beat(News):
+    """A send is how a closed connection shows."""
+
+
+class Leaving(News):
+    """The agent is stopping."""
+
+
+class Closed(News):
+    """The run's supervisor has ended."""
 
 
 def split_address(address: str, default_port: int = DEFAULT_PORT) -> tuple[str, int]:

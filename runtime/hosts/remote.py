@@ -1,16 +1,17 @@
 """Bringing agents into a run."""
 
-import logging
 import time
 from collections.abc import Callable
 from typing import Any
 
 import zmq
 
+from clew.runtime.hosts import protocol
 from clew.runtime.hosts.keys import KeyPair
 from clew.runtime.hosts.link import Link
 from clew.runtime.hosts.protocol import PROTOCOL, code_hash
-from clew.runtime.live.pipe import Note
+from clew.runtime.live import news, orders
+from clew.runtime.live.notes import News, Order
 from clew.runtime.live.plan import Crossing, LinkKeys
 from clew.runtime.recording.header import Header, versions
 from clew.schemas import InputError
@@ -25,7 +26,7 @@ def store_key(header: Header, host: str) -> str:
 
 def check_version(link: Link) -> None:
     ours = f"Clew {versions().get('clew')} (protocol {PROTOCOL})"
-    theirs = f"Clew {link.hello['versions'].get('clew')} (protocol {link.hello['protocol']})"
+    theirs = f"Clew {link.hello.versions.get('clew')} (protocol {link.hello.protocol})"
     if ours != theirs:
         raise InputError(
             f"{link.label} has {theirs}, and this machine {ours}. Install the same version on both."
@@ -35,7 +36,7 @@ def check_version(link: Link) -> None:
 class RemoteHost:
     def __init__(self, link: Link) -> None:
         self.link = link
-        self._news: list[Note] = []
+        self._news: list[News] = []
         self._quiet = False
 
     @property
@@ -55,20 +56,22 @@ class RemoteHost:
                 )
         key = store_key(header, link.name)
         opened = link.ask(
-            "open",
-            key=key,
-            header=header.to_json(with_passwords=True),
-            host=link.name,
-            record=recorded,
-            ports=len(sockets),
+            protocol.Open(
+                key=key,
+                header=header.to_json(with_passwords=True),
+                host=link.name,
+                record=recorded,
+                ports=len(sockets),
+            ),
+            protocol.Opened,
         )
-        admitted = link.expect("admitted")
-        for shared, port in zip(sockets.values(), admitted["ports"], strict=True):
+        admitted = link.expect(protocol.Admitted)
+        for shared, port in zip(sockets.values(), admitted.ports, strict=True):
             for crossing in shared:
                 crossing.address, crossing.port = link.ip, port
-        if opened["disk_error"]:
-            self._news.append({"op": "disk_failed", "reason": f"{opened['disk_error']} on {link.label}"})
-        for actor, theirs in admitted["code"].items():
+        if opened.disk_error:
+            self._news.append(news.DiskFailed(reason=f"{opened.disk_error} on {link.label}"))
+        for actor, theirs in admitted.code.items():
             if theirs != code_hash(header.graph.actors[actor].use):
                 self._remark(
                     f"The code of '{actor}' on {link.label} is not the same as here, "
@@ -78,15 +81,17 @@ class RemoteHost:
     def pollables(self) -> list[Any]:
         return [self.link.socket, self.link.monitor] if self.link.is_open else []
 
-    def send(self, op: str, **fields: Any) -> None:
-        self.link.send(op, **fields)
+    def send(self, order: Order) -> None:
+        self.link.send(order)
 
-    def receive(self) -> list[Note]:
-        for news in self.link.receive():
-            if news["op"] in ("closed", "leaving"):
-                cause = "its agent was stopped" if news["op"] == "leaving" else "its supervisor died"
-                news = {"op": "lost", "text": f"Lost {self.link.label}: {cause}."}
-            self._news.append(news)
+    def receive(self) -> list[News]:
+        for item in self.link.receive():
+            if isinstance(item, protocol.Closed | protocol.Leaving):
+                cause = (
+                    "its agent was stopped" if isinstance(item, protocol.Leaving) else "its supervisor died"
+                )
+                item = news.Lost(text=f"Lost {self.link.label}: {cause}.")
+            self._news.append(item)
         quiet = time.monotonic() - self.link.heard > _QUIET_SECONDS
         if quiet != self._quiet and self.link.is_open:
             self._quiet = quiet
@@ -98,12 +103,12 @@ class RemoteHost:
         self.link.close()
 
     def _remark(self, text: str) -> None:
-        self._news.append({"op": "remark", "level": logging.WARNING, "text": text})
+        self._news.append(news.Remark(text=text))
 
 
 def enlist(
     context: zmq.Context[Any], header: Header, recorded: bool, while_waiting: Callable[[], None]
-) -> tuple[dict[str, RemoteHost], Note]:
+) -> tuple[dict[str, RemoteHost], orders.Launch]:
     """Returns the hosts, ready to launch, and the order to launch with. Raises InputError if one will not."""
     hosts: dict[str, RemoteHost] = {}
 
@@ -130,7 +135,7 @@ def enlist(
         client_public=client.public,
         client_secret=client.secret,
     )
-    return hosts, {"crossings": [crossing.model_dump() for crossing in crossings], "keys": keys.model_dump()}
+    return hosts, orders.Launch(crossings=crossings, keys=keys)
 
 
 def _crossings(header: Header) -> list[Crossing]:

@@ -9,12 +9,15 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Iterable
-from typing import NoReturn
+from typing import Any, NoReturn
 
+from clew.runtime.live.notes import News, Order
 from clew.runtime.live.pipe import Pipe
 
 
-def fork(main: Callable[[socket.socket], None], inherited: Iterable[Pipe] = ()) -> tuple[int, Pipe]:
+def fork(
+    main: Callable[[socket.socket], None], inherited: Iterable[Pipe[Any]] = ()
+) -> tuple[int, Pipe[News]]:
     """Run `main` in a copy of this process, which already has the libraries loaded.
 
     Returns its pid and pipe.
@@ -28,7 +31,7 @@ def fork(main: Callable[[socket.socket], None], inherited: Iterable[Pipe] = ()) 
             pipe.close()
         _run_and_exit(main, theirs)
     theirs.close()
-    return pid, Pipe(ours, blocking=False)
+    return pid, Pipe(ours, News, blocking=False)
 
 
 def _run_and_exit(main: Callable[[socket.socket], None], end: socket.socket) -> NoReturn:
@@ -64,7 +67,9 @@ def name_process(name: str) -> None:
 
 
 class Child:
-    def __init__(self, name: str, main: Callable[[Pipe], None], inherited: Iterable[Pipe]) -> None:
+    def __init__(
+        self, name: str, main: Callable[[Pipe[Order]], None], inherited: Iterable[Pipe[Any]]
+    ) -> None:
         self._stack = os.memfd_create("clew-stack")
 
         def prepared(end: socket.socket) -> None:
@@ -76,7 +81,7 @@ class Child:
             supervisor = os.getppid()
             for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
                 signal.signal(number, lambda *_: _pass_on(supervisor))
-            main(Pipe(end, blocking=True))
+            main(Pipe(end, Order, blocking=True))
 
         self.pid, self.pipe = fork(prepared, inherited)
         self.born = time.monotonic()

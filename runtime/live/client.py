@@ -10,12 +10,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Self
 
-import msgpack
 import zmq
 
 from clew.runtime.graph.settings import Setting
+from clew.runtime.live import requests
 from clew.runtime.live.failsafe import resume
-from clew.runtime.live.pipe import Note
+from clew.runtime.live.notes import News
 from clew.runtime.recording.header import Header
 from clew.schemas import InputError
 
@@ -63,7 +63,7 @@ class Client:
         self._socket.linger, self._socket.rcvhwm = 100, 256
         self._socket.connect(control_address(pid))
         self._requests = itertools.count()
-        self._news: deque[Note] = deque(maxlen=10_000)
+        self._news: deque[News] = deque(maxlen=10_000)
 
     @classmethod
     def find(cls, pid: int | None = None) -> Self:
@@ -90,40 +90,38 @@ class Client:
         self._context.destroy()
 
     def header(self) -> Header:
-        return Header.from_json(self._ask("header")["header"])
+        return Header.from_json(self._ask(requests.GetHeader()))
 
-    def status(self) -> Note:
+    def status(self) -> dict[str, Any]:
         """`graph`, `pid`, `seconds`, `result`, `hosts` and `actors`: see `Status.actors`."""
-        return self._ask("status")
+        return dict(self._ask(requests.GetStatus()))
 
     def stop(self) -> None:
         resume(self.pid)  # after Ctrl-Z it would not hear
-        self._ask("stop")
+        self._ask(requests.StopRun())
 
     def set(self, settings: Iterable[Setting]) -> list[str]:
         """Returns the parameters that changed, once their actors have taken them."""
-        changed: list[str] = self._ask("set", settings=[setting.stored() for setting in settings])["changed"]
-        return changed
+        return list(self._ask(requests.Set(settings=[setting.stored() for setting in settings])))
 
-    def follow(self) -> list[Note]:
-        """Returns the recent logs. Later ones come as the news `log`: now, actor, level and text."""
-        logs: list[Note] = self._ask("follow")["logs"]
-        return logs
+    def follow(self) -> list[requests.Log]:
+        """Returns the recent logs. Later ones come as news."""
+        return [requests.Log(**fields) for fields in self._ask(requests.Follow())]
 
     def tap(self, topic: str) -> None:
-        """Each message from now on comes as the news `tapped`: topic, seq, stamp and body."""
-        self._ask("tap", topic=topic)
+        """Each message from now on comes as the news `Tapped`."""
+        self._ask(requests.TapTopic(topic=topic))
 
     def peek(self, topic: str, after: int = -1) -> None:
-        """The newest message comes as the news `peeked`, if its seq is beyond `after`."""
-        self._post("peek", None, topic=topic, after=after)
+        """The newest message comes as the news `Peeked`, if its seq is beyond `after`."""
+        self._post(requests.PeekTopic(topic=topic, after=after))
 
     def tell(self, actor: str, fields: dict[str, Any]) -> None:
         """Call `take_request(fields)` of a driver that has it."""
-        self._post("tell", None, actor=actor, fields=fields)
+        self._post(requests.TellDriver(actor=actor, fields=fields))
 
-    def poll(self, seconds: float) -> list[Note]:
-        """The news so far, waiting this long if there is none. The last is `ended`, with text and result."""
+    def poll(self, seconds: float) -> list[News]:
+        """The news so far, waiting this long if there is none. The last is `RunEnded`."""
         if (
             not self._news
             and not self._socket.poll(round(seconds * 1000))
@@ -131,15 +129,15 @@ class Client:
         ):
             self._socket.poll(100)
             self._take_in()
-            return [*self._drain(), {"op": "ended", "text": "its launcher is gone", "result": {}}]
+            return [*self._drain(), requests.RunEnded(text="its launcher is gone")]
         self._take_in()
         return self._drain()
 
-    def news(self) -> Iterator[Note]:
+    def news(self) -> Iterator[News]:
         """Until the run ends."""
         while True:
             for news in self.poll(_CHECK_SECONDS):
-                if news["op"] == "ended":
+                if isinstance(news, requests.RunEnded):
                     return
                 yield news
 
@@ -147,31 +145,29 @@ class Client:
         while len(self._news) < 1000 and self._socket.poll(0):
             self._news.append(self._receive())
 
-    def _drain(self) -> list[Note]:
+    def _drain(self) -> list[News]:
         return [self._news.popleft() for _ in range(len(self._news))]
 
-    def _receive(self) -> Note:
-        news: Note = msgpack.unpackb(self._socket.recv(), strict_map_key=False)
-        return news
+    def _receive(self) -> News:
+        return News.from_bytes(self._socket.recv())
 
-    def _post(self, op: str, request: int | None, **fields: Any) -> None:
+    def _post(self, request: requests.Request) -> None:
         try:
-            self._socket.send(msgpack.packb({"op": op, "request": request, **fields}), zmq.DONTWAIT)
+            self._socket.send(request.packed(), zmq.DONTWAIT)
         except zmq.Again:
             raise RunEndedError("the run does not answer.") from None
 
-    def _ask(self, op: str, **fields: Any) -> Note:
-        request, deadline = next(self._requests), time.monotonic() + _ANSWER_SECONDS
-        self._post(op, request, **fields)
+    def _ask(self, request: requests.Request) -> Any:
+        number, deadline = next(self._requests), time.monotonic() + _ANSWER_SECONDS
+        self._post(request.model_copy(update={"number": number}))
         while time.monotonic() < deadline:
             if not self._socket.poll(round(_CHECK_SECONDS * 1000)):
                 if self.pid not in running_graphs():
                     raise RunEndedError("the run has ended.")
-            elif (news := self._receive())["op"] != "answer":
+            elif not isinstance(news := self._receive(), requests.Answer):
                 self._news.append(news)
-            elif news.pop("request") == request:
-                if news.get("error"):
-                    raise InputError(news["error"])
-                del news["op"]
-                return news
+            elif news.number == number:
+                if news.error:
+                    raise InputError(news.error)
+                return news.value
         raise InputError(f"the run has not answered in {_ANSWER_SECONDS:g} s.")

@@ -8,15 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import msgpack
 import zmq
 
 from clew.runtime.graph.load import reload_graph
 from clew.runtime.graph.settings import Setting, restored
-from clew.runtime.live import wire
+from clew.runtime.live import news, orders, requests, wire
 from clew.runtime.live.client import control_address
 from clew.runtime.live.fleet import Fleet
-from clew.runtime.live.pipe import Note
+from clew.runtime.live.notes import News
 from clew.runtime.live.status import Status
 from clew.runtime.recording.header import Header
 from clew.schemas import InputError
@@ -29,7 +28,7 @@ _CLIENT_QUEUE = 256
 @dataclass
 class _Change:
     client: bytes
-    request: int
+    number: int | None
     settings: list[Setting]
     changed: list[str]
     unanswered: int
@@ -48,7 +47,7 @@ class ControlServer:
         self._taps: dict[str, set[bytes]] = {}
         self._peeks: dict[str, set[bytes]] = {}
         self._followers: set[bytes] = set()
-        self._logs: deque[Note] = deque(maxlen=_LOGS_KEPT)
+        self._logs: deque[requests.Log] = deque(maxlen=_LOGS_KEPT)
         self._changes: dict[int, _Change] = {}
         self._tickets = itertools.count()
 
@@ -57,43 +56,36 @@ class ControlServer:
             if not self.socket.poll(0):
                 return
             client, *frames = self.socket.recv_multipart()
-            with contextlib.suppress(
-                ValueError, TypeError, KeyError, AttributeError
-            ):  # not one of our clients
-                order = msgpack.unpackb(frames[0])
-                request = order.pop("request")
+            with contextlib.suppress(ValueError, TypeError, KeyError):  # not one of our clients
+                request = requests.Request.from_bytes(frames[0])
                 try:
-                    answer = getattr(self, f"_on_{order.pop('op')}")(client, request, **order)
+                    self._take(client, request)
                 except InputError as error:
-                    answer = {"error": str(error)}
-                if answer is not None and request is not None:
-                    self._send(client, op="answer", request=request, **answer)
+                    self._answer(client, request.number, error=str(error))
 
-    def hear(self, news: Note) -> None:
-        """Pass on `tapped`, `peeked`, `answer` and `log`."""
-        if news["op"] == "answer":
-            self._answered(news["request"], news["error"])
-            return
-        if news["op"] == "log":
-            self._logs.append(news)
-            clients = self._followers
-        else:
-            clients = (
-                self._taps.get(news["topic"], set())
-                if news["op"] == "tapped"
-                else self._peeks.pop(news["topic"], set())
-            )
+    def hear(self, item: news.Copy | news.ChangeAnswered | requests.Log) -> None:
+        clients: set[bytes] = set()
+        match item:
+            case news.ChangeAnswered():
+                self._answered(item.ticket, item.error)
+            case requests.Log():
+                self._logs.append(item)
+                clients = self._followers
+            case news.Tapped():
+                clients = self._taps.get(item.topic, clients)
+            case news.Peeked():
+                clients = self._peeks.pop(item.topic, clients)
         for client in list(clients):
-            self._send(client, **news)
+            self._send(client, item)
 
     def close(self, text: str) -> None:
         for client in self._followers.union(*self._taps.values()):
-            self._send(client, op="ended", text=text, result=self._status.result)
+            self._send(client, requests.RunEnded(text=text, result=self._status.result))
         self.socket.close(linger=200)
 
-    def _send(self, client: bytes, **fields: Any) -> None:
+    def _send(self, client: bytes, item: News) -> None:
         try:
-            self.socket.send_multipart([client, msgpack.packb(fields)], zmq.DONTWAIT)
+            self.socket.send_multipart([client, item.packed()], zmq.DONTWAIT)
         except zmq.Again:
             pass
         except zmq.ZMQError:  # it has gone
@@ -107,16 +99,46 @@ class ControlServer:
         ports = [
             port for port in self._header.graph.actors[actor].outputs if self._taps.get(f"{actor}.{port}")
         ]
-        self._fleet.tell(actor, "tap", ports=ports)
+        self._fleet.tell(orders.Tap(actor=actor, ports=ports))
 
     def _check_topic(self, topic: str) -> None:
         if topic not in (topics := self._header.graph.topics()):
             raise InputError(f"the running graph has no topic '{topic}'. {suggest(topic, topics)}")
 
-    def _on_header(self, client: bytes, request: int) -> Note:
-        return {"header": self._header.to_json()}
+    def _answer(self, client: bytes, number: int | None, value: Any = None, error: str | None = None) -> None:
+        if number is not None:
+            self._send(client, requests.Answer(number=number, value=value, error=error))
 
-    def _on_status(self, client: bytes, request: int) -> Note:
+    def _take(self, client: bytes, request: requests.Request) -> None:
+        value: Any = None
+        match request:
+            case requests.GetHeader():
+                value = self._header.to_json()
+            case requests.GetStatus():
+                value = self._described()
+            case requests.StopRun():
+                self._stop()
+                self._followers.add(client)
+            case requests.Follow():
+                self._followers.add(client)
+                value = list(self._logs)
+            case requests.TapTopic(topic=topic):
+                self._check_topic(topic)
+                self._taps.setdefault(topic, set()).add(client)
+                self._update_taps(topic)
+            case requests.PeekTopic(topic=topic):
+                self._check_topic(topic)
+                self._peeks.setdefault(topic, set()).add(client)
+                actor, _, port = topic.partition(".")
+                self._fleet.tell(orders.Peek(actor=actor, port=port, after=request.after))
+            case requests.TellDriver():
+                self._fleet.tell(orders.Tell(actor=request.actor, fields=request.fields))
+            case requests.Set():
+                self._on_set(client, request)
+                return  # it is answered once the actors have
+        self._answer(client, request.number, value)
+
+    def _described(self) -> dict[str, Any]:
         hosts = {
             name: {"address": self._header.hosts[name], "clock_offset": host.offset}
             for name, host in self._fleet.hosts.items()
@@ -131,33 +153,9 @@ class ControlServer:
             "actors": self._status.actors(),
         }
 
-    def _on_stop(self, client: bytes, request: int) -> Note:
-        self._stop()
-        self._followers.add(client)
-        return {}
-
-    def _on_follow(self, client: bytes, request: int) -> Note:
-        self._followers.add(client)
-        return {"logs": list(self._logs)}
-
-    def _on_tap(self, client: bytes, request: int, topic: str) -> Note:
-        self._check_topic(topic)
-        self._taps.setdefault(topic, set()).add(client)
-        self._update_taps(topic)
-        return {}
-
-    def _on_peek(self, client: bytes, request: None, topic: str, after: int) -> None:
-        self._check_topic(topic)
-        self._peeks.setdefault(topic, set()).add(client)
-        actor, _, port = topic.partition(".")
-        self._fleet.tell(actor, "peek", port=port, after=int(after))
-
-    def _on_tell(self, client: bytes, request: None, actor: str, fields: dict[str, Any]) -> None:
-        self._fleet.tell(actor, "tell", request=dict(fields))
-
-    def _on_set(self, client: bytes, request: int, settings: list[tuple[str, Any, str]]) -> Note | None:
+    def _on_set(self, client: bytes, request: requests.Set) -> None:
         """Load the graph again with the settings, so that they mean what they would under --set."""
-        asked, old = [restored(*stored) for stored in settings], self._header.graph
+        asked, old = [restored(*stored) for stored in request.settings], self._header.graph
         new = reload_graph(old, self._settings + asked)
         wiring = [
             {name: (actor.use, actor.inputs) for name, actor in graph.actors.items()} for graph in (old, new)
@@ -171,14 +169,14 @@ class ControlServer:
             if param not in self._status.params[name] or self._status.params[name][param] != value
         ]
         if not changes:
-            return {"changed": []}
+            self._answer(client, request.number, [])
+            return
         ticket = next(self._tickets)
         self._changes[ticket] = _Change(
-            client, request, asked, [f"{name}.{param}" for name, param, _ in changes], len(changes)
+            client, request.number, asked, [f"{name}.{param}" for name, param, _ in changes], len(changes)
         )
         for name, param, value in changes:
-            self._fleet.tell(name, "set", request=ticket, param=param, value=value)
-        return None
+            self._fleet.tell(orders.Change(actor=name, ticket=ticket, param=param, value=value))
 
     def _answered(self, ticket: int, error: str | None) -> None:
         if (change := self._changes.get(ticket)) is None:
@@ -191,6 +189,4 @@ class ControlServer:
                 self._settings = [
                     setting for setting in self._settings if setting.key not in keys
                 ] + change.settings
-            self._send(
-                change.client, op="answer", request=change.request, error=error, changed=change.changed
-            )
+            self._answer(change.client, change.number, change.changed, error)

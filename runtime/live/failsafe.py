@@ -13,6 +13,8 @@ from typing import Any
 
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import ActorSpec, GraphSpec
+from clew.runtime.live import news
+from clew.runtime.live.notes import Order
 from clew.runtime.live.pipe import Pipe
 from clew.runtime.messages import codec
 from clew.runtime.recording.header import Header
@@ -113,9 +115,9 @@ class _Unconnected:
         return codec.private_blob
 
 
-def start_and_stop(header: Header, name: str, changes: dict[str, Any], pipe: Pipe) -> None:
+def start_and_stop(header: Header, name: str, changes: dict[str, Any], pipe: Pipe[Order]) -> None:
     """Stop the device of a driver that has died, with a new one. Nothing is sent or recorded."""
     scheduler = Scheduler(header.graph, name, header.seed, defaultdict(int), _Unconnected())
     events = [scheduler.start(0.0, 0, changes), scheduler.stop(0.0)]
     errors = [event.effects["crash"]["error"] for event in events if "crash" in event.effects]
-    pipe.send("done", error=errors[0] if errors else None)
+    pipe.send(news.Rescued(error=errors[0] if errors else None))

@@ -6,8 +6,9 @@ from typing import Any
 
 import zmq
 
+from clew.runtime.live import orders
 from clew.runtime.live.host import Host, LocalHost
-from clew.runtime.live.pipe import Note
+from clew.runtime.live.notes import News, Order
 from clew.runtime.live.plan import Plan
 from clew.runtime.recording.header import Header
 
@@ -26,38 +27,38 @@ class Fleet:
     def launch(self, while_waiting: Callable[[], None]) -> dict[str, dict[str, str]]:
         """Start every actor, or raise InputError and start none. Returns the versions on each remote host."""
         if not self._header.hosts:
-            self.tell_all("launch", crossings=[], keys=None)
+            self.tell_all(orders.Launch())
             return {}
         from clew.runtime.hosts.remote import enlist
 
         remotes, order = enlist(self.context, self._header, self._recorded, while_waiting)
         self.hosts.update(remotes.items())
-        self.tell_all("launch", **order)
-        return {name: remote.link.hello["versions"] for name, remote in remotes.items()}
+        self.tell_all(order)
+        return {name: remote.link.hello.versions for name, remote in remotes.items()}
 
     def go(self, until: float) -> None:
         """Each host ends the run by itself when the run's clock reads `until`."""
         self.epoch = time.monotonic()
         self._align_clocks()
-        self.tell_all("go", until=until)
+        self.tell_all(orders.Go(until=until))
 
     def now(self) -> float:
         return 0.0 if self.epoch is None else (time.monotonic() - self.epoch) * self._header.speed
 
-    def tell(self, actor: str, op: str, **fields: Any) -> None:
-        self.hosts[self._header.host_of(actor)].send(op, actor=actor, **fields)
+    def tell(self, order: orders.ActorOrder) -> None:
+        self.hosts[self._header.host_of(order.actor)].send(order)
 
-    def tell_all(self, op: str, **fields: Any) -> None:
+    def tell_all(self, order: Order) -> None:
         for host in self.hosts.values():
-            host.send(op, **fields)
+            host.send(order)
 
-    def wait(self, seconds: float, others: list[Any]) -> list[tuple[str | None, Note]]:
+    def wait(self, seconds: float, others: list[Any]) -> list[tuple[str | None, News]]:
         """Return the hosts' news once there is some, once one of `others` is readable, or after so long."""
         pollables = [*others, *(pollable for host in self.hosts.values() for pollable in host.pollables())]
         zmq.zmq_poll([(pollable, zmq.POLLIN) for pollable in pollables], max(round(seconds * 1000), 1))
-        news = [(name, item) for name, host in self.hosts.items() for item in host.receive()]
+        heard = [(name, item) for name, host in self.hosts.items() for item in host.receive()]
         self._align_clocks()
-        return news
+        return heard
 
     def close(self) -> None:
         for host in self.hosts.values():
@@ -68,4 +69,4 @@ class Fleet:
         for name, host in self.hosts.items() if self.epoch is not None else ():
             if name not in self._told_offsets or abs(host.offset - self._told_offsets[name]) > _DRIFT_SECONDS:
                 self._told_offsets[name] = host.offset
-                host.send("epoch", epoch=(self.epoch or 0.0) + host.offset)
+                host.send(orders.Epoch(epoch=(self.epoch or 0.0) + host.offset))

@@ -9,9 +9,11 @@ import socket
 import time
 from typing import Any, Protocol
 
+from clew.runtime.live import news
 from clew.runtime.live.child import describe_exit, fork
 from clew.runtime.live.failsafe import WATCH_SECONDS, FreezeWatch
-from clew.runtime.live.pipe import Note, Pipe
+from clew.runtime.live.notes import News, Order
+from clew.runtime.live.pipe import Pipe
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.supervisor import WIND_UP_SECONDS, Supervisor
 from clew.runtime.live.worker import ORPHAN_SECONDS
@@ -27,21 +29,21 @@ class Host(Protocol):
     @property
     def offset(self) -> float: ...
     def pollables(self) -> list[Any]: ...
-    def send(self, op: str, **fields: Any) -> None: ...
+    def send(self, order: Order) -> None: ...
 
-    def receive(self) -> list[Note]:
-        """Never waits. When the host is lost, the last news is `lost`, with a text."""
+    def receive(self) -> list[News]:
+        """Never waits. When the host is lost, the last news is `Lost`."""
 
     def close(self) -> None: ...
 
 
 class SupervisorProcess:
-    """A supervisor as its parent sees it. Whatever becomes of it, its last news is `gone`, or `refused`.
+    """A supervisor as its parent sees it. Whatever becomes of it, its last news is `Gone`, or `Refused`.
 
     If it dies, its actors stop by themselves, and get the time to do so before their group is killed.
     """
 
-    def __init__(self, pid: int, pipe: Pipe) -> None:
+    def __init__(self, pid: int, pipe: Pipe[News]) -> None:
         self.pid, self.pipe = pid, pipe
         self.is_over = False
         self._watch = FreezeWatch(pid)
@@ -49,17 +51,17 @@ class SupervisorProcess:
         self._cause: str | None = None
         self._kill_at = self._sweep_at = math.inf
 
-    def send(self, op: str, **fields: Any) -> None:
-        self.pipe.send(op, **fields)
+    def send(self, order: Order) -> None:
+        self.pipe.send(order)
 
-    def receive(self) -> list[Note]:
+    def receive(self) -> list[News]:
         """Never waits. Call it every WATCH_SECONDS."""
         if self.pipe.is_open:
             return self._listen()
         if self.is_over or time.monotonic() < self._sweep_at:
             return []
         self._sweep()
-        return [{"op": "gone"}]
+        return [news.Gone()]
 
     def hang_up(self) -> None:
         """To a supervisor, the same as the death of its parent: it stops its actors and ends."""
@@ -71,26 +73,26 @@ class SupervisorProcess:
         self._cause = self._cause or cause
         os.kill(self.pid, signal.SIGKILL)  # it is not yet reaped, so the pid is still its own
 
-    def _listen(self) -> list[Note]:
+    def _listen(self) -> list[News]:
         if self._watch.is_frozen():
             self._kill(_FROZEN)
         elif time.monotonic() > self._kill_at:
             self._kill("did not end in time, and was killed.")
         self.pipe.flush()
-        news = []
+        heard = []
         for item in self.pipe.receive():
-            self._said_farewell |= item["op"] in ("gone", "refused")
-            if item["op"] == "dying":
-                self._cause = f"crashed:\n{item['traceback']}"
+            self._said_farewell |= isinstance(item, news.Gone | news.Refused)
+            if isinstance(item, news.Dying):
+                self._cause = f"crashed:\n{item.traceback}"
             else:
-                news.append(item)
+                heard.append(item)
         if self.pipe.is_open:
-            return news
+            return heard
         if self._said_farewell:
             self._sweep()
-            return news
+            return heard
         self._sweep_at = time.monotonic() + _GRACE_SECONDS
-        return [*news, {"op": "failed", "text": f"The supervisor {self._cause_of_death()}", "status": 1}]
+        return [*heard, news.Failed(text=f"The supervisor {self._cause_of_death()}")]
 
     def _cause_of_death(self) -> str:
         # A motor driver may have found it frozen, and killed it, first.
@@ -116,7 +118,7 @@ class LocalHost(SupervisorProcess):
 
     def __init__(self, plan: Plan) -> None:
         def main(end: socket.socket) -> None:
-            Supervisor(plan, Pipe(end, blocking=False)).run()
+            Supervisor(plan, Pipe(end, Order, blocking=False)).run()
 
         super().__init__(*fork(main))
 

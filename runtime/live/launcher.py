@@ -13,10 +13,12 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
+from clew.runtime.live import news, orders
 from clew.runtime.live.control_server import ControlServer
 from clew.runtime.live.failsafe import WATCH_SECONDS
 from clew.runtime.live.fleet import Fleet
-from clew.runtime.live.pipe import Note
+from clew.runtime.live.notes import News
+from clew.runtime.live.requests import Log
 from clew.runtime.live.status import Status
 from clew.runtime.live.supervisor import WIND_UP_SECONDS
 from clew.runtime.platform.stdio import output_never_blocking
@@ -158,10 +160,10 @@ class Launcher:
         while not done():
             if (left := deadline - time.monotonic()) <= 0:
                 return False
-            for host, news in self._fleet.wait(
+            for host, item in self._fleet.wait(
                 min(left, WATCH_SECONDS), [self._control.socket, self._wakeup.fileno()]
             ):
-                self._hear(host, news)
+                self._hear(host, item)
             with contextlib.suppress(BlockingIOError):
                 self._wakeup.recv(64)
             self._control.serve()
@@ -169,46 +171,43 @@ class Launcher:
                 self._watcher.progress(self._fleet.now(), self._status.result, self._status.dropped())
         return True
 
-    def _hear(self, host: str | None, news: Note) -> None:
-        actor = news.get("actor", "")
-        match news["op"]:
-            case "stats":
-                self._status.update(news["actors"], news["at"])
-            case "effects":
-                self._status.result.update(news["report"])
-                for level, text in news["logs"]:
-                    self._log(news["now"], actor, level, text)
-            case "tapped" | "peeked" | "answer":
-                self._control.hear(news)
-            case "changed":
-                self._status.params[actor][news["param"]] = news["value"]
-            case "remark":
-                self._remark(news["level"], news["text"])
-            case "disk_failed":
-                self._on_disk_failure(news["reason"])
-            case "started":
-                self._started.add(actor)
-            case "finished":
-                self._finisher = self._finisher or actor
-                self._end(Ending(f"finished by {actor}"))
-            case "ended":
-                self._end(Ending(news["text"]))
-            case "halted":
-                self._halted_at = min(self._halted_at, news["now"])
-            case "stopped":
-                self._stopped.add(actor)
-                self._digests |= news["digests"]
-                self._final_counts |= {f"{actor}.{port}": count for port, count in news["sent"].items()}
-            case "failed":
-                self._stopped.add(actor)
-                self._end(
-                    Ending(f"On the host '{host}': {news['text']}" if host else news["text"], news["status"])
-                )
-            case "gone" | "lost" if host not in self._gone:
+    def _hear(self, host: str | None, item: News) -> None:
+        match item:
+            case news.Stats():
+                self._status.update(item.actors, item.at)
+            case news.Effects():
+                self._status.result.update(item.report)
+                for level, text in item.logs:
+                    self._log(item.now, item.actor, level, text)
+            case news.Copy() | news.ChangeAnswered():
+                self._control.hear(item)
+            case news.Changed():
+                self._status.params[item.actor][item.param] = item.value
+            case news.Remark():
+                self._remark(item.level, item.text)
+            case news.DiskFailed():
+                self._on_disk_failure(item.reason)
+            case news.Started():
+                self._started.add(item.actor)
+            case news.Finished():
+                self._finisher = self._finisher or item.actor
+                self._end(Ending(f"finished by {item.actor}"))
+            case news.Ended():
+                self._end(Ending(item.text))
+            case news.Halted():
+                self._halted_at = min(self._halted_at, item.now)
+            case news.Stopped():
+                self._stopped.add(item.actor)
+                self._digests |= item.digests
+                self._final_counts |= {f"{item.actor}.{port}": count for port, count in item.sent.items()}
+            case news.Failed():
+                self._stopped |= {item.actor} if item.actor else set()
+                self._end(Ending(f"On the host '{host}': {item.text}" if host else item.text, item.status))
+            case news.Gone() | news.Lost() if host not in self._gone:
                 self._gone.add(host)
                 self._stopped |= {name for name in self._graph.actors if self._header.host_of(name) == host}
-                if news["op"] == "lost":
-                    self._end(Ending(news["text"], 1))
+                if isinstance(item, news.Lost):
+                    self._end(Ending(item.text, 1))
                 elif not (self._dismissed or (self._ending and self._ending.status)):
                     self._end(Ending(f"The host '{host or 'local'}' gave up waiting for the launcher.", 1))
 
@@ -216,22 +215,22 @@ class Launcher:
         """Timers halt everywhere and motors stop. Then each actor stops after those that feed it."""
         order = self._graph.stop_order(self._finisher)
         motors = [name for name in order if self._graph.actors[name].stops_first]
-        self._fleet.tell_all("halt")
+        self._fleet.tell_all(orders.Halt())
         self._watcher.phase("stopping")
         drained_by = time.monotonic() + DRAIN_SECONDS
         unresponsive: set[str | None] = set()
         for name in order:
             host, patience = self._header.host_of(name), max(drained_by - time.monotonic(), 0.05)
             if name not in motors and name not in self._stopped:
-                self._fleet.tell(name, "stop", expect=self._final_counts, patience=patience)
+                self._fleet.tell(orders.Stop(actor=name, expect=self._final_counts, patience=patience))
             if name not in self._started or host in unresponsive:
                 continue  # its supervisor sees to it
             if not self._await_stop(name, STOP_SECONDS + (0 if name in motors else patience)):
-                self._fleet.tell(name, "kill")
+                self._fleet.tell(orders.Kill(actor=name))
                 if not self._await_stop(name, 1.0):
                     unresponsive.add(host)
         self._dismissed = True
-        self._fleet.tell_all("exit")
+        self._fleet.tell_all(orders.Exit())
         self._listen(lambda: self._gone == self._fleet.hosts.keys(), WIND_UP_SECONDS)
         for host in self._fleet.hosts.keys() - self._gone:
             self._end(Ending(f"The host '{host or 'local'}' has not confirmed that its actors stopped.", 1))
@@ -241,7 +240,7 @@ class Launcher:
 
     def _log(self, now: float, actor: str, level: int, text: str) -> None:
         self._watcher.log(now, actor, level, text)
-        self._control.hear({"op": "log", "now": now, "actor": actor, "level": level, "text": text})
+        self._control.hear(Log(now=now, actor=actor, level=level, text=text))
 
     def _remark(self, level: int, text: str) -> None:
         self._log(self._fleet.now(), LAUNCHER, level, text)

@@ -1,20 +1,23 @@
-"""Orders and news between a process and its child: msgpack maps over a socket pair."""
+"""Orders and news between a process and its child, over a socket pair."""
 
 import contextlib
 import socket
-from typing import Any
+from typing import Generic, TypeVar
 
 import msgpack
 
-Note = dict[str, Any]
+from clew.runtime.live.notes import Note
+
+Incoming = TypeVar("Incoming", bound=Note)
 
 CONGESTED_BYTES = 2**20
 
 
-class Pipe:
+class Pipe(Generic[Incoming]):
     """If `blocking` is false, `send` only queues what does not fit, and the owner calls `flush`."""
 
-    def __init__(self, end: socket.socket, blocking: bool) -> None:
+    def __init__(self, end: socket.socket, incoming: type[Incoming], blocking: bool) -> None:
+        self._incoming = incoming
         self.socket = end
         self.socket.setblocking(blocking)
         self.is_open = True
@@ -28,8 +31,8 @@ class Pipe:
     def is_congested(self) -> bool:
         return len(self.unsent) > CONGESTED_BYTES
 
-    def send(self, op: str, **fields: Any) -> None:
-        self.unsent += msgpack.packb({"op": op, **fields})
+    def send(self, note: Note) -> None:
+        self.unsent += note.packed()
         self.flush()
 
     def flush(self) -> None:
@@ -40,7 +43,7 @@ class Pipe:
         except OSError:
             self.unsent.clear()  # `receive` finds out that the other side is gone
 
-    def receive(self) -> list[Note]:
+    def receive(self) -> list[Incoming]:
         try:
             data = self.socket.recv(2**20)
         except BlockingIOError:
@@ -49,7 +52,7 @@ class Pipe:
             data = b""
         self.is_open = bool(data)
         self._unpacker.feed(data)
-        return list(self._unpacker)
+        return [self._incoming.from_map(fields) for fields in self._unpacker]
 
     def close(self) -> None:
         self.is_open = False

@@ -5,7 +5,6 @@ over. It has one thread and no ZeroMQ, so it is a safe place to fork from, and i
 """
 
 import gc
-import logging
 import math
 import mmap
 import os
@@ -21,11 +20,12 @@ from typing import Any, NoReturn
 
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import ActorSpec
-from clew.runtime.live import failsafe
+from clew.runtime.live import failsafe, news, orders
 from clew.runtime.live.child import Child, name_process
 from clew.runtime.live.counters import BUSY_SINCE, EPOCH, Counters
-from clew.runtime.live.pipe import Note, Pipe
-from clew.runtime.live.plan import Crossing, LinkKeys, Plan
+from clew.runtime.live.notes import News, Order
+from clew.runtime.live.pipe import Pipe
+from clew.runtime.live.plan import Plan
 from clew.runtime.live.worker import Worker
 from clew.runtime.platform.stdio import output_never_blocking
 from clew.runtime.recording.recorder import Recorder
@@ -65,7 +65,7 @@ class SupervisedActor:
 
 
 class Supervisor:
-    def __init__(self, plan: Plan, upstream: Pipe) -> None:
+    def __init__(self, plan: Plan, upstream: Pipe[Order]) -> None:
         self._plan, self._upstream = plan, upstream
         specs = {name: plan.header.graph.actors[name] for name in plan.actors()}
         self._actors = {
@@ -102,11 +102,11 @@ class Supervisor:
             for pipe in self._pipes()[1:]:
                 pipe.close()  # each worker then stops by itself
             self._upstream.socket.settimeout(_EXIT_SECONDS)
-            self._upstream.send("dying", traceback=traceback.format_exc().strip())
+            self._upstream.send(news.Dying(traceback=traceback.format_exc().strip()))
         finally:
             os._exit(1)
 
-    def _pipes(self) -> list[Pipe]:
+    def _pipes(self) -> list[Pipe[Any]]:
         children = [*(actor.child for actor in self._actors.values()), *self._rescues.values()]
         return [self._upstream, *(child.pipe for child in children if child)]
 
@@ -119,7 +119,8 @@ class Supervisor:
         if not self._halted:
             longest = min(longest, max(self._until - self._now(), 0.0) / self._plan.header.speed)
         poller = select.poll()
-        for pipe in (self._upstream, *(child.pipe for _, child in children)):
+        pipes: list[Pipe[Any]] = [self._upstream, *(child.pipe for _, child in children)]
+        for pipe in pipes:
             if pipe.is_open:
                 poller.register(pipe, select.POLLIN | (select.POLLOUT if pipe.unsent else 0))
             elif pipe is not self._upstream:
@@ -128,8 +129,8 @@ class Supervisor:
         for actor, child in children:
             if child.pipe.fileno() in ready:
                 child.pipe.flush()
-                for news in child.pipe.receive():
-                    self._hear(actor, news)
+                for item in child.pipe.receive():
+                    self._hear(actor, item)
             if not child.pipe.is_open and child.poll():
                 self._on_exit(actor, child.cause_of_death())
         if self._upstream.fileno() in ready:
@@ -146,14 +147,14 @@ class Supervisor:
 
     def _watch_for_the_end(self) -> None:
         if not self._halted and (self._signalled or self._now() >= self._until):
-            self._upstream.send("ended", text="interrupted" if self._signalled else "time is up")
+            self._upstream.send(news.Ended(text="interrupted" if self._signalled else "time is up"))
             self._halt()
         if self._has_motors and self._plan.header.hosts and os.getppid() == self._parent:
             # Word that another host has ended the run comes through the parent alone.
             if self._parent_watch.is_frozen():
                 if not self._halted:
                     text = f"The {'agent' if self._plan.host else 'launcher'} was frozen."
-                    self._upstream.send("failed", text=text, status=1)
+                    self._upstream.send(news.Failed(text=text))
                     self._halt()
                 failsafe.resume(self._parent)
             elif self._parent_watch.is_suspended and not self._plan.host:
@@ -182,14 +183,14 @@ class Supervisor:
             if actor.unattended_until > self._halted_at:
                 self._rescue(actor)
         for name, child in list(self._rescues.items()):
-            news = child.pipe.receive()
-            if news or not child.pipe.is_open or time.monotonic() > child.born + _RESCUE_SECONDS:
+            answers = [item for item in child.pipe.receive() if isinstance(item, news.Rescued)]
+            if answers or not child.pipe.is_open or time.monotonic() > child.born + _RESCUE_SECONDS:
                 child.kill()
                 child.release()
                 del self._rescues[name]
-                if error := news[0]["error"] if news else "it did not answer.":
+                if error := answers[0].error if answers else "it did not answer.":
                     text = f"The motors of '{name}' may still be running. A new driver failed too: {error}"
-                    self._upstream.send("failed", text=text, status=1)
+                    self._upstream.send(news.Failed(text=text))
 
     def _rescue(self, actor: SupervisedActor) -> None:
         """For a motor driver that has died without stopping, and will not be restarted."""
@@ -198,14 +199,14 @@ class Supervisor:
             actor.child.kill()
             actor.child.release()
             actor.child = None
-            self._upstream.send("stopped", actor=actor.name, digests={}, sent={})
+            self._upstream.send(news.Stopped(actor=actor.name))
         main = partial(failsafe.start_and_stop, self._plan.header, actor.name, actor.changes)
         self._rescues[actor.name] = self._fork(actor, main)
 
-    def _fork(self, actor: SupervisedActor, main: Callable[[Pipe], None]) -> Child:
+    def _fork(self, actor: SupervisedActor, main: Callable[[Pipe[Order]], None]) -> Child:
         supervisor = os.getpid()
 
-        def guarded(pipe: Pipe) -> None:
+        def guarded(pipe: Pipe[Order]) -> None:
             failsafe.watch_supervisor(supervisor, lambda: self._heartbeat[0])
             with output_never_blocking(patience=0.2):
                 main(pipe)
@@ -240,7 +241,7 @@ class Supervisor:
             }
             for name, actor in self._actors.items()
         }
-        self._upstream.send("stats", actors=actors, at=time.monotonic())
+        self._upstream.send(news.Stats(actors=actors, at=time.monotonic()))
 
     def _preload(self) -> None:
         if sum(catalog.actor_class(actor.spec.use)._uses_numba for actor in self._actors.values()) > 1:
@@ -251,7 +252,7 @@ class Supervisor:
     def _spawn(self, actor: SupervisedActor) -> None:
         spool = self._recorder.spool(actor.name, actor.policy.restarts) if self._recorder else None
 
-        def main(pipe: Pipe) -> None:
+        def main(pipe: Pipe[Order]) -> None:
             all_counters = {name: other.counters for name, other in self._actors.items()}
             Worker(
                 self._plan, actor.name, actor.policy.restarts, actor.changes, all_counters, pipe, spool
@@ -260,35 +261,36 @@ class Supervisor:
         actor.counters.begin_life(actor.policy.restarts)
         actor.child = self._fork(actor, main)
         actor.pid, actor.state, actor.failure, actor.restart_at = actor.child.pid, "starting", None, math.inf
-        actor.child.pipe.send("tap", ports=actor.taps)
+        actor.child.pipe.send(orders.Tap(actor=actor.name, ports=actor.taps))
 
-    def _hear(self, actor: SupervisedActor, news: Note) -> None:
-        op = news.pop("op")
-        if op == "crashed":
-            actor.failure = Ending(**news)
-            return
-        if op == "changed":
-            actor.changes[news["param"]] = news["value"]
-        elif op == "stopped":
-            actor.state = "stopped"
-            news["sent"] = actor.counters.read()["sent"]
-        elif op == "started":
-            actor.state = "running"
-            actor.unattended_until = min(actor.unattended_until, time.monotonic() + _REOPEN_SECONDS)
-            if self._going and actor.child:
-                actor.child.pipe.send("go")
-        if not (
-            op in ("tapped", "peeked", "effects") and self._upstream.is_congested and not news.get("report")
-        ):
-            self._upstream.send(op, actor=actor.name, **news)
-        if op == "finished":
+    def _hear(self, actor: SupervisedActor, item: News) -> None:
+        match item:
+            case news.Crashed():
+                actor.failure = Ending(item.text, item.status)
+                return
+            case news.Changed():
+                actor.changes[item.param] = item.value
+            case news.Stopped():
+                actor.state = "stopped"
+                item = item.model_copy(update={"sent": actor.counters.read()["sent"]})
+            case news.Started():
+                actor.state = "running"
+                actor.unattended_until = min(actor.unattended_until, time.monotonic() + _REOPEN_SECONDS)
+                if self._going and actor.child:
+                    actor.child.pipe.send(orders.Go())
+            case news.Copy() if self._upstream.is_congested:
+                return
+            case news.Effects() if self._upstream.is_congested and not item.report:
+                return
+        self._upstream.send(item)
+        if isinstance(item, news.Finished):
             self._halt()
 
     def _on_exit(self, actor: SupervisedActor, cause: str) -> None:
         assert actor.child is not None
         while actor.child.pipe.is_open and (last_words := actor.child.pipe.receive()):
-            for news in last_words:
-                self._hear(actor, news)
+            for item in last_words:
+                self._hear(actor, item)
         stack, lifetime = actor.child.release(), time.monotonic() - actor.child.born
         actor.child = None
         if actor.state == "stopped" or self._leaving:
@@ -304,58 +306,61 @@ class Supervisor:
         )
         if isinstance(verdict, Ending):
             actor.state = "failed"
-            self._upstream.send("failed", actor=actor.name, **verdict._asdict())
+            self._upstream.send(news.Failed(text=verdict.text, status=verdict.status, actor=actor.name))
             self._halt()
         else:
             actor.state, actor.restart_at = "restarting", time.monotonic() + verdict.wait
-            self._upstream.send("remark", actor=actor.name, level=logging.WARNING, text=verdict.warning)
+            self._upstream.send(news.Remark(text=verdict.warning))
 
-    def _obey(self, order: Note) -> None:
-        op = order.pop("op")
-        if "actor" in order:
-            self._pass_down(self._actors[order.pop("actor")], op, order)
-        elif op == "launch":
-            self._plan.crossings = [Crossing(**link) for link in order["crossings"]]
-            self._plan.keys = LinkKeys(**order["keys"]) if order["keys"] else None
-            if self._plan.parts:
-                self._recorder = Recorder(
-                    Path(self._plan.parts), lambda reason: self._upstream.send("disk_failed", reason=reason)
-                )
-            self._preload()
-            gc.freeze()  # or each worker's first collection would copy every page that it shares
-            for actor in self._actors.values():
-                self._spawn(actor)
-        elif op == "epoch":
-            self._epoch = order["epoch"]
-            for actor in self._actors.values():
-                actor.counters.times[EPOCH] = order["epoch"]
-        elif op == "go":
-            self._going, self._until = True, order["until"]
-            self._tell_all("go")
-        elif op == "halt":
-            self._halt()
-        elif op == "exit":
-            self._dismissed = True
+    def _obey(self, order: Order) -> None:
+        match order:
+            case orders.ActorOrder():
+                self._pass_down(order)
+            case orders.Launch():
+                self._launch(order)
+            case orders.Epoch():
+                self._epoch = order.epoch
+                for actor in self._actors.values():
+                    actor.counters.times[EPOCH] = order.epoch
+            case orders.Go():
+                self._going, self._until = True, order.until
+                self._tell_all(order)
+            case orders.Halt():
+                self._halt()
+            case orders.Exit():
+                self._dismissed = True
 
-    def _pass_down(self, actor: SupervisedActor, op: str, order: Note) -> None:
-        if op == "tap":
-            actor.taps = order["ports"]
-        if actor.child and op == "kill":
+    def _launch(self, order: orders.Launch) -> None:
+        self._plan.crossings, self._plan.keys = order.crossings, order.keys
+        if self._plan.parts:
+            self._recorder = Recorder(
+                Path(self._plan.parts), lambda reason: self._upstream.send(news.DiskFailed(reason=reason))
+            )
+        self._preload()
+        gc.freeze()  # or each worker's first collection would copy every page that it shares
+        for actor in self._actors.values():
+            self._spawn(actor)
+
+    def _pass_down(self, order: orders.ActorOrder) -> None:
+        actor = self._actors[order.actor]
+        if isinstance(order, orders.Tap):
+            actor.taps = order.ports
+        if actor.child and isinstance(order, orders.Kill):
             actor.child.kill(with_stack=True)
             self._on_exit(actor, "did not stop in time")
         elif actor.child and not actor.child.pipe.is_congested:
-            actor.child.pipe.send(op, **order)
-        elif op == "stop":
-            self._upstream.send("stopped", actor=actor.name, digests={}, sent={})
-        elif op == "set":
+            actor.child.pipe.send(order)
+        elif isinstance(order, orders.Stop):
+            self._upstream.send(news.Stopped(actor=actor.name))
+        elif isinstance(order, orders.Change):
             self._upstream.send(
-                "answer", actor=actor.name, request=order["request"], error=f"'{actor.name}' is not running."
+                news.ChangeAnswered(ticket=order.ticket, error=f"'{actor.name}' is not running.")
             )
 
-    def _tell_all(self, op: str, **fields: Any) -> None:
+    def _tell_all(self, order: Order) -> None:
         for actor in self._actors.values():
             if actor.child:
-                actor.child.pipe.send(op, **fields)
+                actor.child.pipe.send(order)
 
     def _halt(self) -> None:
         """Motors stop and timers halt."""
@@ -365,9 +370,9 @@ class Supervisor:
         for actor in self._actors.values():
             actor.restart_at = math.inf
             if actor.spec.stops_first:
-                self._pass_down(actor, "stop", {"expect": {}, "patience": 0})
-        self._tell_all("halt")
-        self._upstream.send("halted", now=self._now())
+                self._pass_down(orders.Stop(actor=actor.name))
+        self._tell_all(orders.Halt())
+        self._upstream.send(news.Halted(now=self._now()))
 
     def _wind_up(self) -> None:
         """Stop whatever the launcher has not, which is everything if it has died. Motors go first."""
@@ -376,7 +381,7 @@ class Supervisor:
             actors = [actor for actor in self._actors.values() if actor.spec.stops_first == motors]
             for actor in actors:
                 if actor.child and actor.state != "stopped":
-                    actor.child.pipe.send("stop", expect={}, patience=0.05)
+                    actor.child.pipe.send(orders.Stop(actor=actor.name, patience=0.05))
             deadline = time.monotonic() + patience
             while (
                 any(actor.child and actor.state != "stopped" for actor in actors)
@@ -385,12 +390,12 @@ class Supervisor:
                 self._step(0.01)
         for actor in self._actors.values():
             if actor.spec.stops_first and actor.state != "stopped":
-                self._pass_down(actor, "kill", {})
+                self._pass_down(orders.Kill(actor=actor.name))
         self._tend_rescues()
         while self._rescues:
             self._step(0.01)
         self._leaving = True
-        self._tell_all("exit")
+        self._tell_all(orders.Exit())
         deadline = time.monotonic() + _EXIT_SECONDS
         while any(actor.child for actor in self._actors.values()) and time.monotonic() < deadline:
             self._step(0.01)
@@ -400,7 +405,7 @@ class Supervisor:
         if self._recorder:
             self._recorder.settle()
         self._send_stats()
-        self._upstream.send("gone")
+        self._upstream.send(news.Gone())
         deadline = time.monotonic() + _EXIT_SECONDS
         while self._upstream.unsent and time.monotonic() < deadline:
             self._step(0.01)

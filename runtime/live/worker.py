@@ -1,6 +1,5 @@
 """One actor's process: its loop over arrivals, timers and its supervisor's orders."""
 
-import logging
 import math
 import os
 import threading
@@ -13,11 +12,12 @@ from typing import Any, NoReturn
 import zmq
 
 from clew.runtime.api.timers import Timers
-from clew.runtime.live import wire
+from clew.runtime.live import news, orders, wire
 from clew.runtime.live.counters import BUSY_SINCE, BUSY_TOTAL, EPOCH, INPUT_IN_HAND, REFUSED, Counters
 from clew.runtime.live.inbox import Inbox
+from clew.runtime.live.notes import Order
 from clew.runtime.live.outbox import Outbox
-from clew.runtime.live.pipe import Note, Pipe
+from clew.runtime.live.pipe import Pipe
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.receipts import ReceiptInbox
 from clew.runtime.live.taps import Taps
@@ -50,7 +50,7 @@ class Worker:
         restarts: int,
         changes: dict[str, Any],
         all_counters: dict[str, Counters],
-        pipe: Pipe,
+        pipe: Pipe[Order],
         spool: Spool | None,
     ) -> None:
         header, counters = plan.header, all_counters[name]
@@ -64,7 +64,7 @@ class Worker:
         self._spec, self._speed, self._times = header.graph.actors[name], header.speed, counters.times
         self._input_numbers = {port: number for number, port in enumerate(self._spec.inputs)}
         self._calls: deque[Callable[[], None]] = deque()
-        self._orders: deque[Note] = deque()
+        self._orders: deque[Order] = deque()
         self._now = 0.0
         self._running = self._halted = self._stopped = False
         self._complaints = 0
@@ -118,11 +118,10 @@ class Worker:
         self._conclude(
             self._scheduler.start(self._tick() if self._restarts else 0.0, self._restarts, self._changes)
         )
-        self._pipe.send("started")
+        self._pipe.send(news.Started(actor=self._name))
         while True:
             while self._orders:
-                order = self._orders.popleft()
-                getattr(self, f"_on_{order.pop('op')}")(**order)
+                self._obey(self._orders.popleft())
             if self._running:
                 self._work()
             else:
@@ -130,7 +129,7 @@ class Worker:
 
     def _work(self) -> None:
         """Handle one thing after another, whichever has been due the longest, until there is an order."""
-        inbox, outbox, calls, orders = self._inbox, self._outbox, self._calls, self._orders
+        inbox, outbox, calls, pending = self._inbox, self._outbox, self._calls, self._orders
         mailbox, timers = inbox.mailbox, Timers() if self._halted else self._scheduler.timers
         now = 0.0
         while self._running:
@@ -140,7 +139,7 @@ class Worker:
             else:
                 wait = due if due == math.inf else (due - self.read_clock()) / self._speed
             now = self._wait(wait) if outbox.waiting else inbox.collect(wait)
-            if orders:
+            if pending:
                 return
             if mailbox.due <= timers.due:
                 if mailbox.due <= now:
@@ -158,7 +157,7 @@ class Worker:
         while self._pipe.is_open:
             self._orders.extend(self._pipe.receive())
             self._inbox.wake()
-        self._orders.extend([{"op": "stop", "expect": {}, "patience": 0}, {"op": "exit"}])
+        self._orders.extend([orders.Stop(actor=self._name), orders.Exit()])
         self._inbox.wake()
         time.sleep(ORPHAN_SECONDS)
         os._exit(1)
@@ -167,7 +166,7 @@ class Worker:
         """After a restart a consumer may be down itself; what is sent to it then waits in the outbox."""
         deadline = time.monotonic() + (_RECONFIRM_SECONDS if self._restarts else _CONFIRM_SECONDS)
         while (missing := self._outbox.unconfirmed()) and time.monotonic() < deadline:
-            if any(order["op"] in ("stop", "exit") for order in list(self._orders)):
+            if any(isinstance(order, orders.Stop | orders.Exit) for order in list(self._orders)):
                 self._on_exit()
             time.sleep(0.002)
         if missing and not self._restarts:
@@ -175,7 +174,7 @@ class Worker:
                 f"'{self._name}' cannot reach '{missing[0]}'. Between hosts, "
                 "see that the agent's ports are open."
             )
-            self._pipe.send("crashed", text=text, status=2)
+            self._pipe.send(news.Crashed(text=text, status=2))
             self._on_exit()
 
     def _tick(self, after: float = 0.0) -> float:
@@ -237,10 +236,15 @@ class Worker:
         effects = event.effects
         if "logs" in effects or "report" in effects:
             self._pipe.send(
-                "effects", now=event.now, logs=effects.get("logs", []), report=effects.get("report", {})
+                news.Effects(
+                    actor=self._name,
+                    now=event.now,
+                    logs=effects.get("logs", []),
+                    report=effects.get("report", {}),
+                )
             )
         if "crash" in effects:
-            self._pipe.send("crashed", **crash_ending(event)._asdict())
+            self._pipe.send(news.Crashed(**crash_ending(event)._asdict()))
             if self._spec.is_driver and event.kind != "stop":
                 self._join_threads(take_calls=False)
                 farewell = self._scheduler.stop(self._tick())  # it may be holding a motor
@@ -250,7 +254,7 @@ class Worker:
             self._on_exit()
         if "finish" in effects:
             self._running = False
-            self._pipe.send("finished")
+            self._pipe.send(news.Finished(actor=self._name))
 
     def _join_threads(self, take_calls: bool) -> None:
         """So that `stop` closes no device that a thread is using, and its last messages still leave."""
@@ -265,10 +269,10 @@ class Worker:
                 return
 
     def _warn(self, text: str) -> None:
-        self._pipe.send("remark", level=logging.WARNING, text=text)
+        self._pipe.send(news.Remark(text=text))
 
     def _disk_failed(self, reason: str) -> None:
-        self._pipe.send("disk_failed", reason=reason)
+        self._pipe.send(news.DiskFailed(reason=reason))
 
     def _refuse(self, reason: str) -> None:
         self._counters.numbers[REFUSED] += 1
@@ -278,11 +282,24 @@ class Worker:
 
     # Orders
 
-    def _on_go(self) -> None:
-        self._running = not (self._scheduler.finished or self._stopped)
-
-    def _on_halt(self) -> None:
-        self._halted = True
+    def _obey(self, order: Order) -> None:
+        match order:
+            case orders.Go():
+                self._running = not (self._scheduler.finished or self._stopped)
+            case orders.Halt():
+                self._halted = True
+            case orders.Stop():
+                self._on_stop(order.expect, order.patience)
+            case orders.Exit():
+                self._on_exit()
+            case orders.Tap():
+                self._taps.tapped = frozenset(order.ports)
+            case orders.Peek():
+                self._taps.peek(order.port, order.after)
+            case orders.Change():
+                self._on_change(order.ticket, order.param, order.value)
+            case orders.Tell():
+                self._on_tell(order.fields)
 
     def _on_stop(self, expect: dict[str, int], patience: float) -> None:
         """First handle what has arrived, and what stopped producers are known to have sent."""
@@ -309,19 +326,13 @@ class Worker:
         self._join_threads(take_calls=True)
         self._begin(-1)
         self._conclude(self._scheduler.stop(self._tick()))
-        self._pipe.send("stopped", digests=self._digest.by_topic())
+        self._pipe.send(news.Stopped(actor=self._name, digests=self._digest.by_topic()))
 
     def _on_exit(self) -> NoReturn:
         time.sleep(_LINGER_SECONDS)
         raise SystemExit
 
-    def _on_tap(self, ports: list[str]) -> None:
-        self._taps.tapped = frozenset(ports)
-
-    def _on_peek(self, port: str, after: int) -> None:
-        self._taps.peek(port, after)
-
-    def _on_set(self, request: int, param: str, value: Any) -> None:
+    def _on_change(self, ticket: int, param: str, value: Any) -> None:
         try:
             if not self._running:
                 raise InputError(f"'{self._name}' is not running.")
@@ -329,11 +340,12 @@ class Worker:
             event = self._scheduler.change(self._tick(), param, value)
         except InputError as error:
             self._times[BUSY_SINCE] = 0
-            self._pipe.send("answer", request=request, error=str(error))
+            self._pipe.send(news.ChangeAnswered(ticket=ticket, error=str(error)))
             return
         if "crash" not in event.effects:
-            self._pipe.send("changed", param=param, value=value)
-        self._pipe.send("answer", request=request, error="it crashed" if "crash" in event.effects else None)
+            self._pipe.send(news.Changed(actor=self._name, param=param, value=value))
+        problem = "it crashed" if "crash" in event.effects else None
+        self._pipe.send(news.ChangeAnswered(ticket=ticket, error=problem))
         self._conclude(event)
 
     def _on_tell(self, request: dict[str, Any]) -> None:

@@ -10,7 +10,8 @@ from typing import Any
 
 from clew.runtime.graph import settings
 from clew.runtime.live.client import Client, RunEndedError
-from clew.runtime.live.pipe import Note
+from clew.runtime.live.news import Copy
+from clew.runtime.live.requests import Log, RunEnded
 from clew.runtime.recording.seek import Sample
 from clew.runtime.view.history import SMALL_BYTES, History
 from clew.runtime.view.scene import Scene
@@ -33,8 +34,8 @@ class Feed(Source):
         self._client, self._teller = Client(pid), Client(pid)
         self.header = _patiently(self._client.header)
         self.messages = self.history = History(self.header.graph, is_live=True)
-        self._logs: deque[Note] = deque(maxlen=LOGS_SHOWN)
-        self._status: Note = {"result": {}, "actors": {}, "seconds": 0.0}
+        self._logs: deque[Log] = deque(maxlen=LOGS_SHOWN)
+        self._status: dict[str, Any] = {"result": {}, "actors": {}, "seconds": 0.0}
         self._status_time = monotonic()
         self._ended: str | None = None
         self._exactly: dict[str, float] = {}
@@ -64,7 +65,10 @@ class Feed(Source):
 
     def status(self, time: float) -> dict[str, Any]:
         known = {key: self._status[key] for key in ("result", "actors")}
-        return known | {"logs": list(self._logs), "ended": self._ended}
+        return known | {
+            "logs": [vars(log) | {"text": log.text[:2000]} for log in self._logs],
+            "ended": self._ended,
+        }
 
     def watch(self, exactly: Collection[str], roughly: Collection[str]) -> None:
         until = monotonic() + _INTEREST_SECONDS
@@ -107,21 +111,21 @@ class Feed(Source):
 
     def _take_news(self) -> None:
         for news in self._client.poll(0):
-            if news["op"] == "log":
-                self._logs.append(news | {"text": news["text"][:2000]})
-            elif news["op"] == "ended" and self._ended is None:
+            if isinstance(news, Log):
+                self._logs.append(news)
+            elif isinstance(news, RunEnded) and self._ended is None:
                 self._status |= {
                     "seconds": self.seconds(),
-                    "result": news["result"] or self._status["result"],
+                    "result": news.result or self._status["result"],
                 }
-                self._ended = news["text"]
-            elif news["op"] in ("tapped", "peeked"):
-                self._unanswered_peeks.pop(news["topic"], None)
-                last = self.history.latest(news["topic"])
-                if last is None or last.seq != news["seq"]:
+                self._ended = news.text
+            elif isinstance(news, Copy):
+                self._unanswered_peeks.pop(news.topic, None)
+                last = self.history.latest(news.topic)
+                if last is None or last.seq != news.seq:
                     # A copy does not say when it was sent, so its stamp stands in.
-                    now = max(news["stamp"], last.now if last else 0.0)
-                    self.history.add(news["topic"], Sample(now, news["stamp"], news["seq"], news["body"]))
+                    now = max(news.stamp, last.now if last else 0.0)
+                    self.history.add(news.topic, Sample(now, news.stamp, news.seq, news.body))
 
 
 def _patiently(question: Callable[[], Any]) -> Any:

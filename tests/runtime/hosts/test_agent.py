@@ -15,6 +15,7 @@ from clew.runtime.graph.load import load_graph
 from clew.runtime.hosts import keys
 from clew.runtime.hosts.clock import ClockTracker
 from clew.runtime.hosts.link import Link
+from clew.runtime.hosts.protocol import Greeting, Hello, Piece, Read
 from clew.runtime.hosts.remote import check_version
 from clew.runtime.live import wire
 from clew.runtime.live.client import Client
@@ -109,7 +110,7 @@ def strangers(context, kind, port, server_key):
 
 
 def test_a_client_with_an_unknown_key_or_none_starts_nothing_and_receives_nothing(agent, link):
-    before, begun = link.hello["refused"], agent.log.count("begins")
+    before, begun = link.hello.refused, agent.log.count("begins")
     with zmq.Context() as context:
         for client in strangers(context, zmq.DEALER, agent.port, keys.passes()[0].server):
             with client, contextlib.suppress(zmq.Again):
@@ -123,7 +124,7 @@ def test_a_client_with_an_unknown_key_or_none_starts_nothing_and_receives_nothin
                 }
                 client.send(msgpack.packb(order), zmq.DONTWAIT)
                 assert not client.poll(500)
-    wait_for(lambda: link.ask("hello")["refused"] > before, "the refusal to be counted")
+    wait_for(lambda: link.ask(Hello(), Greeting).refused > before, "the refusal to be counted")
     assert agent.log.count("begins") == begun
 
 
@@ -155,21 +156,22 @@ def test_strangers_neither_read_nor_feed_the_links_between_actors(agent, tmp_pat
 
 
 def test_malformed_and_deep_orders_are_counted_and_the_agent_goes_on(link):
-    before = link.hello["refused"]
+    before = link.hello.refused
     deep = b"\x82\xa2op\xa5hello\xa1x" + b"\x91" * 100 + b"\x00"
     junk = [
         b"\xc1",
         msgpack.packb([1]),
         msgpack.packb({"op": "format"}),
         msgpack.packb({"op": "ping"}),
+        msgpack.packb({"op": "go", "until": "soon"}),
         deep,
         b"\x91" * 10**5,
     ]
     for frame in junk:
         link.socket.send(frame)
-    assert link.ask("hello")["refused"] == before + len(junk)
+    assert link.ask(Hello(), Greeting).refused == before + len(junk)
     with pytest.raises(InputError, match="does not name a run"):
-        link.ask("read", key="../keys", name="agent.json", offset=0)
+        link.ask(Read(key="../keys", name="agent.json", offset=0), Piece)
 
 
 def test_an_oversized_or_deep_message_from_another_host_is_refused_and_the_next_is_taken():

@@ -120,7 +120,8 @@ def test_a_test_and_the_actor_in_its_harness_do_not_disturb_each_other():
 def test_opencv_is_not_imported_for_it_and_the_shortcut_changes_nothing(shortcut):
     program = f"""
 import random, sys
-from clew.runtime import Actor, every, generators
+from clew.runtime import Actor, every
+from clew.runtime.scheduling import generators
 from clew.runtime.testing import run_graph
 if not {shortcut}:
     generators._PYTHON = None
