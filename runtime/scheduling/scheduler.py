@@ -126,7 +126,7 @@ class Scheduler:
 
     def stop(self, now: float) -> Event:
         self._stopping.set()
-        return self._run("stop", now, self.timers.due if self.timers.due < math.inf else None, self._stop)
+        return self._run("stop", now, self.timers.due, self._stop)
 
     def _run(self, kind: Kind, now: float, detail: Any, handler: Callable[..., None], *args: Any) -> Event:
         self.now = self.stamp = now
