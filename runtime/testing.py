@@ -7,7 +7,7 @@ import os
 import subprocess
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -17,7 +17,7 @@ from clew.runtime.api.interface import interface_of
 from clew.runtime.api.timers import to_nanosecond
 from clew.runtime.graph import catalog, settings
 from clew.runtime.graph.load import load_graph, lone_actor
-from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.graph.spec import GraphSpec, port_of
 from clew.runtime.messages import codec
 from clew.runtime.messages.ports import Sender, receiver
 from clew.runtime.recording.claim import Claim
@@ -67,15 +67,25 @@ class _Messages:
 
 
 class Harness(Generic[A]):
-    """One actor, started, with the test in place of the rest of the graph. A crash fails the test."""
+    """One actor, started, with the test in place of the rest of the graph. A crash fails the test.
 
-    def __init__(self, actor: type[A], params: Mapping[str, Any] | None = None, *, seed: int = 0) -> None:
+    `sources` names the topics of an input, as a graph would list them. Otherwise it has one, `test.INPUT`.
+    """
+
+    def __init__(
+        self,
+        actor: type[A],
+        params: Mapping[str, Any] | None = None,
+        *,
+        seed: int = 0,
+        sources: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
         self.now = 0.0
         self.result: dict[str, Any] = {}
         self.logs: list[str] = []
-        graph = lone_actor("actor", catalog.reference(actor), dict(params or {}))
+        graph = lone_actor("actor", catalog.reference(actor), dict(params or {}), sources)
         self._inputs = {port: wanted.message_type for port, wanted in interface_of(actor).inputs.items()}
-        graph.actors["test"].exact_outputs = list(self._inputs)
+        self._edges = graph.actors["actor"].inputs
         self._messages = _Messages(graph)
         self._delivered: dict[str, int] = defaultdict(int)
         self._scheduler = Scheduler(graph, "actor", seed, defaultdict(int))
@@ -89,16 +99,22 @@ class Harness(Generic[A]):
     def finished(self) -> bool:
         return self._scheduler.finished
 
-    def send(self, port: str, message: Message, stamp: float | None = None) -> None:
-        """Have the actor handle a message now."""
+    def send(
+        self, port: str, message: Message, stamp: float | None = None, source: str | None = None
+    ) -> None:
+        """Have the actor handle a message now. `source` is one of the input's `sources`, or the first."""
         if port not in self._inputs:
             raise InputError(f"the actor has no input '{port}'. {suggest(port, self._inputs)}")
         if not isinstance(message, wanted := self._inputs[port]):
             raise InputError(f"the input '{port}' takes {wanted.__name__}, not {type(message).__name__}.")
-        seq, self._delivered[port] = self._delivered[port], self._delivered[port] + 1
+        edges = {edge.topic: name for name, edge in self._edges.items() if port_of(name) == port}
+        if source is not None and source not in edges:
+            raise InputError(f"'{source}' is not among the `sources` of '{port}'. {suggest(source, edges)}")
+        edge = edges[source or next(iter(edges))]
+        seq, self._delivered[edge] = self._delivered[edge], self._delivered[edge] + 1
         if not self.finished:
             stamp = self.now if stamp is None else stamp
-            self._handle(self._scheduler.deliver, self.now, port, seq, stamp, *Sender(wanted).encode(message))
+            self._handle(self._scheduler.deliver, self.now, edge, seq, stamp, *Sender(wanted).encode(message))
 
     def advance(self, seconds: float) -> None:
         """Let time pass, and the actor's timers fire."""

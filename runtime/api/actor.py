@@ -4,7 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, Literal, TypeVar, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -23,12 +23,14 @@ class Output(Generic[M]):
     """A port on which an actor sends messages of one type. Its topic is `actor.output`.
 
     `truth` marks what only a simulator could know. It is for referees, simulated sensors and pictures.
+    `latched` is for what holds until it is replaced: a reader that restarts gets the last message again.
     A running actor has ports of its own, whose methods the scheduler supplies.
     """
 
-    def __init__(self, message_type: type[M], *, truth: bool = False) -> None:
+    def __init__(self, message_type: type[M], *, truth: bool = False, latched: bool = False) -> None:
         self.message_type = message_type
         self.truth = truth
+        self.latched = latched
 
     def send(self, message: M, stamp: float | None = None) -> None:
         """Take a copy of the message, which leaves when the handler returns.
@@ -103,6 +105,13 @@ def every(period: float | str) -> Callable[[Handler], Handler]:
     return mark
 
 
+class _Source:
+    """Unlike a property, it gives way to an actor's own `source`, such as a camera's parameter."""
+
+    def __get__(self, actor: "Actor | None", owner: type) -> Any:
+        return self if actor is None else actor._scheduler.source
+
+
 class Actor:
     """Deterministic logic. Annotated attributes are its parameters; its state begins in `start`.
 
@@ -113,6 +122,12 @@ class Actor:
     revision = 1
     """Raise it when a change is meant to alter what the actor sends. A replay of a recording with another
     revision then reads the actor's recorded outputs, as it does a driver's, and says so."""
+
+    if TYPE_CHECKING:
+        source: str
+        """The topic of the message in hand; empty in a timer."""
+    else:
+        source = _Source()
 
     _scheduler: Services
     _uses_numba = False  # where several do, their host loads it once for all
@@ -161,7 +176,10 @@ class Actor:
         self._scheduler.report(values)
 
     def finish(self) -> None:
-        """End the run in order. This actor handles nothing more; others handle what was already sent."""
+        """End the run in order. This actor handles nothing more; others handle what was already sent.
+
+        In a namespace it ends that namespace, and the run goes on while another's mission does.
+        """
         self._scheduler.finish()
 
 

@@ -1,6 +1,7 @@
 """What an actor class declares: parameters, ports and periodic handlers."""
 
 import inspect
+import types
 import typing
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -62,7 +63,7 @@ def _read_interface(cls: type[Actor]) -> Interface:
         name: member
         for base in reversed(cls.__mro__)
         for name, member in vars(base).items()
-        if (base, name) != (Actor, "revision")  # it is no default for a parameter of that name
+        if base is not Actor or name not in ("revision", "source")  # no defaults for parameters so named
     }
     inputs: dict[str, InputPort] = {}
     outputs: dict[str, type[Message]] = {}
@@ -102,6 +103,17 @@ def exact_outputs(cls: type[Actor]) -> list[str]:
     """
     owners = {name: base for base in reversed(cls.__mro__) for name in vars(base)}
     return [port for port in interface_of(cls).outputs if not owners[port].__module__.startswith("clew.")]
+
+
+def can_finish(cls: type[Actor]) -> bool:
+    """Whether one of its methods names `finish`."""
+
+    def names_it(code: types.CodeType) -> bool:
+        inner = (constant for constant in code.co_consts if isinstance(constant, types.CodeType))
+        return "finish" in code.co_names or any(map(names_it, inner))
+
+    members = (member for base in cls.__mro__ if base is not Actor for member in vars(base).values())
+    return any(names_it(inspect.unwrap(member).__code__) for member in members if inspect.isfunction(member))
 
 
 def handler_of(actor: Actor, name: str) -> Callable[..., None]:

@@ -28,10 +28,14 @@ class Timer:
 
 
 class Timers:
-    """`due` is when the earliest one wants to fire. Equal times fire in the order they were set."""
+    """`due` is when the earliest one wants to fire. Equal times fire in the order they were set.
+
+    `idle_wakes` counts the firings that were the runtime's own, and called no handler.
+    """
 
     def __init__(self) -> None:
         self.due = math.inf
+        self.idle_wakes = 0
         self._heap: list[tuple[float, int, Timer]] = []
         self._order = itertools.count()
 
@@ -103,6 +107,7 @@ class SilenceWatch:
 
     def _check(self) -> None:
         if self._clock() < self._deadline:
+            self._timers.idle_wakes += 1
             self._timers.add(self._deadline, self._check)
         else:
             self._watching = False

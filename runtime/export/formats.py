@@ -71,7 +71,9 @@ def _files(to: Format, out: str, topics: list[str]) -> dict[Path, list[str]]:
     is_folder = out.endswith(os.sep) or os.path.isdir(out) or (len(topics) > 1 and not path.suffix)  # noqa: PTH112
     if is_folder and to != Format.FOXGLOVE:
         # Topic names come from the recording, so they must not lead out of the folder.
-        return {path / (re.sub(r"[^\w.-]", "_", topic) + f".{to}"): [topic] for topic in topics}
+        return {
+            path / (re.sub(r"[^\w.-]", "_", topic.replace("/", ".")) + f".{to}"): [topic] for topic in topics
+        }
     if to == Format.TUM and len(topics) > 1:
         raise InputError(
             f"a TUM file holds one trajectory. Choose with --topic from {', '.join(topics)}, "

@@ -22,10 +22,11 @@ _TEXT = {"type": "string"}
 
 def graph_schema() -> Schema:
     shared: dict[str, Schema] = {}
+    namespaces = _one_or_more(_TEXT) | {"description": "a namespace for its actors, arguments and results"}
     include = {
         "anyOf": [
             _TEXT | {"description": "a graph file, or a bundled name"},
-            _mapping({"graph": _TEXT, "args": _open_mapping({}), "otherwise": _TEXT})
+            _mapping({"graph": _TEXT, "args": _open_mapping({}), "otherwise": _TEXT, "as": namespaces})
             | {"required": ["graph"]},
         ]
     }
@@ -40,13 +41,14 @@ def graph_schema() -> Schema:
     }
     topic = _TEXT | {"pattern": r"^[^.\s]+\.[^.\s]+$", "description": "actor.output"}
     wire = _loose(InputEntry.model_json_schema(), {}, shared)
+    wire["properties"]["from"] = _or_argument(_one_or_more(_or_argument(topic)))
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "Clew graph",
         **_mapping({key: parts[key] for key in GRAPH_KEYS}),
         "definitions": {
             "argument": _TEXT | {"pattern": r"\$\{[^{}\s]*\}"},
-            "input": _or_argument({"anyOf": [topic, wire, _EMPTY]}),
+            "input": _one_or_more(_or_argument({"anyOf": [topic, wire, _EMPTY]})),
             "output": _or_argument(_loose(OutputEntry.model_json_schema(), {}, shared)),
             "actor": _or_argument(_actor(shared)),
             **shared,
@@ -136,6 +138,10 @@ def _or_argument(schema: Schema) -> Schema:
     shown = {key: schema[key] for key in ("description", "default") if key in schema}
     rest = {key: value for key, value in schema.items() if key not in shown}
     return shown | {"anyOf": [*(rest["anyOf"] if rest.keys() == {"anyOf"} else [rest]), _ARGUMENT]}
+
+
+def _one_or_more(schema: Schema) -> Schema:
+    return {"anyOf": [*schema.get("anyOf", [schema]), {"type": "array", "items": schema}]}
 
 
 def _mapping(properties: dict[str, Any]) -> Schema:

@@ -1,11 +1,14 @@
 """Arguments and includes: from a tree of graph files to one flat mapping of actors."""
 
+import itertools
 import os
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from clew.runtime.graph import catalog
+from clew.runtime.graph.namespaces import NAME
 from clew.runtime.graph.settings import Setting, set_inside
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import ArgSpec
@@ -14,28 +17,28 @@ from clew.schemas.errors import suggest
 from clew.schemas.formats.yaml_text import Budget
 
 GRAPH_KEYS = ("description", "args", "include", "actors")
-INCLUDE_KEYS = ("graph", "args", "otherwise")
+INCLUDE_KEYS = ("graph", "args", "otherwise", "as")
 MAX_INCLUDES = 200
 
 _CLASS = re.compile(r"[\w.]+:[\w.]+")
 
 
 class Expansion:
-    """Arguments share one namespace: a setting beats every default, and an outer default an inner one."""
+    """One namespace. In its arguments a setting beats every default, and an outer default an inner one."""
 
     def __init__(self, settings: list[Setting], sources: Sources) -> None:
         self.args: dict[str, ArgSpec] = {}
         self.folders: list[Path] = []
         self._settings, self._sources = settings, sources
         self._values: dict[str, Item] = {}
-        self._includes = 0
+        self._includes = itertools.count(1)
 
     def file(
         self, path: Path, outer: dict[str, Item], asked_at: Place | None, chain: tuple[str, ...] = ()
     ) -> Item:
         key = os.path.normpath(path)
-        self._includes += 1
-        if asked_at and (key in chain or self._includes > MAX_INCLUDES):
+        includes = next(self._includes)
+        if asked_at and (key in chain or includes > MAX_INCLUDES):
             names = " -> ".join(Path(link).name for link in (*chain, key))
             raise asked_at.error(f"includes go round in a circle, or number over {MAX_INCLUDES}: {names}.")
         lines = self._sources.read(path, asked_at).text().splitlines()
@@ -56,12 +59,13 @@ class Expansion:
                 known = self.args.setdefault(name, ArgSpec(value=scope[name].plain()))
                 known.help = known.help or help_text
         actors = Item({}, root.place)
-        for entry in _entries(parts.get("include")):
-            included = self._include(entry, scope, chain)
+        entries = _entries(parts.get("include"))
+        for included in (found for entry in entries for found in self._included(entry, scope, chain)):
             for name in included.value.keys() & actors.value.keys():
                 if "use" in included.value[name].value:
                     raise included.key_place(name).error(
-                        f"the actor '{name}' is also in {actors.key_place(name).file}. Rename one."
+                        f"the actor '{name}' is also in {actors.key_place(name).file}. "
+                        "Rename one, or give an include a namespace with `as: NAME`."
                     )
             actors = actors.overlaid(included)
         if own := parts.get("actors"):
@@ -76,15 +80,40 @@ class Expansion:
             actors = actors.overlaid(own) if own.value else actors
         return actors
 
-    def _include(self, entry: Item, scope: dict[str, Item], chain: tuple[str, ...]) -> Item:
+    def _included(self, entry: Item, scope: dict[str, Item], chain: tuple[str, ...]) -> Iterator[Item]:
+        """The actors of an include, once for each of its namespaces."""
         parts = (
             entry.mapping("an include", INCLUDE_KEYS) if isinstance(entry.value, dict) else {"graph": entry}
         )
         if "graph" not in parts:
             raise entry.place.error("an include needs `graph: FILE`.")
-        target = parts["graph"]
         given = _substituted(parts.get("args", Item({}, entry.place)), scope).within_limits()
-        path, implied = self._sources.today(self._find(target, parts.get("otherwise"), scope))
+        target = parts["graph"]
+        found = self._find(target, parts.get("otherwise"), scope)
+        if "as" not in parts:
+            yield self._include(found, target, given, scope, chain)
+            return
+        names = _substituted(parts["as"], scope).within_limits()
+        for name in _entries(names) or [names]:
+            if not NAME.fullmatch(word := name.string("`as`")):
+                raise name.place.error(
+                    f"'{word}' cannot name a namespace. Use up to 64 letters, digits, '_' and '-'."
+                )
+            prefix = f"{word}/"
+            settings = [Setting(key, item) for key, item in _within(prefix, self._settings)]
+            inner = Expansion(settings, self._sources)
+            inner.folders, inner._includes = self.folders, self._includes
+            actors = inner._include(found, target, given, dict(_within(prefix, scope.items())), chain)
+            for key, arg in inner.args.items():
+                self._values.setdefault(prefix + key, inner._values[key])
+                known = self.args.setdefault(prefix + key, arg)
+                known.help = known.help or arg.help
+            yield _in_namespace(prefix, actors)
+
+    def _include(
+        self, found: Path, target: Item, given: Item, scope: dict[str, Item], chain: tuple[str, ...]
+    ) -> Item:
+        path, implied = self._sources.today(found)
         declared = self._sources.yaml(path, target.place).mapping("a graph file", GRAPH_KEYS).get("args")
         args = given.mapping(f"the arguments of {path.name}", declared.mapping("`args`") if declared else ())
         args = {
@@ -128,6 +157,25 @@ def _entries(include: Item | None) -> list[Item]:
     if include is None or include.value is None:
         return []
     return include.value if isinstance(include.value, list) else [include]
+
+
+def _within(prefix: str, named: Iterable[tuple[str, Item]]) -> list[tuple[str, Item]]:
+    return [(key.removeprefix(prefix), item) for key, item in named if key.startswith(prefix)]
+
+
+def _in_namespace(prefix: str, actors: Item) -> Item:
+    def marked(item: Item) -> Item:
+        if isinstance(item.value, dict):
+            return replace(item, value={key: marked(inner) for key, inner in item.value.items()})
+        if isinstance(item.value, list):
+            return replace(item, value=[marked(inner) for inner in item.value])
+        return replace(item, namespace=prefix + item.namespace)
+
+    return replace(
+        actors,
+        value={prefix + name: marked(actor) for name, actor in actors.value.items()},
+        keys={prefix + name: actors.key_place(name) for name in actors.value},
+    )
 
 
 def _comment(lines: list[str], line: int | None) -> str:

@@ -29,7 +29,7 @@ class OutputEntry(_Entry):
 class ActorEntry(_Entry):
     use: str = Field(description="module:Class, or a short name from `clew list`")
     params: Any = Field(None, description="the actor's parameters")
-    inputs: Any = Field(None, description="for each input, the topic that feeds it")
+    inputs: Any = Field(None, description="for each input, the topic that feeds it, or a list of them")
     outputs: Any = Field(None, description="for each output, whether it is recorded")
     record: Record = Field(True, description=f"for every output: {_RECORD_HELP}")
     host: str | None = Field(None, description="where it runs; a host with no address is the local one")
@@ -41,6 +41,9 @@ class ActorEntry(_Entry):
         0.1, ge=0, le=1e9, description="seconds before the first restart; it doubles each time"
     )
     timeout: float = Field(10.0, gt=0, description="seconds after which a handler counts as hung")
+    cost: float | None = Field(
+        None, ge=0, le=1e9, description="seconds that each handler takes on the virtual clock"
+    )
 
 
 E = TypeVar("E", bound=_Entry)

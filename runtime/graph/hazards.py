@@ -5,7 +5,7 @@ import inspect
 from clew.runtime.api.actor import Actor, Driver
 from clew.runtime.api.interface import interface_of
 from clew.runtime.graph import catalog
-from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.graph.spec import GraphSpec, port_of
 from clew.schemas import DriveCommand
 
 
@@ -16,7 +16,9 @@ def hazards(graph: GraphSpec) -> list[str]:
         if not actor.is_driver or _says_it_moves_nothing(cls):
             continue
         for port, declared in interface_of(cls).inputs.items():
-            takes_commands = port in actor.inputs and issubclass(declared.message_type, DriveCommand)
+            takes_commands = port in map(port_of, actor.inputs) and issubclass(
+                declared.message_type, DriveCommand
+            )
             if takes_commands and (remedy := _remedy(cls, declared.handler)):
                 found.append(
                     f"{_place(cls)}the driver '{name}' takes DriveCommand on '{port}' without the expiry and "

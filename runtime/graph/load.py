@@ -1,28 +1,34 @@
 """Loading a graph, and everything that is checked before a process starts."""
 
-import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from clew.runtime.api.actor import Actor, Driver
-from clew.runtime.api.interface import check_values, create, exact_outputs, interface_of, revision_of
+from clew.runtime.api.actor import Actor, Driver, Output
+from clew.runtime.api.interface import (
+    can_finish,
+    check_values,
+    create,
+    exact_outputs,
+    interface_of,
+    revision_of,
+)
 from clew.runtime.graph import catalog, tree
 from clew.runtime.graph.effective import effective
 from clew.runtime.graph.expand import Expansion
-from clew.runtime.graph.format import ActorEntry, InputEntry, OutputEntry, Record, read_entry
+from clew.runtime.graph.format import ActorEntry, OutputEntry, Record, read_entry
 from clew.runtime.graph.json_schema import json_schema
+from clew.runtime.graph.namespaces import NAME, namespace_of, resolve
 from clew.runtime.graph.params import resolve_params
 from clew.runtime.graph.settings import Setting, restored, set_inside
 from clew.runtime.graph.sources import Sources
-from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec
+from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec, edge_names
 from clew.runtime.graph.tree import Item, Place
+from clew.runtime.graph.wiring import Wiring
 from clew.runtime.messages import codec
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 from clew.schemas.files import in_any_case
-
-_NAME = re.compile(r"\w[\w-]{0,63}")
 
 
 def find_graph(graph: str | Path) -> Path:
@@ -48,6 +54,7 @@ def load_graph(
 
     `inherited` settings were made for another graph, and apply where this one has their names.
     `check_params` is left to the agent for actors on `unchecked_hosts`, since it may look at that machine.
+    Among them, `red/onboard` is the host `onboard` of the actors in the namespace `red`.
     """
     sources = sources or Sources()
     path = Path.cwd() / "graph" if isinstance(graph, dict) else find_graph(graph)
@@ -84,8 +91,11 @@ def load_graph(
     ]
     catalog.search_in(folders)
     classes = {name: _class_of(name, actors) for name in actors.value}
-    specs = {name: _actor(name, actors, classes, sources) for name in classes}
+    wiring = Wiring(classes)
+    specs = {name: _actor(name, actors, cls, wiring, sources) for name, cls in classes.items()}
     for name, spec in specs.items():
+        if spec.host:
+            spec.host = resolve(spec.host, namespace_of(name), unchecked_hosts) or spec.host
         if spec.host not in unchecked_hosts and (check_drivers or not spec.is_driver):
             _check_values(name, classes[name], spec, actors.key_place(name))
     description = root.value.get("description")
@@ -111,22 +121,34 @@ def reload_graph(graph: GraphSpec, settings: Sequence[Setting]) -> GraphSpec:
     )
 
 
-def lone_actor(name: str, use: str, params: dict[str, Any]) -> GraphSpec:
-    """One actor, with every input wired to an output of an actor `test` that exists only on paper."""
+def lone_actor(
+    name: str, use: str, params: dict[str, Any], sources: Mapping[str, Sequence[str]] | None = None
+) -> GraphSpec:
+    """One actor, with every input wired to its `sources` or to `test.INPUT`, which exist only on paper."""
     cls, place = catalog.actor_class(use), Place("the test", None, Path.cwd())
     interface = interface_of(cls)
     spec = ActorSpec(
         use=use,
         params=resolve_params(name, cls, tree.wrap(params, place), place, Sources()),
-        inputs={port: InputSpec(topic=f"test.{port}") for port in interface.inputs},
         outputs={port: output_spec(kind) for port, kind in interface.outputs.items()},
         exact_outputs=exact_outputs(cls),
     )
     _check_values(name, cls, spec, place)
-    test = ActorSpec(
-        use="", outputs={port: output_spec(wanted.message_type) for port, wanted in interface.inputs.items()}
-    )
-    return GraphSpec(name=name, actors={name: spec, "test": test})
+    sources = sources or {}
+    for port in sources.keys() - interface.inputs.keys():
+        raise InputError(f"the actor has no input '{port}'. {suggest(port, interface.inputs)}")
+    actors = {name: spec}
+    for port, wanted in interface.inputs.items():
+        topics = sources.get(port) or [f"test.{port}"]
+        for edge, topic in zip(edge_names(port, len(topics)), topics, strict=True):
+            producer, _, output = topic.partition(".")
+            if not output or producer == name:
+                raise InputError(f"'{topic}' cannot be a source. Name another actor's topic, as in a.{port}.")
+            spec.inputs[edge] = InputSpec(topic=topic)
+            sender = actors.setdefault(producer, ActorSpec(use=""))
+            sender.outputs[output] = output_spec(wanted.message_type)
+            sender.exact_outputs.append(output)
+    return GraphSpec(name=name, actors=actors)
 
 
 def _names_param(setting: Setting, actors: Item, expansion: Expansion) -> bool:
@@ -144,7 +166,7 @@ def _names_param(setting: Setting, actors: Item, expansion: Expansion) -> bool:
 
 def _class_of(name: str, actors: Item) -> type[Actor]:
     place, item = actors.key_place(name), actors.value[name]
-    if not _NAME.fullmatch(name):
+    if not NAME.fullmatch(name):
         raise place.error(f"'{name}' cannot name an actor. Use up to 64 letters, digits, '_' and '-'.")
     entry = read_entry(ActorEntry, item, f"the actor '{name}'")
     try:
@@ -155,8 +177,8 @@ def _class_of(name: str, actors: Item) -> type[Actor]:
     return cls
 
 
-def _actor(name: str, actors: Item, classes: dict[str, type[Actor]], sources: Sources) -> ActorSpec:
-    place, cls = actors.key_place(name), classes[name]
+def _actor(name: str, actors: Item, cls: type[Actor], wiring: Wiring, sources: Sources) -> ActorSpec:
+    place = actors.key_place(name)
     entry = read_entry(ActorEntry, actors.value[name], f"the actor '{name}'")
     parts = dict.fromkeys(("params", "inputs", "outputs"), Item(None, place)) | actors.value[name].value
     params = resolve_params(name, cls, parts["params"], place, sources)
@@ -171,7 +193,7 @@ def _actor(name: str, actors: Item, classes: dict[str, type[Actor]], sources: So
         effective=effective(values),
         defaults={key: _shown(value) for key, value in values if key not in params},
         params_schema=json_schema(model),
-        inputs=_inputs(name, parts["inputs"], classes, place),
+        inputs=wiring.inputs(name, parts["inputs"], place),
         outputs=_outputs(name, parts["outputs"], cls, entry),
         exact_outputs=exact_outputs(cls),
         host=entry.host,
@@ -179,6 +201,8 @@ def _actor(name: str, actors: Item, classes: dict[str, type[Actor]], sources: So
         max_restarts=entry.max_restarts,
         backoff=entry.backoff,
         timeout=entry.timeout,
+        cost=entry.cost or 0.0,
+        can_finish=can_finish(cls),
         is_driver=issubclass(cls, Driver),
         is_hardware=issubclass(cls, Driver) and cls.is_hardware,
         stops_first=issubclass(cls, Driver) and cls.stops_first,
@@ -193,44 +217,6 @@ def _shown(default: Any) -> Any:
         return repr(default)
 
 
-def _inputs(name: str, item: Item, classes: dict[str, type[Actor]], place: Place) -> dict[str, InputSpec]:
-    declared = interface_of(classes[name]).inputs
-    topics = {
-        f"{actor}.{port}": kind
-        for actor, cls in classes.items()
-        for port, kind in interface_of(cls).outputs.items()
-    }
-    inputs = {}
-    for port, wire in item.mapping(f"the inputs of '{name}'").items():
-        if port not in declared:
-            raise item.key_place(port).error(f"'{name}' has no input '{port}'. {suggest(port, declared)}")
-        if wire.value is None:
-            continue
-        if not isinstance(wire.value, dict):
-            wire = Item({"from": wire}, wire.place)
-        entry, at = read_entry(InputEntry, wire, f"the input '{name}.{port}'"), wire.value["from"].place
-        if entry.topic not in topics:
-            raise at.error(f"no actor sends '{entry.topic}'. {suggest(entry.topic, topics)}")
-        wanted = declared[port].message_type
-        if not issubclass(topics[entry.topic], wanted):
-            raise at.error(
-                f"the input '{name}.{port}' takes {wanted.__name__}, but '{entry.topic}' sends "
-                f"{topics[entry.topic].__name__}. {_fitting(wanted, topics)}"
-            )
-        keep = entry.keep or declared[port].options.keep
-        inputs[port] = InputSpec(topic=entry.topic, keep=keep, queue=entry.queue, delay=entry.delay)
-    for port, wanted_port in declared.items():
-        if port not in inputs and not wanted_port.options.optional:
-            hint = _fitting(wanted_port.message_type, topics)
-            raise place.error(f"the input '{port}' of '{name}' is not wired. Add it under `inputs`. {hint}")
-    return inputs
-
-
-def _fitting(wanted: type[Message], topics: dict[str, type[Message]]) -> str:
-    fitting = [topic for topic, kind in topics.items() if issubclass(kind, wanted)]
-    return f"Topics that fit: {', '.join(fitting)}." if fitting else f"No actor sends {wanted.__name__}."
-
-
 def _outputs(name: str, item: Item, cls: type[Actor], entry: ActorEntry) -> dict[str, OutputSpec]:
     declared = interface_of(cls).outputs
     given = item.mapping(f"the outputs of '{name}'", declared)
@@ -238,12 +224,12 @@ def _outputs(name: str, item: Item, cls: type[Actor], entry: ActorEntry) -> dict
         port: read_entry(OutputEntry, inner, f"'{name}.{port}'").record for port, inner in given.items()
     }
     return {
-        port: output_spec(kind, records.get(port, entry.record), getattr(cls, port).truth)
+        port: output_spec(kind, records.get(port, entry.record), getattr(cls, port))
         for port, kind in declared.items()
     }
 
 
-def output_spec(kind: type[Message], record: Record = True, truth: bool = False) -> OutputSpec:
+def output_spec(kind: type[Message], record: Record = True, port: Output[Any] | None = None) -> OutputSpec:
     bases = [base for base in kind.__mro__ if issubclass(base, Message) and base is not Message]
     return OutputSpec(
         type=catalog.reference(kind),
@@ -251,7 +237,8 @@ def output_spec(kind: type[Message], record: Record = True, truth: bool = False)
         lineage=[catalog.reference(base) for base in bases],
         json_schema=json_schema(kind),
         record=record,
-        truth=truth,
+        truth=bool(port and port.truth),
+        latched=bool(port and port.latched),
     )
 
 

@@ -13,6 +13,15 @@ from clew.schemas.secrets import without_passwords
 DEFAULT_QUEUE = 10_000
 
 
+def edge_names(port: str, topics: int) -> list[str]:
+    """An input with several topics has an edge for each, with a queue and numbers of its own."""
+    return [port] if topics == 1 else [f"{port}[{index}]" for index in range(topics)]
+
+
+def port_of(edge_name: str) -> str:
+    return edge_name.partition("[")[0]
+
+
 class _Spec(BaseModel):
     model_config = ConfigDict(defer_build=True)
 
@@ -43,6 +52,7 @@ class OutputSpec(_Spec):
     record: bool | Literal["local"] = True
     lineage: list[str] = []
     truth: bool = False
+    latched: bool = False
 
     def steps_to(self, kind: builtins.type[Message]) -> int | None:
         """How many steps of inheritance lead from the output's type to this one, if any do."""
@@ -63,6 +73,8 @@ class ActorSpec(_Spec):
 
     `params` holds what the graph set, and `defaults` the other parameters, to show. `effective` has the
     value of each at every depth. Recordings of Clew 0.1 lack it, the revision and those two names.
+
+    The keys of `inputs`, which journals use too, are `edge_names`.
     """
 
     use: str
@@ -81,6 +93,8 @@ class ActorSpec(_Spec):
     max_restarts: int = 5
     backoff: float = 0.1
     timeout: float = 10.0
+    cost: float = 0.0
+    can_finish: bool = False
     is_driver: bool = False
     is_hardware: bool = False
     stops_first: bool = False
@@ -143,7 +157,7 @@ class GraphSpec(_Spec):
         """The topics that only a simulator could know. In a graph that marks none, their names tell."""
         topics = self.topics()
         return {topic for topic, output in topics.items() if output.truth} or {
-            topic for topic in topics if topic.startswith("world.") or topic.endswith(".truth")
+            topic for topic in topics if "/world." in f"/{topic}" or topic.endswith(".truth")
         }
 
     def message_type(self, topic: str) -> type[Message]:
@@ -153,6 +167,11 @@ class GraphSpec(_Spec):
     def is_exact(self, topic: str) -> bool:
         name, _, port = topic.partition(".")
         return port in self.actors[name].exact_outputs
+
+    def latched_inputs(self, name: str) -> list[str]:
+        """The edges whose last message an actor gets again when it restarts."""
+        actor, topics = self.actors[name], self.topics()
+        return [port for port, edge in actor.inputs.items() if actor.restart and topics[edge.topic].latched]
 
     def readers(self, topic: str) -> list[tuple[str, str]]:
         """The actor and input of each edge that leaves a topic."""

@@ -41,13 +41,17 @@ class Place:
 
 @dataclass(frozen=True)
 class Item:
-    """A scalar, a list of items or a dict of them. A scalar keeps its `text`, so `007` can stay a name."""
+    """A scalar, a list of items or a dict of them. A scalar keeps its `text`, so `007` can stay a name.
+
+    A topic keeps the `namespace` that it was written in.
+    """
 
     value: Any
     place: Place
     text: str | None = None
     keys: dict[str, Place] = field(default_factory=dict)
     from_arg: bool = False
+    namespace: str = ""
 
     def plain(self, as_text: bool = False) -> Any:
         if isinstance(self.value, dict):

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from clew.runtime.api.interface import check_values, create, interface_of, revision_of
 from clew.runtime.graph import catalog
 from clew.runtime.graph.json_schema import json_schema
-from clew.runtime.graph.spec import ActorSpec, OutputSpec
+from clew.runtime.graph.spec import ActorSpec, OutputSpec, port_of
 from clew.runtime.live.plan import Plan
 from clew.runtime.replay.compare import mismatches
 from clew.schemas import InputError, Message
@@ -81,7 +81,10 @@ def admit(plan: Plan, allowance: Allowance) -> None:
 def _check_actor(name: str, spec: ActorSpec) -> None:
     cls = catalog.actor_class(spec.use)
     interface = interface_of(cls)
-    if list(interface.outputs) != list(spec.outputs) or not spec.inputs.keys() <= interface.inputs.keys():
+    if (
+        list(interface.outputs) != list(spec.outputs)
+        or set(map(port_of, spec.inputs)) - interface.inputs.keys()
+    ):
         raise InputError(f"the actor '{name}' ({spec.use}) has other ports there. Copy the same code over.")
     if revision_of(cls) != spec.revision:
         raise InputError(

@@ -29,7 +29,12 @@ def parts_folder(recording: Path) -> Path:
 
 
 def part_name(actor: str, restarts: int) -> str:
-    return f"{actor or '@launcher'}.{restarts}.part"
+    return f"{actor.replace('/', '+') or '@launcher'}.{restarts}.part"
+
+
+def actor_of_part(name: str) -> str:
+    actor = name.partition(".")[0]
+    return LAUNCHER if actor == "@launcher" else actor.replace("+", "/")
 
 
 def label_parts(folder: Path, run: str) -> None:
@@ -96,9 +101,9 @@ def read_parts(*folders: Path) -> Iterator[Event]:
     lives: dict[str, list[tuple[int, Path]]] = {}
     by_name = {path.name: path for folder in folders for path in folder.glob("*.part")}
     for _, path in sorted(by_name.items()):
-        actor, _, restarts = path.stem.rpartition(".")
+        restarts = path.stem.rpartition(".")[2]
         if restarts.isdecimal():
-            lives.setdefault(LAUNCHER if actor == "@launcher" else actor, []).append((int(restarts), path))
+            lives.setdefault(actor_of_part(path.name), []).append((int(restarts), path))
     streams = [
         itertools.chain.from_iterable([_read_part(path, actor) for _, path in sorted(paths)])
         for actor, paths in lives.items()

@@ -12,7 +12,7 @@ from clew.runtime.api.interface import create, interface_of, revision_of
 from clew.runtime.graph import catalog
 from clew.runtime.graph.effective import changed_defaults, effective, with_value
 from clew.runtime.graph.load import output_spec
-from clew.runtime.graph.spec import ActorSpec, GraphSpec
+from clew.runtime.graph.spec import ActorSpec, GraphSpec, port_of
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.reader import Recording
 from clew.schemas import InputError
@@ -108,9 +108,11 @@ def _fit(spec: ActorSpec, cls: type[Actor], path: Path) -> None:
         problem = f"{spec.use} no longer takes the recorded parameters: {first['loc'][0]}: {first['msg']}."
         raise InputError(problem, path) from None
     interface = interface_of(cls)
-    for port in spec.inputs.keys() - interface.inputs.keys():
+    for port in set(map(port_of, spec.inputs)) - interface.inputs.keys():
         raise InputError(f"{spec.use} no longer has the input '{port}'. Try --graph.", path)
-    spec.outputs |= {port: output_spec(kind) for port, kind in interface.outputs.items()}
+    spec.outputs |= {
+        port: output_spec(kind, port=getattr(cls, port)) for port, kind in interface.outputs.items()
+    }
 
 
 def _takes(cls: type[Actor], params: dict[str, Any]) -> bool:

@@ -201,7 +201,8 @@ class Replay:
         waiting = self._waiting[scheduler.name, port]
         while waiting and waiting[0].seq < seq:
             waiting.popleft()
-        if waiting and waiting[0].seq == seq and (sent := waiting.popleft()).body is not None:
+        # It stays until a later one is handled, since a latched message comes again after a restart.
+        if waiting and waiting[0].seq == seq and (sent := waiting[0]).body is not None:
             return scheduler.deliver(now, port, seq, sent.stamp, sent.body, sent.blob)
         topic = self._graph.actors[scheduler.name].inputs[port].topic
         gap = f"message {seq} of {topic} is not in the recording"

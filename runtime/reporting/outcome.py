@@ -105,7 +105,7 @@ class Tally:
         if event.kind == "message":
             port, seq = event.detail
             counts = self._inputs[event.actor][port]
-            if seq != counts[0]:
+            if seq > counts[0]:  # a latched message may come again
                 counts[1] += seq - counts[0]
             counts[0] = seq + 1
         elif event.kind == "start":

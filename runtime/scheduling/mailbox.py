@@ -37,6 +37,9 @@ class Mailbox:
     def __len__(self) -> int:
         return self._queued + len(self._delayed) + bool(self._alone)
 
+    def holds(self, port: str) -> bool:
+        return bool(self._queues[port].messages or (self._alone and self._alone[2] == port))
+
     def put(self, port: str, seq: int, stamp: float, sent: float, body: bytes, blob: Blob | None) -> float:
         """Returns when the message may be handled."""
         delay = self._queues[port].delay

@@ -25,9 +25,13 @@ class StampOrder:
 
     def add(self, port: str, stamp: float, message: Message, deadline: float) -> None:
         self._newest[port] = max(self._newest[port], stamp)
-        timer = self._timers.add(deadline, self.release_until, (stamp,))
+        timer = self._timers.add(deadline, self._give_up, (stamp,))
         heapq.heappush(self._held, (stamp, next(self._order), port, message, timer))
         self.release_until(min(self._newest.values()))
+
+    def _give_up(self, stamp: float) -> None:
+        self._timers.idle_wakes += 1
+        self.release_until(stamp)
 
     def release_until(self, limit: float) -> None:
         while self._held and self._held[0][0] <= limit:

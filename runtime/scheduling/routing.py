@@ -8,6 +8,7 @@ from typing import Protocol
 from clew.runtime.api.actor import Actor
 from clew.runtime.api.interface import handler_of, interface_of, seconds
 from clew.runtime.api.timers import SilenceWatch, Timers
+from clew.runtime.graph.spec import port_of
 from clew.runtime.scheduling.merging import StampMatch, StampOrder
 from clew.schemas import Message
 
@@ -15,19 +16,24 @@ Route = Callable[[Message], None]
 
 
 class Moment(Protocol):
-    """What routing needs of the scheduler. It sets `stamp` when it releases a message that was held."""
+    """What routing needs of the scheduler. It sets `stamp` and `edge` when it releases a held message."""
 
     now: float
     stamp: float
+    edge: str
     finished: bool
     timers: Timers
 
 
 class Router:
-    """`routes` takes a message for each wired input. For a plain input it is the handler itself."""
+    """`routes` takes a message for each edge. For a plain input it is the handler itself.
+
+    `waiting` counts the messages that have led to no call of a handler, as yet.
+    """
 
     def __init__(self, actor: Actor, wired: Collection[str], moment: Moment) -> None:
         self._actor, self._moment = actor, moment
+        self.waiting = 0
         declared = interface_of(type(actor)).inputs
         self._handlers: dict[str, Route] = {}
         for name in dict.fromkeys(port.handler for port in declared.values()):
@@ -36,15 +42,19 @@ class Router:
                 self._handlers[ports[0]] = handler_of(actor, name)
             else:
                 self._handlers |= self._matched(name, ports, declared[ports[0]].options.within)
-        options = {port: declared[port].options for port in declared if port in wired}
-        ordered = [port for port in options if options[port].ordered is not None]
+        options = {
+            edge: declared[port].options for port in declared for edge in wired if port_of(edge) == port
+        }
+        ordered = [edge for edge in options if options[edge].ordered is not None]
         self._order = StampOrder(ordered, moment.timers, self._release)
         self.routes: dict[str, Route] = {}
-        for port, option in options.items():
+        self._watches: dict[str, SilenceWatch] = {}
+        for edge, option in options.items():
+            port = port_of(edge)
             route = (
-                self._handlers[port] if option.ordered is None else partial(self._hold, port, option.ordered)
+                self._handlers[port] if option.ordered is None else partial(self._hold, edge, option.ordered)
             )
-            self.routes[port] = (
+            self.routes[edge] = (
                 route if option.silence is None else self._watched(port, option.silence, route)
             )
 
@@ -53,7 +63,7 @@ class Router:
 
     def _watched(self, port: str, limit: float | str, onward: Route) -> Route:
         actor, moment = self._actor, self._moment
-        watch = SilenceWatch(
+        watch = self._watches[port] = self._watches.get(port) or SilenceWatch(
             moment.timers, lambda: moment.now, lambda: seconds(actor, limit), lambda: actor.on_silence(port)
         )
 
@@ -63,13 +73,15 @@ class Router:
 
         return route
 
-    def _hold(self, port: str, wait: float | str, message: Message) -> None:
-        self._order.add(port, self._moment.stamp, message, self._moment.now + seconds(self._actor, wait))
+    def _hold(self, edge: str, wait: float | str, message: Message) -> None:
+        self.waiting += 1
+        self._order.add(edge, self._moment.stamp, message, self._moment.now + seconds(self._actor, wait))
 
-    def _release(self, port: str, stamp: float, message: Message) -> None:
+    def _release(self, edge: str, stamp: float, message: Message) -> None:
         if not self._moment.finished:
-            self._moment.stamp = stamp
-            self._handlers[port](message)
+            self._moment.stamp, self._moment.edge = stamp, edge
+            self.waiting -= 1
+            self._handlers[port_of(edge)](message)
 
     def _matched(self, name: str, ports: list[str], within: float | str) -> dict[str, Route]:
         match, handler = StampMatch(ports), handler_of(self._actor, name)
@@ -78,5 +90,7 @@ class Router:
             if found := match.add(port, self._moment.stamp, message, seconds(self._actor, within)):
                 self._moment.stamp = min(stamp for stamp, _ in found)
                 handler(*(message for _, message in found))
+            else:
+                self.waiting += 1
 
         return {port: partial(route, port) for port in ports}

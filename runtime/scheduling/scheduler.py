@@ -20,6 +20,7 @@ from clew.runtime.api.actor import Actor, Output
 from clew.runtime.api.interface import check_values, create, handler_of, interface_of, seconds
 from clew.runtime.api.timers import Ticker, Timer, Timers
 from clew.runtime.graph import catalog
+from clew.runtime.graph.namespaces import namespace_of
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.messages import codec
 from clew.runtime.messages.ports import Sender, receiver
@@ -64,6 +65,7 @@ class Scheduler:
     ) -> None:
         self.name = name
         self.now = self.stamp = 0.0
+        self.edge = ""
         self.timers = Timers()
         self.finished = False
         self.log = logging.Logger(name)
@@ -104,6 +106,7 @@ class Scheduler:
         # This is `_run` written out, since it is most of what any graph does.
         self.now = now
         self.stamp = stamp
+        self.edge = port
         self._install_generators()
         try:
             self._routes[port](message)
@@ -130,6 +133,7 @@ class Scheduler:
 
     def _run(self, kind: Kind, now: float, detail: Any, handler: Callable[..., None], *args: Any) -> Event:
         self.now = self.stamp = now
+        self.edge = ""
         self._install_generators()
         try:
             handler(*args)
@@ -146,6 +150,15 @@ class Scheduler:
         assert self._actor is not None
         return self._actor
 
+    @property
+    def source(self) -> str:
+        return self._spec.inputs[self.edge].topic if self.edge else ""
+
+    @property
+    def idle_events(self) -> int:
+        """By how many the messages and timers so far outnumber the calls of the actor's handlers."""
+        return self.timers.idle_wakes + (self._router.waiting if self._router else 0)
+
     @functools.cached_property
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self._seed_for(""))
@@ -160,6 +173,8 @@ class Scheduler:
     def report(self, values: dict[str, Any]) -> None:
         if threading.get_ident() != self._thread:
             return self.call_soon(self.report, (values,))
+        if namespace := namespace_of(self.name):
+            values = {namespace + key: value for key, value in values.items()}
         self._effects.setdefault("report", {}).update(codec.plain(values))
         return None
 
@@ -292,7 +307,7 @@ class Scheduler:
         if self._router:
             self._router.release_all()
         if self._actor:
-            self.stamp = self.now
+            self.stamp, self.edge = self.now, ""
             self._actor.stop()
 
 

@@ -61,7 +61,7 @@ class JournalIndex:
         if kind == "message":
             port, seq = detail[:2]
             edge = totals["inputs"][port]
-            edge["handled"] += 1
+            edge["handled"] += seq >= edge["handled"] + edge["dropped"]  # a latched one may come again
             edge["dropped"] = max(seq + 1 - edge["handled"], 0)
             known, stamp = self._stamps[self._graph.actors[actor].inputs[port].topic][seq % _STAMPS_KEPT]
             edge["latency"] += now - stamp if known == seq else 0.0

@@ -13,7 +13,8 @@ from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.messages.codec import MalformedError
 from clew.runtime.reporting.outcome import Ending, crash_ending
 from clew.runtime.scheduling.events import Event, note
-from clew.runtime.scheduling.mailbox import Mailbox
+from clew.runtime.scheduling.finishing import Missions
+from clew.runtime.scheduling.mailbox import Mailbox, QueuedMessage
 from clew.runtime.scheduling.restarts import RestartPolicy
 from clew.runtime.scheduling.scheduler import Scheduler
 from clew.schemas import InputError
@@ -33,6 +34,11 @@ class _Node:
         self.born = 0.0
         self.armed = inf
         self.closed = self.is_restarting = False
+        self.latched: dict[str, QueuedMessage | None] = dict.fromkeys(graph.latched_inputs(name))
+        self.repeats: list[QueuedMessage] = []  # latched messages that this life has yet to get
+        self.is_plain = not (self.spec.cost or self.latched)
+        self.in_hand: Event | None = None  # with a cost: what takes effect at `busy_until`
+        self.busy_until = 0.0
 
 
 class VirtualRun:
@@ -47,7 +53,10 @@ class VirtualRun:
     ) -> None:
         self.now = 0.0
         self.ending: Ending | None = None
-        self._graph, self._seed, self._script = graph, seed, iter(script)
+        self._graph, self._seed = graph, seed
+        costs = {name: cost for name in absent if name in graph.actors and (cost := graph.actors[name].cost)}
+        self._script = _delayed(script, costs) if costs else iter(script)
+        self._missions = Missions(graph)
         names = [name for name in graph.flow_order() if name not in absent]
         for name in names:
             if graph.actors[name].is_hardware:
@@ -62,6 +71,7 @@ class VirtualRun:
             ]
         self._agenda: list[tuple[float, int]] = []
         self._finisher: str | None = None
+        self._early_finishers: list[str] = []
         self._going = False
 
     def end(self, ending: Ending) -> None:
@@ -81,6 +91,8 @@ class VirtualRun:
             if not (self.ending and self.ending.status):
                 yield from self._settle(node, self._start(node))
         self._going = True
+        for name in self._early_finishers:
+            yield from self._finish(name)
 
     def _stop_all(self) -> Iterator[Event]:
         for name in self._graph.stop_order(self._finisher):
@@ -111,12 +123,15 @@ class VirtualRun:
                 if spinning.total() > 1000:
                     self.end(_stalled(self.now, spinning))
             scheduler = node.scheduler
+            if scheduler is not None and not node.is_plain:
+                yield from self._take_turn(node, scheduler)
+                continue
             if scheduler is not None and node.mailbox.due <= self.now:
                 event = self._deliver(node, scheduler)
             elif scheduler is not None and scheduler.timers.due <= self.now:
                 node.armed = inf
                 event = scheduler.wake(self.now)
-            elif scheduler is None and self.now >= node.born:
+            elif scheduler is None and self.now >= node.born and not node.closed:
                 event = self._start(node)
             else:
                 continue
@@ -126,8 +141,40 @@ class VirtualRun:
                 self._dispatch(node, event)
                 yield event
 
+    def _take_turn(self, node: _Node, scheduler: Scheduler) -> Iterator[Event]:
+        """One step of an actor that has a cost or latched inputs."""
+        if self.now < node.busy_until:
+            return
+        if done := node.in_hand:
+            node.in_hand = None
+            self._dispatch(node, done)
+            if "finish" in done.effects:
+                yield from self._finish(node.name)
+            else:  # its turns went by while it was busy
+                heappush(self._agenda, (self.now, node.rank))
+            return
+        idle_events, cost, timer_due = scheduler.idle_events, node.spec.cost, scheduler.timers.due
+        # A busy actor takes what has been due the longest, as it does live, or its timers would starve.
+        if node.repeats or node.mailbox.due <= (min(self.now, timer_due) if cost else self.now):
+            event = self._deliver(node, scheduler)
+        elif timer_due <= self.now:
+            node.armed = inf
+            event = scheduler.wake(self.now)
+        else:
+            return
+        if not cost or "crash" in event.effects:
+            yield from self._settle(node, event)
+            return
+        handlers = 1 - (scheduler.idle_events - idle_events)
+        node.in_hand, node.busy_until = event, max(to_nanosecond(self.now + handlers * cost), self.now)
+        heappush(self._agenda, (node.busy_until, node.rank))
+        yield event
+
     def _deliver(self, node: _Node, scheduler: Scheduler) -> Event:
-        _, _, port, seq, stamp, _, body, blob = node.mailbox.take(self.now)
+        message = node.repeats.pop(0) if node.repeats else node.mailbox.take(self.now)
+        _, _, port, seq, stamp, _, body, blob = message
+        if port in node.latched:
+            node.latched[port] = message
         try:
             return scheduler.deliver(self.now, port, seq, stamp, body, blob)
         except MalformedError as error:
@@ -136,6 +183,9 @@ class VirtualRun:
     def _start(self, node: _Node) -> Event:
         node.scheduler = Scheduler(self._graph, node.name, self._seed, node.counts)
         node.armed, node.is_restarting = inf, False
+        node.repeats = [last for port, last in node.latched.items() if last and not node.mailbox.holds(port)]
+        for _ in node.repeats:
+            heappush(self._agenda, (self.now, node.rank))
         return node.scheduler.start(self.now, node.policy.restarts, node.changes)
 
     def _follow(self, cue: Event) -> Iterator[Event]:
@@ -171,18 +221,31 @@ class VirtualRun:
         if "crash" in event.effects:
             yield from self._recover(node, event)
         elif "finish" in event.effects:
-            self._finisher = self._finisher or node.name
-            self.end(Ending(f"finished by {node.name}"))
+            yield from self._finish(node.name)
+
+    def _finish(self, name: str) -> Iterator[Event]:
+        if "/" in name and not self._going:  # its namespace stops once all of it has started
+            self._early_finishers.append(name)
+        elif (stopping := self._missions.finish(name)) is None:
+            self._finisher = self._finisher or name
+            self.end(Ending(f"finished by {name}"))
+        elif self.ending is None:
+            for other in stopping:
+                if other in self._named:
+                    yield from self._stop(self._named[other])
 
     def _recover(self, node: _Node, event: Event) -> Iterator[Event]:
-        scheduler, node.scheduler = node.scheduler, None
+        scheduler, node.scheduler, node.in_hand = node.scheduler, None, None
         if scheduler and node.spec.is_driver and event.kind != "stop":
             farewell = scheduler.stop(self.now)
             farewell.effects.pop("crash", None)
             self._dispatch(None, farewell)
             yield farewell
         verdict = node.policy.after(
-            crash_ending(event), self.now - node.born, going=self._going, stopping=self.ending is not None
+            crash_ending(event),
+            self.now - node.born,
+            going=self._going,
+            stopping=self.ending is not None or node.closed,
         )
         if isinstance(verdict, Ending):
             self.end(verdict)
@@ -204,6 +267,21 @@ class VirtualRun:
             yield from self._settle(node, self._deliver(node, node.scheduler))
         if node.scheduler:
             yield from self._settle(node, node.scheduler.stop(self.now))
+        node.scheduler = None
+
+
+def _delayed(script: Iterable[Event], costs: dict[str, float]) -> Iterator[Event]:
+    """The recorded events of actors that have a cost, moved to when their outputs left."""
+    held: list[tuple[float, int, Event]] = []
+    for order, event in enumerate(script):
+        if event.kind in ("message", "timer") and event.actor in costs:
+            heappush(held, (to_nanosecond(event.now + costs[event.actor]), order, event))
+        else:
+            heappush(held, (event.now, order, event))
+        while held and held[0][0] <= event.now:
+            now, _, due = heappop(held)
+            yield due._replace(now=now)
+    yield from (event._replace(now=now) for now, _, event in sorted(held))
 
 
 def _stalled(now: float, spinning: Counter[str]) -> Ending:
