@@ -9,11 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from clew.drivers.sim.drivetrain import Build, MotorController, Velocity
 from clew.drivers.sim.flaws import DriveFlaws
 from clew.drivers.sim.obstacles import Obstacles
+from clew.drivers.sim.ruler import Errors
 from clew.schemas import Pose, WheelCounts, Wheels, WheelSpeeds, wrap_angle
 
 _LONGEST_STEP = 0.01
+_LOOP_STEP = 0.001  # a speed loop counts over frames that must all be as long
 _PARTED = 0.001  # a contact has ended once the body is this clear
 
 
@@ -25,6 +28,10 @@ class _Wheel:
         self.rolled = 0.0
         self._acceleration, self._spin, self._slip = flaws.acceleration, flaws.spin, flaws.slip
         self._noise = noise
+
+    @property
+    def angle(self) -> float:
+        return self.rolled / self.radius
 
     def roll(self, seconds: float, response: float, early: float) -> float:
         """How far it carries its side of the robot.
@@ -57,20 +64,19 @@ class DifferentialDrive:
         obstacles: Obstacles,
         rng: np.random.Generator,
         flaws: DriveFlaws | None = None,
+        errors: Errors | None = None,
     ) -> None:
         self._flaws = flaws = flaws or DriveFlaws()
+        errors = errors or Errors()
+        self._lag = flaws.lag if errors.lag is None else errors.lag
         self._obstacles, self._radius = obstacles, body / 2
-        self._counts_per_radian = wheels.counts_per_turn / math.tau
 
-        larger, wider = rng.choice((-1, 1), 2).tolist()
-        mismatch, noise = (wheels.mismatch + larger * flaws.wheel_mismatch) / 2, _normals(rng)
-        self._left = _Wheel(wheels.diameter / 2 * (1 - mismatch), flaws, noise)
-        self._right = _Wheel(wheels.diameter / 2 * (1 + mismatch), flaws, noise)
-        self._track = wheels.track * (1 + wider * flaws.track_error)
-
-        offset, direction = flaws.start_offset * math.sqrt(rng.random()), rng.uniform(0, math.tau)
-        self._x, self._y = start.x + offset * math.cos(direction), start.y + offset * math.sin(direction)
-        self._heading = start.heading + math.radians(flaws.start_turn_deg) * rng.uniform(-1, 1)
+        build = Build.drawn(wheels, start, flaws, errors, rng)
+        noise = _normals(rng)
+        self._left, self._right = (_Wheel(radius, flaws, noise) for radius in build.radii)
+        self._track = build.track
+        self._x, self._y, self._heading = build.start.x, build.start.y, build.start.heading
+        self._controller = MotorController(wheels, build.radii, flaws.top_speed, errors)
 
         self.contacts = 0
         self._touching = False
@@ -82,15 +88,16 @@ class DifferentialDrive:
 
     @property
     def counts(self) -> WheelCounts:
-        left, right, scale = self._left, self._right, self._counts_per_radian
-        return WheelCounts(
-            left=round(left.rolled / left.radius * scale), right=round(right.rolled / right.radius * scale)
-        )
+        return self._controller.counts(self._left.angle, self._right.angle)
+
+    @property
+    def velocity(self) -> Velocity:
+        left, right = self._left.speed, self._right.speed
+        return Velocity(speed=(left + right) / 2, turn_rate=(right - left) / self._track)
 
     def command(self, speeds: WheelSpeeds) -> None:
-        top = self._flaws.top_speed
-        self._left.target = max(-top, min(top, speeds.left * self._left.radius))
-        self._right.target = max(-top, min(top, speeds.right * self._right.radius))
+        self._controller.command(speeds)
+        self._left.target, self._right.target = self._controller.targets
 
     def rearrange(self, obstacles: Obstacles) -> None:
         """Something has moved. If it has run into the robot, that is a contact too."""
@@ -101,11 +108,15 @@ class DifferentialDrive:
         """Let time pass, in steps too short to jump a wall."""
         if seconds < 1e-9:
             return
-        steps = math.ceil(seconds / min(_LONGEST_STEP, self._radius / 2 / self._flaws.top_speed) * (1 - 1e-6))
-        step, lag = seconds / steps, self._flaws.lag
+        longest = _LOOP_STEP if self._controller.loops else _LONGEST_STEP
+        steps = math.ceil(seconds / min(longest, self._radius / 2 / self._flaws.top_speed) * (1 - 1e-6))
+        step, lag = seconds / steps, self._lag
         response = -math.expm1(-step / lag) if lag else 1.0
         early = 1 / response - lag / step
         for _ in range(steps):
+            if self._controller.loops:
+                self._controller.advance(step, self._left.angle, self._right.angle)
+                self._left.target, self._right.target = self._controller.targets
             left, right = self._left.roll(step, response, early), self._right.roll(step, response, early)
             travel, turn = (left + right) / 2, (right - left) / self._track
             course = self._heading + turn / 2

@@ -42,6 +42,15 @@ class Faces(NamedTuple):
         outward /= np.linalg.norm(outward, axis=1, keepdims=True)
         return cls(points, counts, outward, np.column_stack([centres, radii]), paint)
 
+    def mirrored(self) -> "Faces":
+        """Their images in the floor."""
+        flip, ends = np.array([1.0, 1.0, -1.0, 1.0]), np.cumsum(self.sizes)
+        backwards = (2 * ends - self.sizes - 1).repeat(self.sizes) - np.arange(len(self.corners))
+        normals = self.normals * flip[:3]
+        return Faces(
+            self.corners[backwards] * flip[:3], self.sizes, normals, self.spheres * flip, self.colours
+        )
+
     def joined(self, later: "Faces") -> "Faces":
         return Faces._make(np.concatenate(pair) for pair in zip(self, later, strict=True))
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from clew.drivers.sim import raster
 from clew.drivers.sim.faces import Faces, Outliner
 from clew.drivers.sim.flaws import CameraFlaws
-from clew.drivers.sim.renderer import _FLOOR_ENDS, _LIGHT_ENDS, _LIGHT_STEP, _LIGHT_TEXEL, Renderer
+from clew.drivers.sim.lighting import Lighting
+from clew.drivers.sim.renderer import Renderer
 from clew.drivers.sim.scene import Prism, Scene
 from clew.schemas import Camera, Pose
 
@@ -23,25 +24,26 @@ class FixedView(Renderer):
     """Colour pictures from `camera`, mounted over the world's origin. They are those that `render` gives."""
 
     def __init__(
-        self, scene: Scene, camera: Camera, rng: np.random.Generator, flaws: CameraFlaws | None = None
+        self,
+        scene: Scene,
+        camera: Camera,
+        rng: np.random.Generator,
+        flaws: CameraFlaws | None = None,
+        lighting: Lighting | None = None,
     ) -> None:
         steady = (flaws or CameraFlaws()).model_copy(update={"rocking_deg": 0.0})
-        super().__init__(scene, camera, rng, steady, colour=True)
-        self._eye, self._turned = self._viewpoint(Pose(x=0, y=0, heading=0))
-        view = self._eye, self._turned[3:6]
-        self._lit = self._light_rows.copy()
-        raster.sample_floor(self._light, _LIGHT_TEXEL, *view, _LIGHT_ENDS, 1.0, _LIGHT_STEP, self._lit)
-        self._lit *= self._vignette
+        super().__init__(scene, camera, rng, steady, colour=True, lighting=lighting)
+        rng.standard_normal()  # as `render` does for the rocking, so that the noise is the same
+        self._eye, self._turned = self._viewpoint(Pose(x=0, y=0, heading=0), 0.0)
+        self._sample_light(self._eye, self._turned)
         self._floors = [self._floor_rows.copy() for _ in self._textures]
-        for texture, beyond, rows in zip(self._textures, self._backdrop, self._floors, strict=True):
-            raster.sample_floor(
-                texture, self._floor_texel, *view, _FLOOR_ENDS, beyond, self._floor_step, rows
-            )
+        for index, rows in enumerate(self._floors):
+            self._sample_floor(index, self._eye, self._turned, rows)
         self._sharp = np.empty((3, camera.rows, camera.columns), np.float32)
         self._movers: Sequence[Prism] = ()
         self._redraw((0, 0, camera.columns, camera.rows), self._faces, self._shades)
 
-    def look(self, movers: Sequence[Prism] = ()) -> NDArray[np.uint8]:
+    def look(self, movers: Sequence[Prism] = (), seconds: float = 0.0) -> NDArray[np.uint8]:
         """The picture with `movers` in the scene, and new noise all over."""
         changed = [prism for prism in self._movers if prism not in movers]
         changed += [prism for prism in movers if prism not in self._movers]
@@ -53,7 +55,8 @@ class FixedView(Renderer):
                 faces, shades = faces.joined(moving), np.hstack([shades, self._shade(moving)])
             for box in boxes:
                 self._redraw(box, faces, shades)
-        return np.asarray(cv2.merge([self._expose(plane) for plane in self._sharp]), np.uint8)
+        sharp = self._sharp * np.float32(self._lighting.gain(seconds)) if self._lighting else self._sharp
+        return np.asarray(cv2.merge([self._expose(plane) for plane in sharp]), np.uint8)
 
     def _boxes(self, prisms: Sequence[Prism]) -> list[_Box]:
         """Parts of the picture that hold all these prisms. Those that overlap are joined."""
@@ -78,11 +81,11 @@ class FixedView(Renderer):
         return boxes
 
     def _redraw(self, box: _Box, faces: Faces, shades: NDArray[np.float64]) -> None:
-        lens, step = self._lens, self._floor_step
+        lens, step, light_step = self._lens, self._floor_step, self._light_step
         sources = lens.sources(*box)
         # The window of the pinhole picture begins on a row where both the floor and the light are sampled.
         left, top = np.maximum(sources.min(axis=(1, 2)), 0).astype(int).tolist()
-        top -= top % math.lcm(step, _LIGHT_STEP)
+        top -= top % math.lcm(step, light_step)
         right, bottom = (
             np.clip(sources.max(axis=(1, 2)) + 2, 1, (lens.columns, lens.rows)).astype(int).tolist()
         )
@@ -95,10 +98,10 @@ class FixedView(Renderer):
         edges = Outliner(faces, columns, rows)(self._eye, to_pixels, rays, bounds)
 
         links, plane = np.empty(len(edges) + rows + 1, np.int64), np.empty((rows, columns), np.float32)
-        light = self._lit[top // _LIGHT_STEP : bottom // _LIGHT_STEP + 2, left:right].copy()
+        light = self._light_rows[top // light_step : bottom // light_step + 2, left:right].copy()
         across, down = sources[0] - left, sources[1] - top
         for sharp, floor, shade in zip(self._sharp, self._floors, shades, strict=True):
             ground = floor[top // step : bottom // step + 2, left:right].copy()
             sums = np.zeros((4, columns + 1), np.float32)
-            raster.compose(edges.copy(), links, shade, ground, step, light, _LIGHT_STEP, sums, plane)
+            raster.compose(edges.copy(), links, shade, ground, step, light, light_step, sums, plane)
             sharp[box[1] : box[3], box[0] : box[2]] = cv2.remap(plane, across, down, cv2.INTER_LINEAR)

@@ -17,6 +17,8 @@ Plane = NDArray[np.float32]
 
 # The floor begins to fade at this share of the depth where it is gone.
 _CLEAR = 0.1
+_HORIZON = 0.02  # a ray that dips less meets no shadow
+_PENUMBRA = 0.012  # the width of a band's edge
 
 
 @compiled
@@ -53,6 +55,45 @@ def sample_floor(
             while 0 <= column < sample * step:
                 rows[line, np.uintp(column)] = before
                 column, before = column + 1, before + rise
+            before = value
+
+
+@compiled
+def darken(
+    lost: NDArray[np.uint8], place: Floats, bands: Floats, eye: Floats, rays: Floats, step: int, rows: Plane
+) -> None:
+    """Multiply rows that `sample_floor` has filled by the light that shadows leave.
+
+    `lost` and `place` are as `Lighting.shadow_map` gives them, and `bands` as `Lighting.band_layout` does.
+    """
+    across_x, across_y, offset, period, width, depth = (
+        bands[0],
+        bands[1],
+        bands[2],
+        bands[3],
+        bands[4],
+        bands[5],
+    )
+    for line in range(rows.shape[0]):
+        y, before = line * step + 0.5, 1.0
+        for sample in range(rows.shape[1] // step + 1):
+            x, value = sample * step + 0.5, 1.0
+            dip = -(rays[0, 2] * x + rays[1, 2] * y + rays[2, 2])
+            if dip > _HORIZON:
+                east = eye[0] + eye[2] / dip * (rays[0, 0] * x + rays[1, 0] * y + rays[2, 0])
+                north = eye[1] + eye[2] / dip * (rays[0, 1] * x + rays[1, 1] * y + rays[2, 1])
+                u, v = (east - place[0]) / place[2] + 0.5, (north - place[1]) / place[2] + 0.5
+                if 0 <= u < lost.shape[1] and 0 <= v < lost.shape[0]:
+                    value -= lost[np.uintp(v), np.uintp(u)] / 255
+                if depth > 0:
+                    phase = (east * across_x + north * across_y + offset) / period
+                    inside = (width / 2 - abs(phase - np.floor(phase) - 0.5) * period) / _PENUMBRA + 0.5
+                    value *= 1 - depth * (0.0 if inside < 0 else 1.0 if inside > 1 else inside)
+            if before < 1 or value < 1:
+                column, rise = (sample - 1) * step, (value - before) / step
+                while 0 <= column < sample * step:
+                    rows[line, np.uintp(column)] *= before
+                    column, before = column + 1, before + rise
             before = value
 
 

@@ -10,6 +10,7 @@ from clew.drivers.sim import raster
 from clew.drivers.sim.faces import Faces, Outliner
 from clew.drivers.sim.flaws import CameraFlaws
 from clew.drivers.sim.lens import Lens
+from clew.drivers.sim.lighting import Lighting
 from clew.drivers.sim.scene import Prism, Scene
 from clew.schemas import Camera, Pose
 from clew.schemas.arrays import Floats
@@ -21,6 +22,11 @@ _LIGHT_TEXEL = 0.05
 _FLOOR_ENDS = 200.0
 _LIGHT_ENDS = 50.0
 _NOISE_STEPS = 30  # to a standard deviation, in the byte that holds each sample
+_SHADOW_STEP = 4  # pixels between samples of a shadow
+_SMEAR_STEP, _MOST_SMEARS = 3.0, 5  # pixels between the pictures that make up a blurred one, and how many
+_NO_SHADOWS, _NO_BANDS = (np.zeros((0, 0), np.uint8), np.ones(3)), np.zeros(6)
+
+Sweep = tuple[float, float]  # the metres driven and the radians turned while the shutter is open
 
 
 class Renderer:
@@ -33,6 +39,7 @@ class Renderer:
         rng: np.random.Generator,
         flaws: CameraFlaws | None = None,
         colour: bool = False,
+        lighting: Lighting | None = None,
     ) -> None:
         self._camera, self._rng = camera, rng
         self._flaws = flaws = flaws or CameraFlaws()
@@ -40,23 +47,32 @@ class Renderer:
         self._optics = _optics(lens, camera)
         self._to_planes = np.eye(3) if colour else _GREY
         self._lamp = rng.uniform(0, math.tau)
+        self._lighting, self._gloss = lighting, lighting.gloss if lighting else 0.0
+        self._shadows = None
+        if lighting and lighting.shadows:
+            self._lamp, self._shadows = lighting.azimuth, lighting.shadow_map(scene.prisms)
 
         self._faces = Faces.of(scene.prisms)
         self._shades = self._shade(self._faces)
         self._outline = Outliner(self._faces, lens.columns, lens.rows)
+        self._mirror = Outliner(self._faces.mirrored(), lens.columns, lens.rows) if self._gloss else None
         self._floor_texel = float(scene.floor.texel)
-        self._textures = [_tiled(plane) for plane in np.moveaxis(scene.floor.texture @ self._to_planes, 2, 0)]
+        matt = scene.floor.texture @ self._to_planes * (1 - self._gloss)
+        self._textures = [_tiled(plane) for plane in np.moveaxis(matt, 2, 0)]
         self._backdrop = (np.array(scene.backdrop) @ self._to_planes).tolist()
         # A floor whose texels span several pixels loses little by being looked up as seldom.
         self._floor_step = int(np.clip(0.8 * lens.matrix[0, 0] * scene.floor.texel / camera.height, 1, 8))
+        if self._shadows:
+            self._floor_step = min(self._floor_step, _SHADOW_STEP)
+        self._light_step = _SHADOW_STEP if lighting and lighting.bands else _LIGHT_STEP
         self._light = _tiled(1 + flaws.uneven_light * _swell(rng))
 
         self._floor_rows = _sample_rows(lens, self._floor_step)
-        self._light_rows = _sample_rows(lens, _LIGHT_STEP)
+        self._light_rows = _sample_rows(lens, self._light_step)
         rows, columns = np.arange(len(self._light_rows))[:, None], np.arange(self._light_rows.shape[1])
-        off_axis = lens.off_axis(columns, rows * _LIGHT_STEP)
+        off_axis = lens.off_axis(columns, rows * self._light_step)
         self._vignette = np.maximum(1 - flaws.vignetting * off_axis**2, 0).astype(np.float32)
-        self._plane = np.empty((lens.rows, lens.columns), np.float32)
+        self._spare, *self._planes = np.empty((1 + len(self._textures), lens.rows, lens.columns), np.float32)
         self._line = np.empty(camera.columns + 4, np.float32)
         self._weights = np.array([*_blur_weights(flaws.blur), flaws.noise / _NOISE_STEPS], np.float32)
         # Drawing fresh noise would cost as much as the rest of the picture, so each takes a stretch of this.
@@ -67,40 +83,95 @@ class Renderer:
         """Take the next pictures through the same lens, mounted as this camera is."""
         self._camera, self._optics = camera, _optics(self._lens, camera)
 
-    def render(self, pose: Pose, movers: Sequence[Prism] = ()) -> NDArray[np.uint8]:
-        """The picture from a robot at `pose`. `movers` are in the scene for this picture only."""
-        lens, outline, shades = self._lens, self._outline, self._shades
+    def render(
+        self, pose: Pose, movers: Sequence[Prism] = (), seconds: float = 0.0, sweep: Sweep = (0.0, 0.0)
+    ) -> NDArray[np.uint8]:
+        """The picture from a robot at `pose`. `movers` are in the scene for this picture only.
+
+        `seconds` is the moment, for an exposure that drifts. `sweep` blurs it: see `Sweep`.
+        """
+        lens, outline, mirror, shades = self._lens, self._outline, self._mirror, self._shades
         if movers:
-            faces = Faces.of(movers)
-            outline = Outliner(self._faces.joined(faces), lens.columns, lens.rows)
-            shades = np.hstack([shades, self._shade(faces)])
-        eye, optics = self._viewpoint(pose)
-        rays = optics[3:6]
-        edges = outline(eye, optics[:3], rays, optics[6:])
-        links = np.empty(len(edges) + lens.rows + 1, np.int64)
+            moving = Faces.of(movers)
+            faces, shades = self._faces.joined(moving), np.hstack([shades, self._shade(moving)])
+            outline = Outliner(faces, lens.columns, lens.rows)
+            mirror = mirror and Outliner(faces.mirrored(), lens.columns, lens.rows)
+        rock = math.radians(self._flaws.rocking_deg) * self._rng.standard_normal()
+        poses = self._swept(pose, *sweep)
+        gain = (self._lighting.gain(seconds) if self._lighting else 1.0) / len(poses)
+        self._sample_light(*self._viewpoint(pose, rock), gain)
+        for number, moment in enumerate(poses):
+            eye, optics = self._viewpoint(moment, rock)
+            view = eye, optics[:3], optics[3:6], optics[6:]
+            edges, images = outline(*view), mirror(*view) if mirror else None
+            for index, total in enumerate(self._planes):
+                self._sample_floor(index, eye, optics, self._floor_rows)
+                plane = self._spare if number else total
+                self._compose(edges, shades[index], self._floor_rows, self._floor_step, plane)
+                if images is not None:
+                    plane += self._reflection(edges, images, shades[index], self._backdrop[index])
+                if number:
+                    total += plane
+        return _merged([self._expose(lens.distort(plane)) for plane in self._planes])
 
-        floor, step, light = self._floor_rows, self._floor_step, self._light_rows
-        raster.sample_floor(self._light, _LIGHT_TEXEL, eye, rays, _LIGHT_ENDS, 1.0, _LIGHT_STEP, light)
+    def _swept(self, pose: Pose, travel: float, turn: float) -> list[Pose]:
+        """Poses spread over the time that the shutter is open, close enough for their pictures to merge."""
+        smear = self._lens.matrix[0, 0] * (abs(turn) + abs(travel) / self._camera.height)
+        count = min(math.ceil(smear / _SMEAR_STEP), _MOST_SMEARS)
+        if count < 2:
+            return [pose]
+        east, north = travel * math.cos(pose.heading), travel * math.sin(pose.heading)
+        # This spacing gives a few pictures the same spread as an unbroken smear.
+        shares = ((np.arange(count) - (count - 1) / 2) / math.sqrt(count**2 - 1)).tolist()
+        return [
+            Pose(x=pose.x + at * east, y=pose.y + at * north, heading=pose.heading + at * turn)
+            for at in shares
+        ]
+
+    def _sample_light(self, eye: Floats, optics: Floats, gain: float = 1.0) -> None:
+        light, step = self._light_rows, self._light_step
+        raster.sample_floor(self._light, _LIGHT_TEXEL, eye, optics[3:6], _LIGHT_ENDS, 1.0, step, light)
         light *= self._vignette
+        light *= gain
+        if self._lighting and self._lighting.bands:
+            raster.darken(*_NO_SHADOWS, self._lighting.band_layout(), eye, optics[3:6], step, light)
 
-        planes = []
-        for index, texture in enumerate(self._textures):
-            raster.sample_floor(
-                texture, self._floor_texel, eye, rays, _FLOOR_ENDS, self._backdrop[index], step, floor
-            )
-            sums = np.zeros((4, lens.columns + 1), np.float32)
-            raster.compose(
-                edges.copy(), links, shades[index], floor, step, light, _LIGHT_STEP, sums, self._plane
-            )
-            planes.append(self._expose(lens.distort(self._plane)))
-        return _merged(planes)
+    def _sample_floor(self, index: int, eye: Floats, optics: Floats, rows: raster.Plane) -> None:
+        view, step = (eye, optics[3:6]), self._floor_step
+        texture, beyond = self._textures[index], self._backdrop[index]
+        raster.sample_floor(texture, self._floor_texel, *view, _FLOOR_ENDS, beyond, step, rows)
+        if self._shadows:
+            raster.darken(*self._shadows, _NO_BANDS, *view, step, rows)
+
+    def _compose(
+        self,
+        edges: Floats,
+        shades: Floats,
+        floor: raster.Plane,
+        step: int,
+        plane: raster.Plane,
+        lit: bool = True,
+    ) -> None:
+        links = np.empty(len(edges) + self._lens.rows + 1, np.int64)
+        sums = np.zeros((4, self._lens.columns + 1), np.float32)
+        light = self._light_rows if lit else np.ones_like(self._light_rows)
+        raster.compose(edges.copy(), links, shades, floor, step, light, self._light_step, sums, plane)
+
+    def _reflection(self, edges: Floats, images: Floats, shades: Floats, backdrop: float) -> raster.Plane:
+        """The light that a glossy floor adds, wherever it shows."""
+        rows, columns = self._spare.shape
+        mirrored, added = np.zeros((2, rows + 1, columns), np.float32)
+        ceiling = np.full_like(self._floor_rows, self._gloss * backdrop)
+        self._compose(images, self._gloss * shades, ceiling, self._floor_step, mirrored[:rows], lit=False)
+        self._compose(edges, 0 * shades, mirrored, 1, added[:rows])
+        return np.asarray(added[:rows])
 
     def covered(self) -> NDArray[np.uint8]:
         """The picture with a cap on the lens: the sensor's black level and its noise."""
         dark = np.full((self._camera.rows, self._camera.columns), 6, np.float32)
         return _merged([self._expose(dark) for _ in self._textures])
 
-    def _viewpoint(self, pose: Pose) -> tuple[Floats, Floats]:
+    def _viewpoint(self, pose: Pose, rock: float) -> tuple[Floats, Floats]:
         """Where the camera is in the world, and its `_optics` there."""
         cos, sin = math.cos(pose.heading), math.sin(pose.heading)
         camera = self._camera
@@ -108,7 +179,6 @@ class Renderer:
             pose.x + cos * camera.ahead - sin * camera.left,
             pose.y + sin * camera.ahead + cos * camera.left,
         )
-        rock = math.radians(self._flaws.rocking_deg) * self._rng.standard_normal()
         level, dip = math.cos(rock), math.sin(rock)
         body = level * cos, level * sin, -dip, -sin, cos, 0.0, dip * cos, dip * sin, level
         return np.array([*eye, camera.height]), self._optics.dot(np.array(body).reshape(3, 3))

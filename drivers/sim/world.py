@@ -8,10 +8,12 @@ from pydantic import Field
 
 from clew.drivers.bases.motor_driver import STILL
 from clew.drivers.sim.differential_drive import DifferentialDrive
+from clew.drivers.sim.drivetrain import Velocity
 from clew.drivers.sim.flaws import DriveFlaws
 from clew.drivers.sim.obstacles import Obstacles
+from clew.drivers.sim.ruler import RigPart
 from clew.drivers.sim.scene import Prism
-from clew.runtime import Driver, Output, every, on
+from clew.runtime import Output, every, on
 from clew.schemas import Pose, Robot, WheelCounts, WheelSpeeds
 from clew.schemas.drive import COMMAND_LIFETIME, Contacts
 
@@ -20,7 +22,7 @@ _TICK = 0.02
 Body = Annotated[float, Field(ge=0.01, allow_inf_nan=False, description="the robot's diameter in metres")]
 
 
-class World(Driver):
+class World(RigPart):
     """A two-wheeled robot among solid prisms. A subclass says which in `layout`."""
 
     robot: Robot = Robot()
@@ -32,6 +34,7 @@ class World(Driver):
     contacts = Output(Contacts, truth=True)
     encoders = Output(WheelCounts, truth=True)
     viewpoint = Output(Pose, truth=True)  # where the robot is each time that the shutter opens
+    velocity = Output(Velocity, truth=True)  # how it moves then, if pictures are blurred by motion
 
     def layout(self) -> tuple[Sequence[Prism], Pose]:
         """What stands on the floor, and the mark on which the robot is put."""
@@ -39,8 +42,11 @@ class World(Driver):
 
     def start(self) -> None:
         prisms, mark = self.layout()
+        self._errors = errors = self.true_errors(self.robot.wheels.counts_per_turn, self.frame_rate)
+        if present := errors.present():
+            self.report(errors=present)
         self._drive = DifferentialDrive(
-            self.robot.wheels, mark, self.body, Obstacles(prisms), self.rng, self.flaws
+            self.robot.wheels, mark, self.body, Obstacles(prisms), self.rng, self.flaws, errors
         )
         self._time = self._last_tick = self.now
         self._watchdog = math.inf
@@ -86,7 +92,9 @@ class World(Driver):
         if self._drive.contacts != self._contacts:
             self._contacts = self._drive.contacts
             self.contacts.send(Contacts(count=self._contacts))
-        frame = math.floor(self.now * self.frame_rate + 1e-6)
+        frame = math.floor(self.now * (self._errors.frame_rate or self.frame_rate) + 1e-6)
         if frame != self._frame:
             self._frame = frame
+            if self._errors.shutter:
+                self.velocity.send(self._drive.velocity)
             self.viewpoint.send(pose)

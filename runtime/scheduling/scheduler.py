@@ -163,6 +163,11 @@ class Scheduler:
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self._seed_for(""))
 
+    def shared_rng(self, stream: str) -> np.random.Generator:
+        return np.random.default_rng(
+            int.from_bytes(hashlib.sha256(f"{self._seed}//{stream}".encode()).digest())
+        )
+
     def _seed_for(self, stream: str) -> int:
         identity = hashlib.sha256(f"{self._seed}/{self.name}/{self._restarts}{stream}".encode())
         return int.from_bytes(identity.digest())

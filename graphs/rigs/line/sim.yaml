@@ -4,6 +4,8 @@ args:
   case:                 # instead, 1 to 4 for a case study of the book
   light: normal         # normal, dim, bright or uneven
   record_frames: local  # record pictures: true, false, or local (only if the camera is on this host)
+  measured: exact       # exact, or ruler: the robot differs from what its brain is told, by the seed
+  errors:               # pins or scales those differences, as in errors.pitch_deg=2 or errors.scale=3
 actors:
   world:
     use: line-world
@@ -21,6 +23,8 @@ actors:
       body: ${body}
       robot: ${robot}
       frame_rate: 10
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       wheels: motors.wheels
   camera:
@@ -31,9 +35,12 @@ actors:
     params:
       robot: ${robot}
       light: ${light}
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       scenery: world.scenery
       viewpoint: world.viewpoint
+      velocity: world.velocity
   motors:
     use: sim-motors
     host: onboard

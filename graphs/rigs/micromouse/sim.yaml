@@ -5,6 +5,8 @@ args:
   covered: false                                # true puts a cap on the simulated lens
   record_frames: local                          # record pictures: true, false, or local (only if the camera is on this host)
   estimate: ekf.pose                            # the topic whose poses the referee compares with the truth
+  measured: exact                               # exact, or ruler: the robot differs from what its brain is told, by the seed
+  errors:                                       # pins or scales those differences, as in errors.pitch_deg=2 or errors.scale=3
 include: ../../tuning/micromouse/${size}.yaml
 actors:
   world:
@@ -15,6 +17,8 @@ actors:
       scale: ${scale}
       body: ${body}
       robot: ${robot}
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       wheels: motors.wheels
   camera:
@@ -27,8 +31,11 @@ actors:
       scale: ${scale}
       robot: ${robot}
       covered: ${covered}
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       viewpoint: world.viewpoint
+      velocity: world.velocity
   motors:
     use: sim-motors
     host: onboard

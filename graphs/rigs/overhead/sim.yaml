@@ -11,6 +11,8 @@ args:
   second_frames: camera2.frames     # the second camera's topic; empty if there is none
   third_frames: camera3.frames      # the third camera's topic; empty if there is none
   scores: false                     # the referee reports the result, and not the planner
+  measured: exact                   # exact, or ruler: the robot differs from what its brain is told, by the seed
+  errors:                           # pins or scales those differences, as in errors.pitch_deg=2 or errors.scale=3
 actors:
   world:
     use: overhead-world
@@ -20,25 +22,42 @@ actors:
       robot: ${robot}
       body: ${body}
       frame_rate: ${frame_rate}
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       wheels: motors.wheels
   camera1:
     use: overhead-camera
     host: onboard
     record: ${record_frames}
-    params: {station: 0, body: "${body}", latency: "${latency}"}
+    params:
+      station: 0
+      body: ${body}
+      latency: ${latency}
+      measured: ${measured}
+      errors: ${errors}
     inputs: {scenery: world.scenery, candies: world.candies, viewpoint: world.viewpoint}
   camera2:
     use: overhead-camera
     host: onboard
     record: ${record_frames}
-    params: {station: 1, body: "${body}", latency: "${latency}"}
+    params:
+      station: 1
+      body: ${body}
+      latency: ${latency}
+      measured: ${measured}
+      errors: ${errors}
     inputs: {scenery: world.scenery, candies: world.candies, viewpoint: world.viewpoint}
   camera3:
     use: overhead-camera
     host: onboard
     record: ${record_frames}
-    params: {station: 2, body: "${body}", latency: "${latency}"}
+    params:
+      station: 2
+      body: ${body}
+      latency: ${latency}
+      measured: ${measured}
+      errors: ${errors}
     inputs: {scenery: world.scenery, candies: world.candies, viewpoint: world.viewpoint}
   motors:
     use: overhead-board

@@ -1,8 +1,10 @@
 description: A simulated Koala with a stereo head, and its referee. It needs the brain of stereo-slam.
 args:
-  world: ../../worlds/stereo/lab.yaml  # an arena, whose goals are the waypoints
+  world: ../../worlds/stereo/lab.yaml    # an arena, whose goals are the waypoints
   robot: ../../robots/koala-stereo.yaml
   head: ../../robots/stereo-head.yaml
+  measured: exact                        # exact, or ruler: the robot differs from what its brain is told, by the seed
+  errors:                                # pins or scales those differences, as in errors.pitch_deg=2 or errors.scale=3
 actors:
   world:
     use: arena-world
@@ -11,6 +13,8 @@ actors:
       world: ${world}
       robot: ${robot}
       body: 0.4
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       wheels: motors.wheels
   camera:
@@ -19,9 +23,12 @@ actors:
     params:
       robot: ${robot}
       geometry: ${head}
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       scenery: world.scenery
       viewpoint: world.viewpoint
+      velocity: world.velocity
       aim: surveyor.aim
       shutter: surveyor.shutter
   motors:

@@ -3,6 +3,8 @@ args:
   world:                # a world file, or case-1 to case-4 from the book; with none, the seed makes up a room
   frame_rate: 2         # pictures a second
   record_frames: local  # record pictures: true, false, or local (only if the camera is on this host)
+  measured: exact       # exact, or ruler: the robot differs from what its brain is told, by the seed
+  errors:               # pins or scales those differences, as in errors.pitch_deg=2 or errors.scale=3
 actors:
   world:
     use: room-world
@@ -12,6 +14,8 @@ actors:
       robot: ${robot}
       body: ${body}
       frame_rate: ${frame_rate}
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       wheels: motors.wheels
   camera:
@@ -21,9 +25,12 @@ actors:
     record: ${record_frames}
     params:
       robot: ${robot}
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       scenery: world.scenery
       viewpoint: world.viewpoint
+      velocity: world.velocity
   motors:
     use: sim-motors
     host: onboard

@@ -1,9 +1,14 @@
 """The camera of a simulated mouse."""
 
+from typing import Annotated
+
+from pydantic import Field
+
 from clew.drivers.sim.camera import SimCamera
-from clew.drivers.sim.missions.micromouse.maze_scene import maze_scene
+from clew.drivers.sim.missions.micromouse.maze_scene import FLOOR, TOP, WALL, maze_scene
 from clew.drivers.sim.scene import Scene
 from clew.schemas import File, MazeScale
+from clew.schemas.arena import Colour
 from clew.schemas.formats.maze_files import read_maze
 
 
@@ -12,9 +17,13 @@ class MazeCamera(SimCamera):
 
     file: File
     scale: MazeScale = MazeScale()
+    wall_colour: Colour = WALL
+    top_colour: Annotated[Colour, Field(description="of the walls' tops")] = TOP
+    floor_colour: Colour = FLOOR
 
     def check_params(self) -> None:
         read_maze(self.file)
 
     def scene(self) -> Scene:
-        return maze_scene(read_maze(self.file, self.scale), self.rng)
+        maze = read_maze(self.file, self.scale)
+        return maze_scene(maze, self.rng, self.wall_colour, self.top_colour, self.floor_colour)

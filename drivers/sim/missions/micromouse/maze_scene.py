@@ -5,14 +5,15 @@ from numpy.typing import NDArray
 
 from clew.drivers.sim.scene import Prism, Scene, mottled_floor
 from clew.schemas import Maze, Wall
-from clew.schemas.arena import rectangle
+from clew.schemas.arena import Colour, rectangle
 
-_WHITE = (215, 215, 215)
-_RED = (65, 65, 225)
-_FLOOR = (55, 55, 55)
+# Red, green, blue.
+WALL = (215, 215, 215)
+TOP = (225, 65, 65)
+FLOOR = (55, 55, 55)
 
 
-def maze_prisms(maze: Maze) -> tuple[Prism, ...]:
+def maze_prisms(maze: Maze, wall: Colour = WALL, top: Colour = TOP) -> tuple[Prism, ...]:
     """The walls that are present, and a post at every corner but bare ones inside the goal.
 
     A straight run of walls is one prism together with its posts, which looks the same and draws faster.
@@ -30,7 +31,7 @@ def maze_prisms(maze: Maze) -> tuple[Prism, ...]:
         if not {(x, y), (x - 1, y), (x, y - 1), (x - 1, y - 1)} <= goals
     ]
     boxes = np.array(runs + posts) * scale.cell + np.array([-1, -1, 1, 1]) * scale.wall_thickness / 2
-    return tuple(Prism(rectangle(*box), scale.wall_height, _WHITE, _RED) for box in boxes.tolist())
+    return tuple(Prism(rectangle(*box), scale.wall_height, wall[::-1], top[::-1]) for box in boxes.tolist())
 
 
 def _runs(walls: NDArray[np.uint8]) -> list[tuple[int, int, int]]:
@@ -40,5 +41,7 @@ def _runs(walls: NDArray[np.uint8]) -> list[tuple[int, int, int]]:
     return [(line, first, last) for (line, first), (_, last) in zip(firsts, lasts, strict=True)]
 
 
-def maze_scene(maze: Maze, rng: np.random.Generator) -> Scene:
-    return Scene(maze_prisms(maze), mottled_floor(_FLOOR, 0.08, rng))
+def maze_scene(
+    maze: Maze, rng: np.random.Generator, wall: Colour = WALL, top: Colour = TOP, floor: Colour = FLOOR
+) -> Scene:
+    return Scene(maze_prisms(maze, wall, top), mottled_floor(floor[::-1], 0.08, rng))

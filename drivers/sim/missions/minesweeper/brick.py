@@ -7,6 +7,7 @@ from pydantic import Field
 
 from clew.drivers.sim.missions.minesweeper.senses import FloorRow, NxtCam, SenseFlaws, Swing
 from clew.drivers.sim.motors import SimMotors
+from clew.drivers.sim.ruler import RigPart
 from clew.runtime import Output, on
 from clew.schemas import Pose
 from clew.schemas.arena import Scenery
@@ -17,7 +18,7 @@ from clew.schemas.sensors import Blobs, HeadAngles, HeadState, LightLevels
 _WHILE_PANNING, _AT_REST = 0.035, 0.49
 
 
-class SimBrick(SimMotors):
+class SimBrick(SimMotors, RigPart):
     """Simulated wheels, floor sensors at 50 Hz, a panning head and an NXTCam, with the ports of `nxt`."""
 
     chassis: Chassis = Chassis()
@@ -34,12 +35,14 @@ class SimBrick(SimMotors):
     def start(self) -> None:
         self._row: FloorRow | None = None
         self._swing, self._next_reading = Swing(), 0.0
+        self._errors = self.true_errors()
 
     @on(keep="latest")
     def scenery(self, scenery: Scenery) -> None:
         if self._row is None:
             self._row = FloorRow(scenery, self.chassis, self.flaws, self.rng)
-            self._camera = NxtCam(scenery.things, self.robot.camera, self.flaws, self.rng)
+            mounted = self._errors.true_camera(self.robot.camera)
+            self._camera = NxtCam(scenery.things, mounted, self.flaws, self.rng)
 
     @on(optional=True)
     def aim(self, angles: HeadAngles) -> None:
@@ -59,7 +62,6 @@ class SimBrick(SimMotors):
             moving = self._swing.is_moving(self.stamp)
             self._next_reading = self.stamp + (_WHILE_PANNING if moving else _AT_REST)
             if moving and self.nxtcam:
-                self.blobs.send(
-                    self._camera.look(self._swing.gaze(self.stamp, pose, self.chassis, self.flaws))
-                )
+                taken = self.stamp - (self._errors.delay or 0.0)
+                self.blobs.send(self._camera.look(self._swing.gaze(taken, pose, self.chassis, self.flaws)))
             self.head.send(HeadState(pan=self._swing.reading(self.stamp), moving=moving))

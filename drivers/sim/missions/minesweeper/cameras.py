@@ -30,6 +30,9 @@ class HeadCamera(ArenaCamera):
         self.robot = Robot(camera=true_camera(self.robot.camera, self.head_flaws))
         super().start()
 
+    def sweep(self) -> tuple[float, float]:
+        return 0.0, self._swing.speed * (self._errors.shutter or 0.0)
+
     @on(keep="latest")
     def swing(self, swing: Swing) -> None:
         self._swing = swing
@@ -66,7 +69,7 @@ class FieldCamera(ArenaCamera):
         self.robot = Robot(camera=camera)
         super().scenery(scenery)
         corners = self._stand.to_robot(np.array(rectangle(west, south, east, north)))
-        pixels = camera.project(np.column_stack([corners, np.zeros(4)]))
+        pixels = self._errors.true_camera(camera).project(np.column_stack([corners, np.zeros(4)]))
         for column, row in self.rng.normal(pixels, _SHAKY_HAND).tolist():
             self.click.send(Click(x=column, y=row, picture=self.topic))
 

@@ -4,45 +4,43 @@ from typing import Annotated
 
 from pydantic import Field
 
-from clew.drivers.sim.flaws import CameraFlaws
+from clew.drivers.sim.camera import FrameGrabber, Latency
 from clew.drivers.sim.missions.overhead.arena import TapeScenery
-from clew.drivers.sim.scene import Scene
 from clew.drivers.sim.world import Body
-from clew.runtime import Driver, Output, on
-from clew.schemas import Camera, Image, Pose
+from clew.runtime import Output, on
+from clew.schemas import Image, Pose
 from clew.schemas.beliefs import Landmarks
 
 
-class OverheadCamera(Driver):
+class OverheadCamera(FrameGrabber):
     """One of three simulated cameras over a tape maze: askew, distorted, noisy, compressed and late."""
 
     station: Annotated[int, Field(ge=0, le=2, description="its place along the floor's longer side")] = 0
     body: Body = 0.16
-    flaws: CameraFlaws = CameraFlaws()
-    latency: Annotated[float, Field(ge=0, le=10, description="seconds from capture to delivery")] = 0.15
+    latency: Latency = 0.15
     jpeg: Annotated[int, Field(ge=0, le=100, description="send JPEG of this quality; 0 sends pixels")] = 75
     covered: Annotated[
         tuple[float, float] | None, Field(description="a cap is on the lens from one second to the other")
     ] = None
 
     frames = Output(Image)
-    _uses_numba = True
 
     def start(self) -> None:
         from clew.drivers.sim.missions.overhead.ceiling import CeilingView  # numba is slow to load
-        from clew.drivers.sim.renderer import Renderer
 
+        super().start()
         self._view: CeilingView | None = None
         self._lying: list[tuple[float, float]] | None = None
         self._waiting: tuple[Pose, float] | None = None
-        # This compiles the renderer before the clock starts.
-        Renderer(Scene(), Camera(columns=8, rows=8), self.rng).render(Pose(x=0, y=0, heading=0))
+        self.compile_renderer(self.rng)
 
     @on(keep="latest")
     def scenery(self, scenery: TapeScenery) -> None:
         from clew.drivers.sim.missions.overhead.ceiling import CeilingView
 
-        self._view = self._view or CeilingView(scenery, self.station, self.body, self.rng, self.flaws)
+        if self._view is None:
+            hung = self.rng if self.measured == "exact" else self.lasting_rng(f"station {self.station}")
+            self._view = CeilingView(scenery, self.station, self.body, hung, self.flaws, self._lighting)
         self._shoot()
 
     @on(keep="latest")
@@ -63,4 +61,4 @@ class OverheadCamera(Driver):
         capped = self.covered and self.covered[0] <= stamp < self.covered[1]
         image = Image(pixels=self._view.covered() if capped else self._view.picture(pose, stamp, self._lying))
         sent = image.as_jpeg(self.jpeg) if self.jpeg else image
-        self.call_later(stamp + self.latency - self.now, self.frames.send, sent, stamp)
+        self.deliver(self.frames, sent, stamp)

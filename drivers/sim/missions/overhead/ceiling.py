@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from clew.drivers.sim.arena.solids import Solids, prism
 from clew.drivers.sim.fixed_view import FixedView
 from clew.drivers.sim.flaws import CameraFlaws
+from clew.drivers.sim.lighting import Lighting
 from clew.drivers.sim.missions.overhead.arena import (
     CAMERA_STATIONS,
     MARK_SIZE,
@@ -31,21 +32,27 @@ class CeilingView:
     """`station` is 0, 1 or 2, along the floor's longer side. `camera` is its true lens and place."""
 
     def __init__(
-        self, scenery: TapeScenery, station: int, body: float, rng: np.random.Generator, flaws: CameraFlaws
+        self,
+        scenery: TapeScenery,
+        station: int,
+        body: float,
+        rng: np.random.Generator,
+        flaws: CameraFlaws,
+        lighting: Lighting | None = None,
     ) -> None:
         self._site, self._body, self._solids = scenery.errand, body, Solids(scenery.things)
         self.camera = _hang(self._site, station, rng)
         size = MARK_SIZE * self._site.camera_height
         marks = [part for number, at in self._site.marks.items() for part in _mark(number, at, size)]
         floor = mottled_floor(scenery.floor_colour[::-1], scenery.floor_contrast, rng)
-        self._view = FixedView(Scene((*marks, *self._solids.fixed), floor), self.camera, rng, flaws)
+        self._view = FixedView(Scene((*marks, *self._solids.fixed), floor), self.camera, rng, flaws, lighting)
 
     def picture(self, pose: Pose, seconds: float, candies: Sequence[Point] = ()) -> NDArray[np.uint8]:
         ours = OtherRobot(
             at=(pose.x, pose.y), heading=pose.heading, radius=self._body / 2, marker=self._site.marker
         )
         return self._view.look(
-            [*map(_candy, candies), *self._solids.movers(seconds), *map(prism, ours.things())]
+            [*map(_candy, candies), *self._solids.movers(seconds), *map(prism, ours.things())], seconds
         )
 
     def covered(self) -> NDArray[np.uint8]:

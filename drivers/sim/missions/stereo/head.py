@@ -60,8 +60,11 @@ class SimulatedHead:
         return HeadAngles(**dict(zip(_SERVOS, (self._offsets + self._turned).tolist(), strict=True)))
 
     def cameras(self, moment: float, rocking: float = 0.0) -> list[Camera]:
+        return self.cameras_at(self.angles(moment), rocking)
+
+    def cameras_at(self, true: HeadAngles, rocking: float) -> list[Camera]:
         """Left and right as they truly are, on a body that pitches by `rocking`."""
-        true, body, cameras = self.angles(moment), rotation(1, rocking), []
+        body, cameras = rotation(1, rocking), []
         for side, vergence, askew in zip(
             SIDES, (true.left_vergence, true.right_vergence), self._askew, strict=True
         ):

@@ -1,7 +1,9 @@
 description: The simulated field, and the robot's wheels, floor sensors and head.
 args:
-  drive_flaws:  # those of the simulated wheels, and how well the robot is put on its mark
-  sense_flaws:  # those of the simulated floor sensors, head and camera
+  drive_flaws:     # those of the simulated wheels, and how well the robot is put on its mark
+  sense_flaws:     # those of the simulated floor sensors, head and camera
+  measured: exact  # exact, or ruler: the robot differs from what its brain is told, by the seed
+  errors:          # pins or scales those differences, as in errors.pitch_deg=2 or errors.scale=3
 actors:
   world:
     use: minefield-world
@@ -12,6 +14,8 @@ actors:
       chassis: ${chassis}
       flaws: ${drive_flaws}
       frame_rate: 10
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       wheels: motors.wheels
   motors:
@@ -21,6 +25,8 @@ actors:
       robot: ${robot}
       chassis: ${chassis}
       flaws: ${sense_flaws}
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       command: pilot.command
       aim: scanner.aim

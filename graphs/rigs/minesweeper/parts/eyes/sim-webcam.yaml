@@ -2,6 +2,8 @@ description: A simulated ordinary camera on the head.
 args:
   sense_flaws:          # those of the simulated floor sensors, head and camera
   record_frames: local  # record pictures: true, false, or local (only if the camera is on this host)
+  measured: exact       # exact, or ruler: the robot differs from what its brain is told, by the seed
+  errors:               # pins or scales those differences, as in errors.pitch_deg=2 or errors.scale=3
 include:
   - ../red-boxes.yaml
 actors:
@@ -16,6 +18,8 @@ actors:
       robot: ${robot}
       chassis: ${chassis}
       head_flaws: ${sense_flaws}
+      measured: ${measured}
+      errors: ${errors}
     inputs:
       scenery: world.scenery
       viewpoint: world.viewpoint

@@ -7,6 +7,8 @@ actors:
     params:
       robot: ${robot}
       chassis: ${chassis}
+      measured: ${measured}
+      errors: ${errors}
       flaws: {rocking_deg: 0}  # it stands on a tripod
     inputs:
       scenery: world.scenery
