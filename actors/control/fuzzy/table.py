@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Annotated, Any, NoReturn, Self
 
 from pydantic import AfterValidator, Field, FiniteFloat, ValidationError, model_validator
@@ -71,12 +72,11 @@ class RuleTable(Message):
         count = len(self.inputs)
         conditions = [[places[place] for place in enumerate(rule[:count])] for rule in self.rules]
         system = FuzzySystem(sets, conditions, [rule[count:] for rule in self.rules])
+        return partial(self._infer, system)
 
-        def infer(values: Mapping[str, float]) -> dict[str, float]:
-            outputs = system.infer([values[name] for name in self.inputs])
-            return dict(zip(self.outputs, outputs.tolist(), strict=True))
-
-        return infer
+    def _infer(self, system: FuzzySystem, values: Mapping[str, float]) -> dict[str, float]:
+        outputs = system.infer([values[name] for name in self.inputs])
+        return dict(zip(self.outputs, outputs.tolist(), strict=True))
 
     def _fault_of(self, rule: tuple[Any, ...]) -> str | None:
         if len(rule) != len(self.inputs) + len(self.outputs):

@@ -1,16 +1,18 @@
 """Follows a path, searches for it, and goes round obstacles: chapter 6 of Chatterjee et al. (2013).
 
-Each activity is a generator that reads the newest senses and yields a drive command for each moment.
+Each activity is a step of an `Agenda`. It reads the newest senses and gives a drive command for the moment.
 """
 
 import math
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from clew.actors.missions.line import scanning, steering
 from clew.actors.missions.line.steering import Drive
+from clew.actors.planning.agenda import Agenda, Step, Steps, pause
 from clew.schemas import Pose, wrap_angle
 from clew.schemas.arena import Errand
 from clew.schemas.line import END_ROW, Activity, LineSighting
@@ -51,8 +53,27 @@ class Habits:
     wait: float
 
 
+@dataclass
+class _Search:
+    side: int
+    heading: float
+    steps: int
+    step: int = 0
+
+
+@dataclass
+class _Detour:
+    habits: Habits
+    origin: Pose
+    began: float
+    obstacle: float
+    moved: float
+    moved_at: float
+    side: float = 0.0
+
+
 class Navigator:
-    """Keep its senses up to date, and take each command from `run`, which returns when the errand is done."""
+    """Keep its senses up to date, and take each command from `command`."""
 
     def __init__(self, habits: Habits, warn: Callable[[str], None]) -> None:
         self.habits, self._warn = habits, warn
@@ -65,6 +86,12 @@ class Navigator:
         self.detours = self.searches = 0
         self._sighting, self._seen_at, self._lean = LineSighting(), -math.inf, 0.0
         self._path_until = math.inf  # how far it will have driven at the end of what it last saw of the path
+        self._goal: tuple[float, float] | None = None
+        self._start = (0.0, 0.0)
+        self._returns = math.inf  # how often it is still to turn back along the path
+        self._turned: float | None = None  # the angle at which the last search found the path
+        self._command: Drive = STILL
+        self._agenda = Agenda(self._begin)
 
     def see(self, sighting: LineSighting, stamp: float) -> None:
         self._sighting, self._seen_at = sighting, stamp
@@ -73,108 +100,136 @@ class Navigator:
         if sighting.offset is not None:
             self._lean += _NEWEST_WEIGHT * (sighting.lean - self._lean)
 
-    def run(self) -> Generator[Drive, None, None]:
-        goals, start = self.errand.goals, (self.errand.start.x, self.errand.start.y)
+    def command(self) -> Drive | None:
+        """None once the errand is done. Raises MissionError if it cannot be."""
+        return self._command if self._agenda.advance() else None
+
+    def _hold(self, command: Drive, then: Step) -> Steps:
+        """Give this command, and go on at the next moment."""
+        self._command = command
+        return [pause, then]
+
+    def _begin(self) -> Steps:
+        self._start = self.errand.start.x, self.errand.start.y
         # With no goal it goes to and fro for as long as it may search, as in the book.
-        returns = int(math.dist(goals[-1], start) < _AT_START) if goals else math.inf
-        if not self._sighting.found and (yield from self._search(math.tau)) is None:
+        if self.errand.goals:
+            self._goal = self.errand.goals[-1]
+            self._returns = int(math.dist(self._goal, self._start) < _AT_START)
+        return [self._follow] if self._sighting.found else [partial(self._search, math.tau), self._set_off]
+
+    def _set_off(self) -> Steps:
+        if self._turned is None:
             raise MissionError("there is no path in sight. Check the `line` colour and the camera")
-        while True:
-            yield from self._follow()
-            if (yield from self._run_on()):
-                continue
-            turned = yield from self._search(math.tau if returns else _WAY_BACK)
-            if turned is None:
-                break
-            returns -= turned > _WAY_BACK
-        if goals and returns:
-            why = "was not found again" if self.habits.search else "`search` is off"
-            raise MissionError(f"the path ended and {why}")
-        # The wheels' idea of the heading drifts without bound, so only the distance driven can show this.
-        if goals and (short := math.dist(start, goals[-1]) - 1.05 * self.driven) > _AT_START:
-            raise MissionError(f"the path ended at least {short:.1f} m from the goal")
+        return [self._follow]
 
-    def _follow(self) -> Generator[Drive, None, None]:
-        while self._on_path():
-            if self._obstructed():
-                yield from self._give_way()
-            else:
-                self.activity = "following"
-                yield self._drive(self.habits.steer(steering.widths(self._sighting)), self.habits.speed)
+    def _follow(self) -> Steps:
+        if not self._on_path():
+            return [self._run_on]
+        if self._obstructed():
+            return [self._give_way, self._follow]
+        self.activity = "following"
+        outputs = self.habits.steer(steering.widths(self._sighting))
+        return self._hold(self._drive(outputs, self.habits.speed), self._follow)
 
-    def _run_on(self) -> Generator[Drive, None, bool]:
-        """Straight to where the path was last seen to reach. True if it carries on after all."""
+    def _run_on(self) -> Steps:
+        """Straight to where the path was last seen to reach, unless it carries on after all."""
         usual = self.driven + self.habits.row_distances[END_ROW]
         # A long path that is gone from one picture to the next has not ended, and says nothing of where.
         until = self._path_until if self._path_until < usual + _LONGEST_RUN_ON else usual
-        self.activity, latest = "running on", self.now + _STUCK_SECONDS
-        while self.driven < until and self.now < latest:
-            if self._obstructed():  # a low thing hides the path before the detectors feel it
-                yield from self._give_way()
-                return True
-            yield self.habits.speed / 2, 0.0
-            if self._on_path():
-                return True
-        return False
+        self.activity = "running on"
+        return self._creep(until, self.now + _STUCK_SECONDS)
 
-    def _search(self, most: float) -> Generator[Drive, None, float | None]:
-        """Turn in steps to the side where the path has lately been. The angle to it, if it is found."""
-        side, heading = 1 if self._lean > 0 else -1, self.pose.heading
+    def _creep(self, until: float, latest: float) -> Steps:
+        if self._on_path():
+            return [self._follow]
+        if not (self.driven < until and self.now < latest):
+            return [partial(self._search, math.tau if self._returns else _WAY_BACK), self._go_on_or_end]
+        if self._obstructed():  # a low thing hides the path before the detectors feel it
+            return [self._give_way, self._follow]
+        return self._hold((self.habits.speed / 2, 0.0), partial(self._creep, until, latest))
+
+    def _go_on_or_end(self) -> Steps:
+        if self._turned is not None:
+            self._returns -= self._turned > _WAY_BACK
+            return [self._follow]
+        if self._goal and self._returns:
+            why = "was not found again" if self.habits.search else "`search` is off"
+            raise MissionError(f"the path ended and {why}")
+        # The wheels' idea of the heading drifts without bound, so only the distance driven can show this.
+        if self._goal and (short := math.dist(self._start, self._goal) - 1.05 * self.driven) > _AT_START:
+            raise MissionError(f"the path ended at least {short:.1f} m from the goal")
+        return []
+
+    def _search(self, most: float) -> Steps:
+        """Turn in steps to the side where the path has lately been. Leaves the angle to it in `_turned`."""
         self.searches += self.habits.search
-        for step in range(1, round(most / _SEARCH_STEP) + 1):
-            if not self.habits.search:
-                break
-            self.activity, latest = "searching", self.now + _STUCK_SECONDS
-            while (
-                rest := side * wrap_angle(heading + side * step * _SEARCH_STEP - self.pose.heading)
-            ) > 0.03:
-                if self.now > latest:
-                    raise MissionError("the wheels do not turn, or their counts do not change")
-                yield 0.0, side * min(1.2, 0.3 + 6 * rest)
-            stopped = self.now
-            while self._seen_at < stopped:
-                yield STILL
-            if self._path_is_ahead():
-                return step * _SEARCH_STEP
-        return None
+        self._turned = None
+        side = 1 if self._lean > 0 else -1
+        return self._search_on(_Search(side, self.pose.heading, round(most / _SEARCH_STEP)))
 
-    def _give_way(self) -> Generator[Drive, None, None]:
+    def _search_on(self, search: _Search) -> Steps:
+        if search.step == search.steps or not self.habits.search:
+            return []
+        search.step += 1
+        self.activity = "searching"
+        return self._turn(search, self.now + _STUCK_SECONDS)
+
+    def _turn(self, search: _Search, latest: float) -> Steps:
+        side = search.side
+        rest = side * wrap_angle(search.heading + side * search.step * _SEARCH_STEP - self.pose.heading)
+        if rest <= 0.03:
+            return self._look(search, self.now)
+        if self.now > latest:
+            raise MissionError("the wheels do not turn, or their counts do not change")
+        return self._hold((0.0, side * min(1.2, 0.3 + 6 * rest)), partial(self._turn, search, latest))
+
+    def _look(self, search: _Search, stopped: float) -> Steps:
+        if self._seen_at < stopped:
+            return self._hold(STILL, partial(self._look, search, stopped))
+        if not self._path_is_ahead():
+            return self._search_on(search)
+        self._turned = search.step * _SEARCH_STEP
+        return []
+
+    def _give_way(self) -> Steps:
         """Ask for the obstacle to be taken away, and look all round meanwhile."""
         self._warn("Obstacle ahead. Please clear the path.")
-        self.activity, since, sweeps = "waiting", self.now, self.sweeps
-        while self.now < since + self.habits.wait or self.sweeps < sweeps + 2:
-            yield STILL
-            if not self._blocked(slack=0.05):
-                return
-            if self.now > since + self.habits.wait + 3 * _STUCK_SECONDS:
-                raise MissionError("the ranger's head does not turn")
-        self.detours += 1
-        yield from self._detour()
+        self.activity = "waiting"
+        return self._hold(STILL, partial(self._wait, self.now, self.sweeps))
 
-    def _detour(self) -> Generator[Drive, None, None]:
-        """Away from the obstacle by the rules, then round it and across the path's line beyond it."""
-        self.activity, habits, origin, began = "avoiding", self.habits, self.pose, self.driven
+    def _wait(self, since: float, sweeps: int) -> Steps:
+        if not self._blocked(slack=0.05):
+            return []
+        if self.now > since + self.habits.wait + 3 * _STUCK_SECONDS:
+            raise MissionError("the ranger's head does not turn")
+        if self.now < since + self.habits.wait or self.sweeps < sweeps + 2:
+            return self._hold(STILL, partial(self._wait, since, sweeps))
+        self.detours += 1
+        self.activity, habits = "avoiding", self.habits
         obstacle = scanning.clear_ahead(self.obstacles, habits.radius + habits.margin)
-        side, moved, moved_at = 0.0, self.driven, self.now
-        while True:
-            along, beside = origin.to_robot(np.array([self.pose.x, self.pose.y])).tolist()
-            turned = wrap_angle(self.pose.heading - origin.heading)
-            if along > min(obstacle, habits.alarm) and self._path_is_ahead() and not self._blocked():
-                return
-            if self.driven > moved + 0.03:
-                moved, moved_at = self.driven, self.now
-            if self.now > moved_at + _STUCK_SECONDS or along < -habits.alarm:
-                raise MissionError("an obstacle leaves no way round")
-            if self.driven > began + _LONGEST_DETOUR or side * beside < -_FURTHEST_OVER:
-                raise MissionError("the path was not found again behind an obstacle")
-            outputs = habits.avoid(scanning.groups(self.obstacles, habits.radius + habits.margin))
-            speed, turn_rate = self._drive(outputs, habits.speed / 2)
-            if not side and abs(beside) > habits.radius:
-                side = math.copysign(1, beside)
-            if not self._blocked():
-                wanted = -(side or math.copysign(1, turned)) * _RETURN_ANGLE - turned
-                turn_rate = habits.speed / 2 * self._free_towards(wanted) / habits.turn_length
-            yield speed if self._room() > 0 else 0.0, turn_rate
+        return self._avoid(_Detour(habits, self.pose, self.driven, obstacle, self.driven, self.now))
+
+    def _avoid(self, detour: _Detour) -> Steps:
+        """Away from the obstacle by the rules, then round it and across the path's line beyond it."""
+        habits = detour.habits
+        along, beside = detour.origin.to_robot(np.array([self.pose.x, self.pose.y])).tolist()
+        turned = wrap_angle(self.pose.heading - detour.origin.heading)
+        if along > min(detour.obstacle, habits.alarm) and self._path_is_ahead() and not self._blocked():
+            return []
+        if self.driven > detour.moved + 0.03:
+            detour.moved, detour.moved_at = self.driven, self.now
+        if self.now > detour.moved_at + _STUCK_SECONDS or along < -habits.alarm:
+            raise MissionError("an obstacle leaves no way round")
+        if self.driven > detour.began + _LONGEST_DETOUR or detour.side * beside < -_FURTHEST_OVER:
+            raise MissionError("the path was not found again behind an obstacle")
+        outputs = habits.avoid(scanning.groups(self.obstacles, habits.radius + habits.margin))
+        speed, turn_rate = self._drive(outputs, habits.speed / 2)
+        if not detour.side and abs(beside) > habits.radius:
+            detour.side = math.copysign(1, beside)
+        if not self._blocked():
+            wanted = -(detour.side or math.copysign(1, turned)) * _RETURN_ANGLE - turned
+            turn_rate = habits.speed / 2 * self._free_towards(wanted) / habits.turn_length
+        return self._hold((speed if self._room() > 0 else 0.0, turn_rate), partial(self._avoid, detour))
 
     def _free_towards(self, wanted: float) -> float:
         """As much of this turn as never points the robot at an obstacle."""

@@ -3,10 +3,12 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 
-from clew.actors.missions.minesweeper.coverage import Coverage
-from clew.actors.missions.minesweeper.moves import GivingUpError, Move, Moves
+from clew.actors.missions.minesweeper.coverage import Coverage, Stretch
+from clew.actors.missions.minesweeper.moves import GivingUpError, Moves
 from clew.actors.missions.minesweeper.routes import arc_radius
+from clew.actors.planning.agenda import Agenda, Steps, pause
 from clew.schemas.minefield import BeaconErrand, Chassis
 from clew.schemas.minesweeping import NextGoal
 from clew.schemas.path import Point
@@ -26,8 +28,17 @@ class Orders:
     wait: bool = False
 
 
+@dataclass
+class _Trip:
+    goal: Point
+    within: float
+    tries: int
+    most_finds: float
+    """One more find than this ends it."""
+
+
 class Mission:
-    """`run` yields whenever it waits for news, and returns the reason why it is over."""
+    """Call `go_on` whenever there is news."""
 
     def __init__(
         self, errand: BeaconErrand, chassis: Chassis, track: float, moves: Moves, orders: Orders
@@ -41,23 +52,20 @@ class Mission:
         # From the end of the row of sensors round to the wheel's own axis.
         self._glance = math.atan2(chassis.sensors_ahead, chassis.half_row)
         self._tries = math.ceil(_TRIES_PER_METRE * math.dist(errand.bounds[:2], errand.bounds[2:]))
+        self._trouble = ""  # what went wrong on the last trip
+        locate = partial(self._locate, until_fixed=True)
+        self._agenda = Agenda(locate, self._visit_goals, self._cover, moves.halt, self._stand_by)
 
     @property
     def is_done(self) -> bool:
         """Whether something was asked for, and all of it has been achieved."""
         return not (self._is_busy or self.skipped) and bool(self.reached or self.orders.cover)
 
-    def run(self) -> Move[str]:
+    def go_on(self) -> str | None:
+        """The reason why it is over, once it is."""
         try:
-            yield from self._locate(until_fixed=True)
-            yield from self._visit_goals()
-            if self.orders.cover:
-                yield from self._cover()
-            yield from self._moves.halt()
-            while self.orders.wait or self.goals:
-                yield from self._visit_goals()
-                self._is_busy = False
-                yield
+            if self._agenda.advance():
+                return None
         except GivingUpError as error:
             return str(error)
         self._is_busy = False
@@ -67,70 +75,121 @@ class Mission:
             return "covered the field"
         return "reached every goal" if self.reached else "there is no goal"
 
-    def _visit_goals(self) -> Move[None]:
+    def _stand_by(self) -> Steps:
+        if self.orders.wait or self.goals:
+            return [self._visit_goals, self._rest, self._stand_by]
+        return []
+
+    def _rest(self) -> Steps:
+        self._is_busy = False
+        return [pause]
+
+    # Goals
+
+    def _visit_goals(self) -> Steps:
+        if not self.goals:
+            return []
+        goal, self._is_busy = self.goals.popleft(), True
+        return [partial(self._travel, goal), partial(self._tick_off, goal), self._visit_goals]
+
+    def _tick_off(self, goal: Point) -> Steps:
+        if self._trouble:
+            self.skipped.append(f"{self._trouble} the goal at {goal[0]:.2f}, {goal[1]:.2f}")
+        elif self._may_have_missed(goal):
+            return [self._locate, partial(self._travel, goal), partial(self._tick_off, goal)]
+        else:
+            self.reached += 1
+        self._moves.send(NextGoal(at=None))
+        return [self._moves.halt]
+
+    # Covering the field
+
+    def _cover(self) -> Steps:
+        return self._next_stretch(Coverage(self._moves.router, self._chassis)) if self.orders.cover else []
+
+    def _next_stretch(self, coverage: Coverage) -> Steps:
         moves = self._moves
-        while self.goals:
-            goal, self._is_busy = self.goals.popleft(), True
-            trouble = yield from self._travel(goal)
-            while not trouble and self._may_have_missed(goal):
-                yield from self._locate()
-                trouble = yield from self._travel(goal)
-            if trouble:
-                self.skipped.append(f"{trouble} the goal at {goal[0]:.2f}, {goal[1]:.2f}")
-            else:
-                self.reached += 1
+        if not (stretch := coverage.next(moves.here)):
             moves.send(NextGoal(at=None))
-            yield from moves.halt()
+            return []
+        return [
+            partial(self._travel, stretch.start, until_find=True),
+            partial(self._scan, stretch),
+            partial(self._drop_if_clear, coverage, stretch, moves.guard.finds),
+            partial(self._next_stretch, coverage),
+        ]
 
-    def _cover(self) -> Move[None]:
+    def _scan(self, stretch: Stretch) -> Steps:
+        return [] if self._trouble else self._travel(stretch.end, until_find=True)
+
+    def _drop_if_clear(self, coverage: Coverage, stretch: Stretch, finds: int) -> Steps:
+        if self._moves.guard.finds == finds:
+            coverage.drop(stretch)
+        return []
+
+    # One trip
+
+    def _travel(self, goal: Point, until_find: bool = False) -> Steps:
+        """Leaves `_trouble` empty if it gets there."""
+        most_finds = self._moves.guard.finds if until_find else math.inf
+        return self._try(_Trip(goal, self.orders.reach / 2, self._tries, most_finds))
+
+    def _try(self, trip: _Trip) -> Steps:
+        if not trip.tries:
+            return self._end_trip("gave up on")
+        trip.tries -= 1
+        get_ready = partial(self._get_ready, trip)
+        return [self._moves.halt, get_ready] if self._moves.is_alarmed else [get_ready]
+
+    def _get_ready(self, trip: _Trip) -> Steps:
+        if self._moves.guard.finds > trip.most_finds:
+            return self._end_trip("a mine lies before")
+        set_off = partial(self._set_off, trip)
+        return [self._locate, set_off] if self._is_unsure() else [set_off]
+
+    def _set_off(self, trip: _Trip) -> Steps:
         moves = self._moves
-        coverage = Coverage(moves.router, self._chassis)
-        while stretch := coverage.next(moves.here):
-            finds = moves.guard.finds
-            for end in stretch.start, stretch.end:
-                if (yield from self._travel(end, until_find=True)):
-                    break
-            if moves.guard.finds == finds:
-                coverage.drop(stretch)
-        moves.send(NextGoal(at=None))
+        if math.dist(moves.here, trip.goal) <= trip.within:
+            return self._end_trip()
+        if not (route := moves.router.route(moves.here, trip.goal, trip.within)):
+            return self._end_trip("there is no way to")
+        moves.send(NextGoal(at=trip.goal, route=tuple(route)))
+        return self._drive(trip, route)
 
-    def _travel(self, goal: Point, until_find: bool = False) -> Move[str]:
-        """Returns nothing if it got there, or else what went wrong."""
-        moves, within, finds = self._moves, self.orders.reach / 2, self._moves.guard.finds
-        for _ in range(self._tries):
-            if moves.is_alarmed:
-                yield from moves.halt()
-            if until_find and moves.guard.finds > finds:
-                return "a mine lies before"
-            if self._is_unsure():
-                yield from self._locate()
-            if math.dist(moves.here, goal) <= within:
-                return ""
-            if not (route := moves.router.route(moves.here, goal, within)):
-                return "there is no way to"
-            moves.send(NextGoal(at=goal, route=tuple(route)))
-            if (yield from self._drive(route)) and math.dist(moves.here, route[-1]) <= within:
-                return ""
-        return "gave up on"
-
-    def _drive(self, route: list[Point]) -> Move[bool]:
+    def _drive(self, trip: _Trip, route: list[Point]) -> Steps:
         moves = self._moves
-        while len(route) > 1:
-            yield from moves.face(route[1], self._glance)
-            leg = moves.router.first_leg([moves.here, *route[1:]], self._radius if self.orders.arcs else 0)
-            if not (yield from moves.follow(leg, self._is_unsure)):
-                return False
-            route = route[len(leg.points) - 1 :]
-        return True
+        if len(route) > 1:
+            return [partial(moves.face, route[1], self._glance), partial(self._follow_leg, trip, route)]
+        return self._end_trip() if math.dist(moves.here, route[-1]) <= trip.within else self._try(trip)
 
-    def _locate(self, until_fixed: bool = False) -> Move[None]:
+    def _follow_leg(self, trip: _Trip, route: list[Point]) -> Steps:
+        moves = self._moves
+        leg = moves.router.first_leg([moves.here, *route[1:]], self._radius if self.orders.arcs else 0)
+        rest = route[len(leg.points) - 1 :]
+        return [partial(moves.follow, leg, self._is_unsure), partial(self._end_leg, trip, rest)]
+
+    def _end_leg(self, trip: _Trip, rest: list[Point]) -> Steps:
+        return self._try(trip) if self._moves.is_alarmed or self._is_unsure() else self._drive(trip, rest)
+
+    def _end_trip(self, trouble: str = "") -> Steps:
+        self._trouble = trouble
+        return []
+
+    # Locating
+
+    def _locate(self, until_fixed: bool = False, sweeps: int = _BLIND_SWEEPS) -> Steps:
+        return [self._moves.sweep, partial(self._judge_fix, until_fixed, sweeps - 1)]
+
+    def _judge_fix(self, until_fixed: bool, sweeps_left: int) -> Steps:
         """Beacons that are in sight but give no fix, as on their circle, are no reason to stay."""
-        for _ in range(_BLIND_SWEEPS):
-            fix = yield from self._moves.sweep()
-            if fix.pose or (fix.seen >= 3 and not until_fixed):
-                return
+        fix = self._moves.fix
+        if fix.pose or (fix.seen >= 3 and not until_fixed):
+            return []
+        if sweeps_left:
+            return self._locate(until_fixed, sweeps_left)
         if fix.seen < 3:
             raise GivingUpError(f"the camera sees {fix.seen} of the beacons, and needs 3")
+        return []
 
     def _is_unsure(self) -> bool:
         moves, orders = self._moves, self.orders

@@ -1,16 +1,16 @@
-"""A minesweeper's single moves. Each is a generator, which yields whenever it must wait for news."""
+"""A minesweeper's single moves. Each returns the steps of an `Agenda`, which pause to wait for news."""
 
 import math
-from collections.abc import Callable, Generator
-from typing import TypeVar
+from collections.abc import Callable
+from functools import partial
 
 from clew.actors.missions.minesweeper.routes import SLIGHT, Router, direction
+from clew.actors.planning.agenda import Step, Steps, pause
 from clew.schemas import Message, PoseEstimate, wrap_angle
 from clew.schemas.minesweeping import BeaconFix, GuardState, Release, SweepRequest
 from clew.schemas.path import Path, Point
 
-T = TypeVar("T")
-Move = Generator[None, None, T]
+Condition = Callable[[], bool]
 
 _HALT = Path.through([])
 _REST = 0.25  # seconds without motion
@@ -59,83 +59,123 @@ class Moves:
         self.pose, self._posed_at = pose, stamp
         self.since_sweep += distance
 
-    def until(self, condition: Callable[[], object], complaint: str) -> Move[None]:
-        place, deadline = self.here, self.now + self.patience
-        while not condition():
-            if math.dist(place, self.here) > _PROGRESS:
-                place, deadline = self.here, self.now + self.patience
-            if self.now > deadline:
-                is_silent = self.now - self._posed_at > self.patience / 2
-                raise GivingUpError("the robot is silent" if is_silent else complaint)
-            yield
-
-    def halt(self) -> Move[None]:
+    def halt(self) -> Steps:
         """Come to rest, and see out whatever the guard is doing."""
         self.send(_HALT)
-        yield from self.until(lambda: self.is_alarmed or self._is_at_rest(), "the robot does not stop")
-        if self.is_alarmed:
-            yield from self._release()
-            yield from self.halt()
+        return [self._until_alarm_or(self._is_at_rest, "the robot does not stop"), self._see_out_alarm]
 
-    def sweep(self) -> Move[BeaconFix]:
-        yield from self.halt()
-        self.sweeps += 1
-        self.send(SweepRequest(number=self.sweeps))
-        yield from self.until(lambda: self.fix.number == self.sweeps, "the head does not finish its sweep")
-        asked = self._posed_at
-        yield from self.until(lambda: self._posed_at > asked, "the robot is silent")
-        self.since_sweep = 0.0
-        return self.fix
+    def sweep(self) -> Steps:
+        """Leaves what it found in `fix`."""
+        return [self.halt, self._ask_for_fix, self._await_pose, self._end_sweep]
 
-    def face(self, goal: Point, glance: float) -> Move[None]:
+    def face(self, goal: Point, glance: float) -> Steps:
         """Turn on the spot towards a place, and on by up to `glance`.
 
         A turn leaves a wedge unscanned between the inner wheel and the sensors. Turning too far scans it.
         """
         heading = direction(self.here, goal)
+        if (turn := abs(self._miss(heading))) < SLIGHT:
+            return []
+        overshoot = partial(self._turn_beyond, heading, min(turn, glance))
+        if turn <= _COMMITTED:
+            return [overshoot]
+        # Most of the way first, or the pilot might take the glance the other way round.
+        self.send(Path.through([self.here], heading))
+        return [self._until_alarm_or(partial(self._is_committed, heading)), overshoot]
 
-        def miss(aim: float) -> float:
-            return wrap_angle(aim - self.pose.heading)
-
-        if (turn := abs(miss(heading))) < SLIGHT:
-            return
-        if turn > _COMMITTED:  # or the pilot might take the glance the other way round
-            self.send(Path.through([self.here], heading))
-            yield from self.until(
-                lambda: self.is_alarmed or abs(miss(heading)) < _COMMITTED, "the robot is stuck"
-            )
-        if not self.is_alarmed:
-            side = math.copysign(1, miss(heading))
-            beyond = heading + side * (min(turn, glance) + _FACING)
-            self.send(Path.through([self.here], beyond))
-            yield from self.until(
-                lambda: self.is_alarmed or side * miss(beyond) < _FACING, "the robot is stuck"
-            )
-
-    def follow(self, leg: Path, is_unsure: Callable[[], bool]) -> Move[bool]:
-        """True if it got to the end with no alarm and no need of a sweep."""
-
-        def has_arrived() -> bool:
-            return math.dist(self.here, leg.points[-1]) < _ARRIVED
-
-        def has_stalled() -> bool:  # as the pilot does when it is level with the end, and beside it
-            return math.dist(self.here, leg.points[-1]) < 4 * _ARRIVED and self._is_at_rest(patient_until)
-
-        patient_until = self.now + _SETTING_OFF
+    def follow(self, leg: Path, is_unsure: Condition) -> Steps:
+        """To its end, unless there is an alarm or need of a sweep."""
         if not self.is_alarmed:
             self.send(leg)
-        yield from self.until(
-            lambda: self.is_alarmed or is_unsure() or has_arrived() or has_stalled(), "the robot is stuck"
-        )
-        return not (self.is_alarmed or is_unsure())
+        return [self._until_alarm_or(partial(self._is_over, leg, is_unsure, self.now + _SETTING_OFF))]
 
-    def _release(self) -> Move[None]:
-        yield from self.until(lambda: self.guard.phase == "waiting", "the robot is stuck")
+    def _turn_beyond(self, heading: float, glance: float) -> Steps:
+        if self.is_alarmed:
+            return []
+        side = math.copysign(1, self._miss(heading))
+        beyond = heading + side * (glance + _FACING)
+        self.send(Path.through([self.here], beyond))
+        return [self._until_alarm_or(partial(self._has_turned, side, beyond))]
+
+    def _ask_for_fix(self) -> Steps:
+        self.sweeps += 1
+        self.send(SweepRequest(number=self.sweeps))
+        return [self._until(self._has_fix, "the head does not finish its sweep")]
+
+    def _await_pose(self) -> Steps:
+        return [self._until(partial(self._has_pose_after, self._posed_at), "the robot is silent")]
+
+    def _end_sweep(self) -> Steps:
+        self.since_sweep = 0.0
+        return []
+
+    def _see_out_alarm(self) -> Steps:
+        if not self.is_alarmed:
+            return []
+        return [self._until(self._guard_waits, "the robot is stuck"), self._await_map, self.halt]
+
+    def _await_map(self) -> Steps:
         if (waiting := self.guard).trapped:
             raise GivingUpError("the floor sensors see a mine, and there is no way back from it")
-        yield from self.until(lambda: self.router.map.finds == waiting.finds, "the map is silent")
+        is_mapped = partial(self._is_mapped, waiting.finds)
+        return [self._until(is_mapped, "the map is silent"), partial(self._release, waiting)]
+
+    def _release(self, waiting: GuardState) -> Steps:
         self.send(Release(alarms=waiting.alarms))
-        yield from self.until(lambda: self.guard != waiting, "the guard is silent")
+        return [self._until(partial(self._guard_has_left, waiting), "the guard is silent")]
+
+    # Waiting
+
+    def _until(self, condition: Condition, complaint: str) -> Step:
+        return partial(self._wait, condition, complaint, None, 0.0)
+
+    def _until_alarm_or(self, condition: Condition, complaint: str = "the robot is stuck") -> Step:
+        return self._until(partial(self._is_alarmed_or, condition), complaint)
+
+    def _wait(self, condition: Condition, complaint: str, place: Point | None, deadline: float) -> Steps:
+        """The deadline moves on whenever the robot does."""
+        if condition():
+            return []
+        if place is None or math.dist(place, self.here) > _PROGRESS:
+            place, deadline = self.here, self.now + self.patience
+        if self.now > deadline:
+            is_silent = self.now - self._posed_at > self.patience / 2
+            raise GivingUpError("the robot is silent" if is_silent else complaint)
+        return [pause, partial(self._wait, condition, complaint, place, deadline)]
+
+    # What it waits for
+
+    def _is_alarmed_or(self, condition: Condition) -> bool:
+        return self.is_alarmed or condition()
 
     def _is_at_rest(self, since: float = 0.0) -> bool:
         return self._posed_at - max(self._stirred_at, since) > _REST
+
+    def _is_over(self, leg: Path, is_unsure: Condition, patient_until: float) -> bool:
+        left = math.dist(self.here, leg.points[-1])
+        # The pilot stalls when it is level with the end, and beside it.
+        return is_unsure() or left < _ARRIVED or (left < 4 * _ARRIVED and self._is_at_rest(patient_until))
+
+    def _miss(self, heading: float) -> float:
+        return wrap_angle(heading - self.pose.heading)
+
+    def _is_committed(self, heading: float) -> bool:
+        return abs(self._miss(heading)) < _COMMITTED
+
+    def _has_turned(self, side: float, heading: float) -> bool:
+        return side * self._miss(heading) < _FACING
+
+    def _has_fix(self) -> bool:
+        return self.fix.number == self.sweeps
+
+    def _has_pose_after(self, stamp: float) -> bool:
+        return self._posed_at > stamp
+
+    def _is_mapped(self, finds: int) -> bool:
+        return self.router.map.finds == finds
+
+    def _guard_waits(self) -> bool:
+        return self.guard.phase == "waiting"
+
+    def _guard_has_left(self, state: GuardState) -> bool:
+        return self.guard != state

@@ -7,6 +7,7 @@ a sixth of it. A shortest route grazes those walls, so a margin is added whereve
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,7 @@ class Router:
     def __init__(self, floor: FloorMap, goals: tuple[Point, ...], habits: Habits) -> None:
         self._floor, self._habits = floor, habits
         self.goals, self._candies = list(goals), list(floor.candies)
-        self._planners: dict[Point | None, GridPlanner] = defaultdict(lambda: GridPlanner("dstar-lite"))
+        self._planners: dict[Point | None, GridPlanner] = defaultdict(partial(GridPlanner, "dstar-lite"))
         self._grids: list[Grid] = []
         self.path, self.trouble = Path.through([]), ""
         self._stations = stations(self.path, 1.0)

@@ -56,7 +56,6 @@ class LinePilot(Actor):
 
     def start(self) -> None:
         self._navigator = Navigator(self._habits(), self.log.warning)
-        self._commands = self._navigator.run()
         self._surroundings, self._status = Surroundings(), LineStatus(activity="stopped")
         self._heard = dict.fromkeys(_STALE, -math.inf)
         self._has_errand, self._driving_at = False, self.now
@@ -98,16 +97,18 @@ class LinePilot(Actor):
         navigator.now = self._driving_at = self.now
         navigator.sweeps = known.sweeps if self.ranger else navigator.sweeps + 1
         try:
-            self._send(*next(self._commands))
-        except StopIteration:
-            self._end(None)
+            command = navigator.command()
         except MissionError as error:
             self._end(str(error))
-        else:
-            if navigator.activity != self._status.activity:
-                self._status = LineStatus(activity=navigator.activity)
-                self.status.send(self._status)
-                self.report(detours=navigator.detours, searches=navigator.searches)
+            return
+        if command is None:
+            self._end(None)
+            return
+        self._send(*command)
+        if navigator.activity != self._status.activity:
+            self._status = LineStatus(activity=navigator.activity)
+            self.status.send(self._status)
+            self.report(detours=navigator.detours, searches=navigator.searches)
 
     def _send(self, speed: float, turn_rate: float) -> None:
         self.command.send(DriveCommand(speed=speed, turn_rate=turn_rate))

@@ -132,7 +132,6 @@ class MinePlanner(Actor):
             router = Router(self._errand, self._map, self.chassis, track, self._search)
             self._moves = Moves(router, pose, self._send, self.patience)
             self._mission = Mission(self._errand, self.chassis, track, self._moves, self._orders())
-            self._steps = self._mission.run()
         if self._mission:
             self._moves.moved(self.stamp, pose)
             self.go_on()
@@ -160,10 +159,8 @@ class MinePlanner(Actor):
                 self._end("the robot is silent")
             return
         self._moves.now = self.now
-        try:
-            next(self._steps)
-        except StopIteration as over:
-            self._end(over.value)
+        if reason := self._mission.go_on():
+            self._end(reason)
         else:
             self._tell()
 

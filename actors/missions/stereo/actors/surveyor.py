@@ -2,13 +2,15 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
-from typing import Annotated, Literal, NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from clew.actors.missions.stereo.survey import Stop, is_blocked, stops
+from clew.actors.planning.agenda import Agenda, Steps, pause
 from clew.runtime import Actor, Output, every, on
 from clew.schemas import InputError, Pose, PoseEstimate, wrap_angle
 from clew.schemas.arena import Errand
@@ -28,12 +30,8 @@ _NEAR = 1.2  # metres; a farther point is too unsure to block the way
 _REMEMBERED = 9  # looks; close to, a plain thing fills the view and shows no corner
 
 
-class _Wait(NamedTuple):
-    """Go on when `until` is true. After `seconds` give up with that `reason`, or with none go on anyway."""
-
-    until: Callable[[], bool]
-    seconds: float
-    reason: str | None = None
+class _GivingUpError(Exception):
+    """Ends the survey. Its text is the reason."""
 
 
 class Surveyor(Actor):
@@ -59,8 +57,9 @@ class Surveyor(Actor):
         self._head: HeadState | None = None
         self._counts: list[int] = []  # of the points in each look at this stop
         self._near: deque[Floats] = deque(maxlen=_REMEMBERED)  # the near ones of each look, in the world
-        self._steps = self._survey()
-        self._begin(next(self._steps))
+        self._blind = 0  # stops in a row at which it saw nothing
+        begin = self._wait(self._is_ready, self.patience, "the wheels send no counts")
+        self._agenda = Agenda(*begin, self._survey)
         self.report(reached_goal=False, stops=0)
 
     @on
@@ -91,90 +90,116 @@ class Surveyor(Actor):
 
     @every(0.05)
     def go_on(self) -> None:
-        while (is_done := self._wait.until()) or self.now >= self._deadline:
-            wait = next(self._steps, None) if is_done or not self._wait.reason else self._wait
-            if wait is None or wait is self._wait:
-                self.path.send(Path.through([]))
-                self.report(**({"reason": wait.reason} if wait else {"reached_goal": True}))
-                self.finish()
-                return
-            self._begin(wait)
+        try:
+            if not self._agenda.advance():
+                self._end(reached_goal=True)
+        except _GivingUpError as error:
+            self._end(reason=str(error))
 
-    def _begin(self, wait: _Wait) -> None:
-        self._wait, self._deadline = wait, self.now + wait.seconds
+    def _end(self, **result: object) -> None:
+        self.path.send(Path.through([]))
+        self.report(**result)
+        self.finish()
+
+    def _survey(self) -> Steps:
+        assert self._errand is not None
+        steps: Steps = []
+        before = self._errand.start
+        for count, stop in enumerate(stops(self._errand, self.step), 1):
+            if count > 1:
+                steps.append(partial(self._drive, before, stop))
+            steps += partial(self._look_around, stop.pose), partial(self._leave, count)
+            before = stop.pose
+        return steps
+
+    def _leave(self, count: int) -> Steps:
+        self.report(stops=count)
+        self._blind = 0 if sum(self._counts) > _BY_CHANCE else self._blind + 1
+        if self._blind >= _BLIND_STOPS:
+            raise _GivingUpError("the cameras see nothing in common; check lenses, light and sides")
+        return []
+
+    def _drive(self, before: Pose, stop: Stop) -> Steps:
+        # Points are sparse, so it looks along all of the line: more of a thing lies there than in one step.
+        end = stop.pose.model_copy(update=dict(zip("xy", stop.towards, strict=True)))
+        if is_blocked(self._near, before, end, self.body, self.height):
+            raise _GivingUpError(f"something stands in the way to waypoint {stop.waypoint}")
+        if self.turn == "head":
+            self.aim.send(self._angles(0.0))
+        ends = [(before.x, before.y), (stop.pose.x, stop.pose.y)]
+        return self._go(ends if ends[0] != ends[1] else [], stop.pose.heading)
+
+    def _go(self, line: list[tuple[float, float]], heading: float) -> Steps:
+        """With no line, it turns where it is."""
+        self.path.send(path := Path.through(line or [(self._here().x, self._here().y)], heading))
+        has_arrived = partial(self._has_arrived, path.points[-1], heading)
+        seconds = 2 * self.patience + path.length / _SLOWEST
+        return [*self._wait(has_arrived, seconds, "the wheels did not reach a stop"), self._stand]
+
+    def _stand(self) -> Steps:
+        """Or each correction of the pose would move the robot while it looks."""
+        self.path.send(Path.through([]))
+        return []
+
+    def _look_around(self, stop: Pose) -> Steps:
+        self._counts, pan = [], math.radians(self.pan_deg)
+        # A body looks ahead last, so that it leaves in line.
+        angles = dict.fromkeys((0.0, pan, -pan) if self.turn == "head" else (pan, -pan, 0.0))
+        return [partial(self._look, stop, angle) for angle in angles]
+
+    def _look(self, stop: Pose, angle: float) -> Steps:
+        turn = self._turn_head(angle) if self.turn == "head" else self._go([], stop.heading + angle)
+        return [*turn, self._settle, self._take_pictures]
+
+    def _turn_head(self, pan: float) -> Steps:
+        self.aim.send(self._angles(pan))
+        reason = f"the head did not pan to {math.degrees(pan):g} degrees"
+        return self._wait(partial(self._is_aimed, pan), self.patience, reason)
+
+    def _settle(self) -> Steps:
+        return self._sleep(self.now + self.settle)
+
+    def _take_pictures(self) -> Steps:
+        # The head's own account has the servos' steps in it.
+        state, looks = self._head if self.turn == "head" else None, len(self._counts)
+        self.shutter.send(HeadAngles(**state.model_dump(exclude={"moving"})) if state else HeadAngles())
+        return self._wait(partial(self._has_looked, looks), self.patience, "the cameras sent no pictures")
+
+    def _wait(self, condition: Callable[[], bool], seconds: float, reason: str) -> Steps:
+        """From now until the condition holds. After so many seconds it gives up, with that reason."""
+        return [partial(self._check, condition, self.now + seconds, reason)]
+
+    def _check(self, condition: Callable[[], bool], deadline: float, reason: str) -> Steps:
+        if condition():
+            return []
+        if self.now >= deadline:
+            raise _GivingUpError(reason)
+        return [pause, partial(self._check, condition, deadline, reason)]
+
+    def _sleep(self, until: float) -> Steps:
+        return [pause, partial(self._sleep, until)] if self.now < until else []
+
+    def _is_ready(self) -> bool:
+        return bool(self._errand and self._pose)
+
+    def _has_arrived(self, place: tuple[float, float], heading: float) -> bool:
+        pose = self._here()
+        is_there = math.dist(place, (pose.x, pose.y)) < _THERE
+        is_still = max(abs(pose.speed), abs(pose.turn_rate)) < _AT_REST
+        return is_there and is_still and abs(wrap_angle(pose.heading - heading)) < _FACING
+
+    def _is_aimed(self, pan: float) -> bool:
+        return bool(self._head and not self._head.moving and abs(self._head.pan - pan) < _AIMED)
+
+    def _has_looked(self, looks: int) -> bool:
+        return len(self._counts) > looks
 
     def _here(self) -> PoseEstimate:
         assert self._pose is not None
         return self._pose
-
-    def _survey(self) -> Iterator[_Wait]:
-        yield _Wait(lambda: bool(self._errand and self._pose), self.patience, "the wheels send no counts")
-        assert self._errand is not None
-        before, blind = self._errand.start, 0
-        for count, stop in enumerate(stops(self._errand, self.step), 1):
-            if count > 1:
-                yield from self._drive(before, stop)
-            yield from self._look_around(stop.pose)
-            self.report(stops=count)
-            before, blind = stop.pose, 0 if sum(self._counts) > _BY_CHANCE else blind + 1
-            yield _require(
-                blind < _BLIND_STOPS, "the cameras see nothing in common; check lenses, light and sides"
-            )
-
-    def _drive(self, before: Pose, stop: Stop) -> Iterator[_Wait]:
-        # Points are sparse, so it looks along all of the line: more of a thing lies there than in one step.
-        end = stop.pose.model_copy(update=dict(zip("xy", stop.towards, strict=True)))
-        blocked = is_blocked(self._near, before, end, self.body, self.height)
-        yield _require(not blocked, f"something stands in the way to waypoint {stop.waypoint}")
-        if self.turn == "head":
-            self.aim.send(self._angles(0.0))
-        ends = [(before.x, before.y), (stop.pose.x, stop.pose.y)]
-        yield from self._go(ends if ends[0] != ends[1] else [], stop.pose.heading)
-
-    def _go(self, line: list[tuple[float, float]], heading: float) -> Iterator[_Wait]:
-        """With no line, it turns where it is."""
-        self.path.send(path := Path.through(line or [(self._here().x, self._here().y)], heading))
-
-        def has_arrived() -> bool:
-            pose = self._here()
-            is_there = math.dist(path.points[-1], (pose.x, pose.y)) < _THERE
-            is_still = max(abs(pose.speed), abs(pose.turn_rate)) < _AT_REST
-            return is_there and is_still and abs(wrap_angle(pose.heading - heading)) < _FACING
-
-        yield _Wait(
-            has_arrived, 2 * self.patience + path.length / _SLOWEST, "the wheels did not reach a stop"
-        )
-        # Or each correction of the pose would move the robot while it looks.
-        self.path.send(Path.through([]))
-
-    def _look_around(self, stop: Pose) -> Iterator[_Wait]:
-        self._counts, pan = [], math.radians(self.pan_deg)
-        # A body looks ahead last, so that it leaves in line.
-        for angle in dict.fromkeys((0.0, pan, -pan) if self.turn == "head" else (pan, -pan, 0.0)):
-            yield from self._turn_head(angle) if self.turn == "head" else self._go([], stop.heading + angle)
-            yield from self._look()
-
-    def _turn_head(self, pan: float) -> Iterator[_Wait]:
-        self.aim.send(self._angles(pan))
-
-        def is_aimed() -> bool:
-            return bool(self._head and not self._head.moving and abs(self._head.pan - pan) < _AIMED)
-
-        yield _Wait(is_aimed, self.patience, f"the head did not pan to {math.degrees(pan):g} degrees")
-
-    def _look(self) -> Iterator[_Wait]:
-        yield _Wait(lambda: False, self.settle)
-        # The head's own account has the servos' steps in it.
-        state, looks = self._head if self.turn == "head" else None, len(self._counts)
-        self.shutter.send(HeadAngles(**state.model_dump(exclude={"moving"})) if state else HeadAngles())
-        yield _Wait(lambda: len(self._counts) > looks, self.patience, "the cameras sent no pictures")
 
     def _angles(self, pan: float) -> HeadAngles:
         inwards = math.radians(self.vergence_deg)
         return HeadAngles(
             pan=pan, tilt=math.radians(self.tilt_deg), left_vergence=-inwards, right_vergence=inwards
         )
-
-
-def _require(condition: bool, reason: str) -> _Wait:
-    return _Wait(lambda: condition, 0.0, reason)
