@@ -99,13 +99,19 @@ class Renderer:
         rock = math.radians(self._flaws.rocking_deg) * self._rng.standard_normal()
         poses = self._swept(pose, *sweep)
         gain = (self._lighting.gain(seconds) if self._lighting else 1.0) / len(poses)
-        self._sample_light(*self._viewpoint(pose, rock), gain)
+        middle = self._viewpoint(pose, rock)
+        self._sample_light(*middle, gain)
+        # A floor that moves by less than the distance between its samples is looked up once.
+        is_steady = len(poses) <= 2 and len(self._planes) == 1
+        if is_steady:
+            self._sample_floor(0, *middle, self._floor_rows)
         for number, moment in enumerate(poses):
-            eye, optics = self._viewpoint(moment, rock)
+            eye, optics = middle if moment is pose else self._viewpoint(moment, rock)
             view = eye, optics[:3], optics[3:6], optics[6:]
             edges, images = outline(*view), mirror(*view) if mirror else None
             for index, total in enumerate(self._planes):
-                self._sample_floor(index, eye, optics, self._floor_rows)
+                if not is_steady:
+                    self._sample_floor(index, eye, optics, self._floor_rows)
                 plane = self._spare if number else total
                 self._compose(edges, shades[index], self._floor_rows, self._floor_step, plane)
                 if images is not None:
@@ -132,7 +138,8 @@ class Renderer:
         light, step = self._light_rows, self._light_step
         raster.sample_floor(self._light, _LIGHT_TEXEL, eye, optics[3:6], _LIGHT_ENDS, 1.0, step, light)
         light *= self._vignette
-        light *= gain
+        if gain != 1:
+            light *= gain
         if self._lighting and self._lighting.bands:
             raster.darken(*_NO_SHADOWS, self._lighting.band_layout(), eye, optics[3:6], step, light)
 

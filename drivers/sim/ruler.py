@@ -20,6 +20,7 @@ _Share = Annotated[float | None, Field(ge=0, le=1)]
 
 _FASTEST, _SLOWEST = 30.0, 10.0  # frames a second
 _COARSEST = 360  # counts a turn
+_SQUEEZE = 1.35  # the most by which a corner of the picture is drawn towards its middle
 _QUICKEST = 0.04  # the motors' time constant
 
 
@@ -114,10 +115,13 @@ class Errors(Message):
             k1 += self.k1
             right, bottom = told.columns + 4.0, told.rows + 4.0
             corners = np.array([(-5, -5), (right, -5), (-5, bottom), (right, bottom)])
-            # Alone, a strong k1 folds back short of the corners, as no lens does. The least k2 mends that.
-            for share in np.linspace(0, 0.5, 11).tolist():
+            reach = (
+                np.linalg.norm(camera.model_copy(update={"distortion": ()}).rays(corners), axis=1) ** 2 - 1
+            )
+            # Alone, a strong k1 folds back near the corners, as no lens does. The least k2 mends that.
+            for share in np.linspace(0, 1, 11).tolist():
                 camera = camera.model_copy(update={"distortion": (k1, k2 + share * k1**2, *others)})
-                if np.isfinite(camera.rays(corners)).all():
+                if (np.linalg.norm(camera.rays(corners), axis=1) ** 2 - 1 < _SQUEEZE**2 * reach).all():
                     break
         return camera
 

@@ -5,14 +5,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from clew.drivers.sim.path_error import PathError
-from clew.runtime import Actor, every, on
+from clew.drivers.sim.referee import Referee
+from clew.runtime import on
 from clew.schemas import Pose
 from clew.schemas.arena import Scenery
-from clew.schemas.drive import Contacts
 
 
-class ArenaReferee(Actor):
+class ArenaReferee(Referee):
     """Scores a simulated robot against the truth: goals, contacts, distance driven and position error."""
 
     reach: Annotated[float, Field(gt=0, description="how near a goal counts as there, in metres")] = 0.1
@@ -22,11 +21,8 @@ class ArenaReferee(Actor):
         self.last: Pose | None = None
         self.driven = 0.0
         self.visited: set[int] = set()
-        self._error = PathError()
+        super().start()
         self.report(reached_goal=False, collisions=0)
-
-    def stop(self) -> None:
-        self.score()
 
     @on(keep="latest")
     def scenery(self, scenery: Scenery) -> None:
@@ -34,25 +30,13 @@ class ArenaReferee(Actor):
 
     @on
     def truth(self, pose: Pose) -> None:
-        self._error.add_truth(self.stamp, pose.x, pose.y)
+        super().truth(pose)
         if self.last is not None:
             self.driven += math.hypot(pose.x - self.last.x, pose.y - self.last.y)
         self.last = pose
         for index, goal in enumerate(self.known.errand.goals if self.known else ()):
             if math.dist(goal, (pose.x, pose.y)) <= self.reach:
                 self.visited.add(index)
-
-    @on
-    def contacts(self, contacts: Contacts) -> None:
-        self.report(collisions=contacts.count)
-
-    @on(optional=True)
-    def pose(self, estimate: Pose) -> None:
-        self._error.add_estimate(self.stamp, estimate.x, estimate.y)
-
-    @every(1.0)
-    def score(self) -> None:
-        self.report(**self.results())
 
     def results(self) -> dict[str, object]:
         goals = self.known.errand.goals if self.known else ()

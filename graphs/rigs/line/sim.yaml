@@ -78,6 +78,8 @@ actors:
       samples: optical.samples
   referee:
     use: line-referee
+    params:
+      measured: ${measured}
     inputs:
       course: world.course
       scenery: world.scenery

@@ -53,6 +53,7 @@ actors:
   referee:
     use: maze-referee
     params:
+      measured: ${measured}
       body: ${body}
     inputs:
       maze: world.maze

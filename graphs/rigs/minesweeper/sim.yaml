@@ -16,6 +16,7 @@ actors:
   referee:
     use: minefield-referee
     params:
+      measured: ${measured}
       robot: ${robot}
       chassis: ${chassis}
     inputs:

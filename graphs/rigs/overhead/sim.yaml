@@ -10,7 +10,7 @@ args:
   errand: world.errand              # the topic that tells the site and the goal
   second_frames: camera2.frames     # the second camera's topic; empty if there is none
   third_frames: camera3.frames      # the third camera's topic; empty if there is none
-  scores: false                     # the referee reports the result, and not the planner
+  scores: true                      # the planner reports what it believes, beside the referee's result
   measured: exact                   # exact, or ruler: the robot differs from what its brain is told, by the seed
   errors:                           # pins or scales those differences, as in errors.pitch_deg=2 or errors.scale=3
 actors:
@@ -72,6 +72,7 @@ actors:
   referee:
     use: overhead-referee
     params:
+      measured: ${measured}
       body: ${body}
       candy_seconds: ${candy_seconds}
     inputs:

@@ -45,6 +45,8 @@ actors:
       head: camera.head
   referee:
     use: stereo-referee
+    params:
+      measured: ${measured}
     inputs:
       scenery: world.scenery
       truth: world.truth

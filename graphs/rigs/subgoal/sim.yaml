@@ -55,6 +55,7 @@ actors:
   referee:
     use: subgoal-referee
     params:
+      measured: ${measured}
       body: ${body}
       clearance: ${clearance}
     inputs:

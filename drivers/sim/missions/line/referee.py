@@ -31,7 +31,11 @@ class LineReferee(ArenaReferee):
 
     def stop(self) -> None:
         super().stop()
-        if self._course and self._reached < len(self._course.goals) and not self._has_reason:
+        if (
+            self._course
+            and self._reached < len(self._course.goals)
+            and not (self._has_reason or self.is_cut_off)
+        ):
             self.report(reason=f"the run ended before goal {self._reached + 1} of {len(self._course.goals)}")
 
     @on

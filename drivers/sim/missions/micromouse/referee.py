@@ -6,14 +6,14 @@ import numpy as np
 
 from clew.drivers.sim.missions.micromouse.maze_scene import maze_prisms
 from clew.drivers.sim.obstacles import Obstacles
-from clew.drivers.sim.path_error import PathError
+from clew.drivers.sim.referee import Referee
 from clew.drivers.sim.world import Body
-from clew.runtime import Actor, every, on
+from clew.runtime import on
 from clew.schemas import Maze, Pose, Wall
 from clew.schemas.drive import Contacts
 
 
-class MazeReferee(Actor):
+class MazeReferee(Referee):
     """Scores a simulated mouse against the truth: goal, contacts, wrong walls and position error."""
 
     body: Body = 0.123
@@ -21,15 +21,21 @@ class MazeReferee(Actor):
     def start(self) -> None:
         self._maze: Maze | None = None
         self._map: Maze | None = None
-        self._error = PathError()
+        super().start()
         self._cells_moved = 0
         self._clearance = math.inf
         self._measured = 0.0, 0.0, -math.inf  # where the clearance was last measured, and what it was
         self.report(reached_goal=False, collisions=0, cells_moved=0)
-        self.score()
+        self.report(**self.results())
 
     def stop(self) -> None:
-        self.score()
+        super().stop()
+        if self._maze and self.measured == "ruler":
+            self.report(ended_in_goal=self._cell in self._maze.rules.goals)
+
+    def usual_limit(self) -> float:
+        cells = self._maze.rules.columns * self._maze.rules.rows if self._maze else 0
+        return 200.0 + 5 * cells
 
     @on
     def maze(self, maze: Maze) -> None:
@@ -39,7 +45,7 @@ class MazeReferee(Actor):
 
     @on
     def truth(self, pose: Pose) -> None:
-        self._error.add_truth(self.stamp, pose.x, pose.y)
+        super().truth(pose)
         if self._maze is None:
             return
         self._measure_clearance(pose.x, pose.y)
@@ -55,23 +61,18 @@ class MazeReferee(Actor):
     @on
     def contacts(self, contacts: Contacts) -> None:
         self._clearance = 0.0
-        self.report(collisions=contacts.count)
-
-    @on(optional=True)
-    def pose(self, estimate: Pose) -> None:
-        self._error.add_estimate(self.stamp, estimate.x, estimate.y)
+        super().contacts(contacts)
 
     @on(optional=True, keep="latest")
     def map(self, maze: Maze) -> None:
         self._map = maze
 
-    @every(1.0)
-    def score(self) -> None:
-        self.report(
-            wrong_walls=count_wrong_walls(self._map, self._maze) if self._map and self._maze else 0,
-            pose_rmse=self._error.rmse,
-            clearance=self._clearance if math.isfinite(self._clearance) else None,
-        )
+    def results(self) -> dict[str, object]:
+        return {
+            "wrong_walls": count_wrong_walls(self._map, self._maze) if self._map and self._maze else 0,
+            "pose_rmse": self._error.rmse,
+            "clearance": self._clearance if math.isfinite(self._clearance) else None,
+        }
 
     def _measure_clearance(self, x: float, y: float) -> None:
         last_x, last_y, clearance = self._measured

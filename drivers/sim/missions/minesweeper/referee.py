@@ -72,6 +72,9 @@ class MinefieldReferee(ArenaReferee):
             self._marks = map.mines
             self._found = sum(bool(mine.distances(map.mines).min() < _MARKED) for mine in self._mines)
 
+    def usual_limit(self) -> float:
+        return 2400.0  # to cover a whole field takes about 730 s
+
     def results(self) -> dict[str, object]:
         scores = super().results()
         if self.known and not self.known.errand.goals:

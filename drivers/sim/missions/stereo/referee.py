@@ -36,7 +36,7 @@ class StereoReferee(ArenaReferee):
         super().stop()
         self.report(**self._map_scores())
         # A robot that knows it has failed gives its own reason.
-        if self._passed < self._believed == len(self._goals()):
+        if not self.is_cut_off and self._passed < self._believed == len(self._goals()):
             self.report(reason=f"the robot was lost, and missed waypoint {self._passed + 1} without knowing")
 
     @on
@@ -65,6 +65,9 @@ class StereoReferee(ArenaReferee):
     @on(keep="latest")
     def map(self, landmarks: Landmarks) -> None:
         self._map = landmarks
+
+    def usual_limit(self) -> float:
+        return 1800.0
 
     def results(self) -> dict[str, object]:
         reached = 0 < self._passed == len(self._goals())

@@ -36,7 +36,7 @@ class SubgoalReferee(ArenaReferee):
             reached_goal=is_there, goal_error=error, path_ratio=self.driven / shortest if shortest else None
         )
         if (
-            not is_there
+            not (is_there or self.is_cut_off)
             and self._estimate
             and math.dist(goal, (self._estimate.x, self._estimate.y)) < self.reach / 2
         ):

@@ -1,6 +1,7 @@
 description: What a real mouse needs beside its base. It needs a brain that offers ekf.pose.
 args:
   camera: 0                                        # a device number or a URL
+  latency: 0                                       # seconds of the camera's delay that no stamp shows
   maze: ../../../worlds/micromouse/maze-16x16.txt  # gives the size, the start and the goal; its walls are not used
   size: classic                                    # classic or half
   record_frames: local                             # record pictures: true, false, or local (only if the camera is on this host)
@@ -14,6 +15,7 @@ actors:
     record: ${record_frames}
     params:
       source: ${camera}
+      latency: ${latency}
       jpeg: ${jpeg}
       robot: ${robot}
   rules:

@@ -2,6 +2,7 @@ description: What a real robot needs for stereo-slam beside its base.
 args:
   left_camera: 0                            # a device number or a URL
   right_camera: 2                           # on Linux a webcam usually takes two numbers
+  latency: 0                                # seconds of the camera's delay that no stamp shows
   world: ../../../worlds/stereo/route.yaml  # the start, the waypoints and the bounds
   robot: ../../../robots/koala-stereo.yaml
 actors:
@@ -12,6 +13,7 @@ actors:
     record: false
     params:
       source: ${left_camera}
+      latency: ${latency}
       robot: ${robot}
       rate: 10
   right_camera:
@@ -21,6 +23,7 @@ actors:
     record: false
     params:
       source: ${right_camera}
+      latency: ${latency}
       robot: ${robot}
       rate: 10
   camera:

@@ -1,6 +1,7 @@
 description: What a real Koala needs for subgoal beside its base.
 args:
   camera: 0                                   # a device number or a URL
+  latency: 0                                  # seconds of the camera's delay that no stamp shows
   world: ../../../worlds/subgoal/errand.yaml  # the start, the goals and the bounds
   frame_rate: 4                               # the most pictures a second
   record_frames: local                        # record pictures: true, false, or local (only if the camera is on this host)
@@ -12,6 +13,7 @@ actors:
     record: ${record_frames}
     params:
       source: ${camera}
+      latency: ${latency}
       robot: ${robot}
       rate: ${frame_rate}
   world:

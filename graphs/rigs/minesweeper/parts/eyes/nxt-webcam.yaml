@@ -1,6 +1,7 @@
 description: An ordinary camera on the head, such as a phone that streams.
 args:
   camera: 0             # a device number or a URL
+  latency: 0            # seconds of the camera's delay that no stamp shows
   record_frames: local  # record pictures: true, false, or local (only if the camera is on this host)
 include:
   - ../red-boxes.yaml
@@ -12,5 +13,6 @@ actors:
     record: ${record_frames}
     params:
       source: ${camera}
+      latency: ${latency}
       robot: ${robot}
       rate: 10
