@@ -11,11 +11,14 @@ import clew.schemas.moved  # noqa: F401 - installs the import hook for old names
 
 if TYPE_CHECKING:
     from clew.drivers.bases.motor_driver import MotorDriver
+    from clew.runtime.platform.output_files import save_file
 
-__all__ = ["MotorDriver"]
+__all__ = ["MotorDriver", "save_file"]
+
+_HOMES = {"MotorDriver": f"{__name__}.bases.motor_driver", "save_file": "clew.runtime.platform.output_files"}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.bases.motor_driver"), name)
+    return getattr(import_module(_HOMES[name]), name)

@@ -20,6 +20,7 @@ from clew.schemas.overlay import Box, Overlay
 from clew.schemas.path import Path
 from clew.schemas.pose import Pose, PoseEstimate, PoseHistory, wrap_angle
 from clew.schemas.range_bearing import RangeBearings
+from clew.schemas.requests import Reply, Request
 from clew.schemas.robot import Robot
 
 __all__ = [
@@ -48,6 +49,8 @@ __all__ = [
     "PoseEstimate",
     "PoseHistory",
     "RangeBearings",
+    "Reply",
+    "Request",
     "Robot",
     "Steering",
     "Transitions",

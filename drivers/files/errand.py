@@ -9,7 +9,7 @@ class ErrandGiver(Actor):
 
     task: Errand = Errand()
 
-    errand = Output(Errand)
+    errand = Output(Errand, latched=True)
 
     def start(self) -> None:
         self.errand.send(self.task)

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from clew.runtime import Driver, on
-from clew.runtime.platform.output_files import check_savable, save_text
+from clew.runtime.platform.output_files import check_savable, save_file
 from clew.schemas.beliefs import Landmarks
 
 
@@ -30,7 +30,7 @@ class LandmarkSaver(Driver):
     def stop(self) -> None:
         if self.file is None or self._map is None:
             return
-        path = save_text(self.file, to_csv(self._map), self.overwrite)
+        path = save_file(self.file, to_csv(self._map), self.overwrite)
         if path != self.file:
             self.log.warning("%s appeared during the run, so the map is in %s.", self.file, path.name)
         self.report(saved=str(path))

@@ -23,7 +23,7 @@ class Rules(Driver):
     goals: Annotated[tuple[Cell, ...], Field(description="the central cells if empty")] = ()
     scale: MazeScale = MazeScale()
 
-    rules = Output(MazeRules)
+    rules = Output(MazeRules, latched=True)
 
     def check_params(self) -> None:
         rules = self._read()

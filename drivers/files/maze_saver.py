@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from clew.runtime import Driver, on
-from clew.runtime.platform.output_files import check_savable, save_text
+from clew.runtime.platform.output_files import check_savable, save_file
 from clew.schemas import File, InputError, Maze
 from clew.schemas.formats.maze_files import draw_maze, read_learned_maze
 from clew.schemas.maze_recall import contradicts, fill_in
@@ -39,7 +39,7 @@ class MazeSaver(Driver):
             return
         drawing = draw_maze(self._map)
         try:
-            path = save_text(self.file, drawing, self.overwrite)
+            path = save_file(self.file, drawing, self.overwrite)
         except InputError as error:
             raise InputError(f"{error.problem} The maze:\n{drawing}") from None
         if path != self.file:

@@ -17,7 +17,7 @@ class PairFiles(Driver):
 
     left = Output(Image)
     right = Output(Image)
-    cameras = Output(RectifiedPair)
+    cameras = Output(RectifiedPair, latched=True)
 
     def check_params(self) -> None:
         from clew.drivers.files.middlebury import read_pair  # OpenCV is slow to load

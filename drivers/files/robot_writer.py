@@ -9,7 +9,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedSeq
 
 from clew.runtime import Driver, on
-from clew.runtime.platform.output_files import check_savable, save_text
+from clew.runtime.platform.output_files import check_savable, save_file
 from clew.schemas import File, InputError, Robot
 from clew.schemas.calibration import Learned, Measurements
 from clew.schemas.formats.yaml_text import compose, tidied
@@ -59,7 +59,7 @@ class RobotWriter(Driver):
         updates = self.out is not None and self.overwrite and path.exists()
         try:
             text = _with_measurements(_settings_in(path), measured) if updates else self._new(measured)
-            path = save_text(path, text, overwrite=updates)
+            path = save_file(path, text, overwrite=updates)
         except InputError as error:
             figures = ", ".join(str(part.values) for part in measured)
             raise InputError(f"{error} The figures: {figures}") from None

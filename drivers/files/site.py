@@ -10,7 +10,7 @@ class SiteGiver(Actor):
 
     site: Site | None = None
 
-    errand = Output(Site)
+    errand = Output(Site, latched=True)
 
     def check_params(self) -> None:
         if self.site is None:

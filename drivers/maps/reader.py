@@ -51,8 +51,8 @@ class MapFiles(Driver):
     ] = None
     threshold: Annotated[float, Field(ge=0, le=255, description="pictures: darker is an obstacle")] = 128
 
-    map = Output(Map)
-    trips = Output(Trips)
+    map = Output(Map, latched=True)
+    trips = Output(Trips, latched=True)
 
     def check_params(self) -> None:
         self._trips(read_map(self.path, self.threshold))

@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 from clew.runtime.api.services import Services
 from clew.runtime.api.timers import Timer
 from clew.runtime.platform.stdio import real_stdout
-from clew.schemas import Message
+from clew.schemas import Message, Reply, Request
 
 M = TypeVar("M", bound=Message)
 Handler = TypeVar("Handler", bound=Callable[..., None])
@@ -38,6 +38,23 @@ class Output(Generic[M]):
         It inherits the stamp of the data in hand unless `stamp` gives another moment of capture.
         """
         raise RuntimeError("only a running actor can send: use self.NAME.send in a handler or in start")
+
+    def request(self, request: M, timeout: float) -> M:
+        """Send a `Request`, and return it with its `request_id`.
+
+        Either its reply reaches a handler, or after `timeout` seconds `on_timeout` is called; never both.
+        """
+        raise RuntimeError("only a running actor can send: use self.NAME.request in a handler or in start")
+
+    def cancel(self, request: M) -> None:
+        """Withdraw what `request` returned, unless it is over. Neither a reply nor a timeout follows."""
+        raise RuntimeError("only a running actor can send: use self.NAME.cancel in a handler")
+
+    def reply(self, request: Request, reply: M) -> None:
+        """Send a `Reply` to a request, at once or from any later handler."""
+        if not (isinstance(request, Request) and isinstance(reply, Reply)):
+            raise TypeError("reply takes a clew.schemas.Request and then a clew.schemas.Reply")
+        self.send(reply.model_copy(update={"request_id": request.request_id}))
 
     def empty(self, shape: tuple[int, ...], dtype: DTypeLike = np.uint8) -> NDArray[Any]:
         """An array to fill completely and send next, which is then not copied, whatever its size.
@@ -163,6 +180,12 @@ class Actor:
 
     def on_silence(self, port: str) -> None:
         """An input declared with `silence` has gone quiet. Called once for each spell of quiet."""
+
+    def on_timeout(self, port: str, request: Any) -> None:
+        """A request on that output has had no reply in time, and is cancelled."""
+
+    def on_cancel(self, port: str, request: Any) -> None:
+        """A request that came on that input has been cancelled, or has timed out."""
 
     def on_change(self, param: str) -> None:
         """`clew set` has just changed this parameter."""

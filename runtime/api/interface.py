@@ -25,6 +25,8 @@ from clew.schemas.errors import suggest
 _RESERVED = frozenset(
     {"now", "stamp", "rng", "log", "start", "stop", "check_params", "on_silence", "on_change"}
 )
+# Every actor has these too, but may take the names for its own parameters.
+_YIELDING = frozenset({"revision", "source", "on_timeout", "on_cancel"})
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def _read_interface(cls: type[Actor]) -> Interface:
         name: member
         for base in reversed(cls.__mro__)
         for name, member in vars(base).items()
-        if base is not Actor or name not in ("revision", "source")  # no defaults for parameters so named
+        if base is not Actor or name not in _YIELDING
     }
     inputs: dict[str, InputPort] = {}
     outputs: dict[str, type[Message]] = {}

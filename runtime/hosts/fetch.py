@@ -13,7 +13,13 @@ from clew.runtime.hosts.remote import store_key
 from clew.runtime.live.notes import Order
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.join import DISK_PATIENCE_SECONDS, holding, join
-from clew.runtime.recording.parts import discard_parts, holds_parts_of, label_parts, parts_folder
+from clew.runtime.recording.parts import (
+    actor_of_part,
+    discard_parts,
+    holds_parts_of,
+    label_parts,
+    parts_folder,
+)
 from clew.runtime.reporting.outcome import Tally
 from clew.runtime.reporting.watcher import Watcher
 from clew.schemas import InputError
@@ -69,7 +75,7 @@ def _fetch(link: Link, header: Header, parts: Path, watcher: Watcher) -> None:
         watcher.phase(f"waiting for {link.label} to stop")
         time.sleep(0.1)
     for name, size in sizes.items():
-        actor = name.partition(".")[0]
+        actor = actor_of_part(name)
         if Path(name).name != name or actor not in header.graph.actors or header.host_of(actor) != link.name:
             raise InputError(f"{link.label} offers a part that is not its own: {name}.")
         # A part only ever grows, so a fetch that was broken off goes on where it ended.

@@ -30,6 +30,7 @@ from clew.runtime.recording.recorder import LauncherJournal
 from clew.runtime.reporting.outcome import Digest, Ending, Outcome
 from clew.runtime.reporting.watcher import Watcher
 from clew.runtime.scheduling.events import LAUNCHER, note
+from clew.runtime.scheduling.finishing import Missions
 from clew.schemas import InputError
 
 # Stopping is bounded: all actors together may spend this long on what waits for them, and each this long in
@@ -54,6 +55,8 @@ class Launcher:
         self._status = Status(header)
         self._ending: Ending | None = None
         self._finisher: str | None = None
+        self._missions = Missions(header.graph)
+        self._to_stop: list[str] = []  # the actors of namespaces that have finished
         self._started: set[str] = set()
         self._stopped: set[str] = set()
         self._gone: set[str | None] = set()
@@ -92,7 +95,7 @@ class Launcher:
             if self._ending is None:
                 self._replace_old_recording()
                 self._fleet.go(until)
-                self._listen(lambda: self._ending is not None, until / self._header.speed, show_progress=True)
+                self._follow(time.monotonic() + until / self._header.speed)
                 # If this process was suspended, the run may have ended earlier, and otherwise.
                 self._listen(lambda: self._ending is not None, _OVERTIME_SECONDS)
                 self._end(Ending("time is up"))
@@ -115,6 +118,17 @@ class Launcher:
             recording,
             self._status.outcomes(),
         )
+
+    def _follow(self, deadline: float) -> None:
+        def has_news() -> bool:
+            return self._ending is not None or bool(self._to_stop)
+
+        while self._listen(has_news, deadline - time.monotonic(), show_progress=True) and not self._ending:
+            order, self._to_stop = self._to_stop, []
+            for name in order:
+                if self._graph.actors[name].stops_first:
+                    self._fleet.tell(orders.Stop(actor=name))
+            self._stop_in_turn(order, while_going=True)
 
     def _end(self, ending: Ending) -> None:
         if self._ending is None or (ending.status and not self._ending.status):
@@ -190,8 +204,10 @@ class Launcher:
             case news.Started():
                 self._started.add(item.actor)
             case news.Finished():
-                self._finisher = self._finisher or item.actor
-                self._end(Ending(f"finished by {item.actor}"))
+                if (stopping := self._missions.finish(item.actor)) is None:
+                    self._finisher = self._finisher or item.actor
+                    self._end(Ending(f"finished by {item.actor}"))
+                self._to_stop += stopping or []
             case news.Ended():
                 self._end(Ending(item.text))
             case news.Halted():
@@ -213,10 +229,18 @@ class Launcher:
 
     def _stop_actors(self) -> None:
         """Timers halt everywhere and motors stop. Then each actor stops after those that feed it."""
-        order = self._graph.stop_order(self._finisher)
-        motors = [name for name in order if self._graph.actors[name].stops_first]
         self._fleet.tell_all(orders.Halt())
         self._watcher.phase("stopping")
+        self._stop_in_turn(self._graph.stop_order(self._finisher))
+        self._dismissed = True
+        self._fleet.tell_all(orders.Exit())
+        self._listen(lambda: self._gone == self._fleet.hosts.keys(), WIND_UP_SECONDS)
+        for host in self._fleet.hosts.keys() - self._gone:
+            self._end(Ending(f"The host '{host or 'local'}' has not confirmed that its actors stopped.", 1))
+
+    def _stop_in_turn(self, order: list[str], while_going: bool = False) -> None:
+        """The motors among them have been told already. `while_going` gives way to the end of the run."""
+        motors = [name for name in order if self._graph.actors[name].stops_first]
         drained_by = time.monotonic() + DRAIN_SECONDS
         unresponsive: set[str | None] = set()
         for name in order:
@@ -225,18 +249,15 @@ class Launcher:
                 self._fleet.tell(orders.Stop(actor=name, expect=self._final_counts, patience=patience))
             if name not in self._started or host in unresponsive:
                 continue  # its supervisor sees to it
-            if not self._await_stop(name, STOP_SECONDS + (0 if name in motors else patience)):
+            if not self._await_stop(name, STOP_SECONDS + (0 if name in motors else patience), while_going):
                 self._fleet.tell(orders.Kill(actor=name))
-                if not self._await_stop(name, 1.0):
+                if not self._await_stop(name, 1.0, while_going):
                     unresponsive.add(host)
-        self._dismissed = True
-        self._fleet.tell_all(orders.Exit())
-        self._listen(lambda: self._gone == self._fleet.hosts.keys(), WIND_UP_SECONDS)
-        for host in self._fleet.hosts.keys() - self._gone:
-            self._end(Ending(f"The host '{host or 'local'}' has not confirmed that its actors stopped.", 1))
+            if while_going and self._ending:
+                return
 
-    def _await_stop(self, name: str, seconds: float) -> bool:
-        return self._listen(lambda: name in self._stopped, seconds)
+    def _await_stop(self, name: str, seconds: float, while_going: bool) -> bool:
+        return self._listen(lambda: name in self._stopped or bool(while_going and self._ending), seconds)
 
     def _log(self, now: float, actor: str, level: int, text: str) -> None:
         self._watcher.log(now, actor, level, text)

@@ -81,6 +81,7 @@ class _Edge:
         self.socket, self.pool, self.reader, self.restarts = socket, pool, reader, restarts
         self.backlog, self.unhandled = _Backlog(capacity), _Backlog(capacity)
         self.catch_up: Callable[[], None] | None = None  # finds out how far the consumer has got
+        self.is_latched = False  # if so, its newest message outwaits any cut of the link
         self._number = number
         self._life = self._life_bits = 0
 
@@ -144,6 +145,8 @@ class _Edge:
         while self.backlog:
             sent, now, _, queued = self.backlog[0]
             expired = self.pool is None and time.monotonic() - queued > REMOTE_PATIENCE
+            if self.is_latched and len(self.backlog) == 1:
+                expired = False
             if not expired and not self.offer(sent, now):
                 return _ROOM_SECONDS
             self.backlog.drop()
@@ -234,6 +237,7 @@ class Outbox:
                     if local or capacity > 1
                     else _PacedEdge(socket, number, restarts)
                 )
+                edge.is_latched = graph.actors[name].outputs[port].latched
                 if wire.has_receipts(plan, topic, consumer):
                     answered.setdefault(consumer, {})[number] = edge
                     edge.catch_up = partial(_read_receipts, socket, answered[consumer])

@@ -23,6 +23,7 @@ from clew.runtime.graph.spec import ActorSpec
 from clew.runtime.live import failsafe, news, orders
 from clew.runtime.live.child import Child, name_process
 from clew.runtime.live.counters import BUSY_SINCE, EPOCH, Counters
+from clew.runtime.live.latches import Latches
 from clew.runtime.live.notes import News, Order
 from clew.runtime.live.pipe import Pipe
 from clew.runtime.live.plan import Plan
@@ -30,6 +31,7 @@ from clew.runtime.live.worker import Worker
 from clew.runtime.platform.stdio import output_never_blocking
 from clew.runtime.recording.recorder import Recorder
 from clew.runtime.reporting.outcome import Ending
+from clew.runtime.scheduling.finishing import Missions
 from clew.runtime.scheduling.restarts import RestartPolicy
 
 START_SECONDS = 120.0
@@ -52,6 +54,7 @@ class SupervisedActor:
     spec: ActorSpec
     counters: Counters
     policy: RestartPolicy
+    latches: Latches
     changes: dict[str, Any] = field(default_factory=dict)
     taps: list[str] = field(default_factory=list)
     child: Child | None = None
@@ -59,9 +62,13 @@ class SupervisedActor:
     state: str = "starting"
     failure: Ending | None = None
     restart_at: float = math.inf
+    stopping_since: float = math.inf  # when the run, or its namespace, came to an end
     handler_watch: failsafe.StallWatch | None = None
     unattended_until: float = 0.0
     """Until when its motors may still run on the orders of a life that died."""
+
+    def retire(self) -> None:
+        self.restart_at, self.stopping_since = math.inf, min(self.stopping_since, time.monotonic())
 
 
 class Supervisor:
@@ -69,7 +76,13 @@ class Supervisor:
         self._plan, self._upstream = plan, upstream
         specs = {name: plan.header.graph.actors[name] for name in plan.actors()}
         self._actors = {
-            name: SupervisedActor(name, spec, Counters(spec), RestartPolicy(spec, is_live=True))
+            name: SupervisedActor(
+                name,
+                spec,
+                Counters(spec),
+                RestartPolicy(spec, is_live=True),
+                Latches(plan.header.graph.latched_inputs(name)),
+            )
             for name, spec in specs.items()
         }
         for actor in self._actors.values():
@@ -77,7 +90,8 @@ class Supervisor:
                 actor.handler_watch = failsafe.StallWatch()
         self._going = self._halted = self._dismissed = self._leaving = self._signalled = False
         self._next_round = 0.0
-        self._epoch = self._until = self._halted_at = math.inf
+        self._epoch = self._until = math.inf
+        self._missions = Missions(plan.header.graph)
         self._has_motors = failsafe.has_motors(plan.header.graph)
         self._parent = os.getppid()
         self._parent_watch = failsafe.FreezeWatch(self._parent)
@@ -168,7 +182,7 @@ class Supervisor:
                 continue
             # `start` and `stop`, which may wait for a device, have longer limits.
             since = actor.counters.times[BUSY_SINCE]
-            in_handler = actor.state == "running" and not actor.failure and since < self._halted_at
+            in_handler = actor.state == "running" and not actor.failure and since < actor.stopping_since
             stalled = actor.handler_watch.seconds_at(since if in_handler else 0) if actor.handler_watch else 0
             if child.frozen_for() > failsafe.FROZEN_SECONDS:
                 child.kill()
@@ -180,7 +194,7 @@ class Supervisor:
 
     def _tend_rescues(self) -> None:
         for actor in self._actors.values():
-            if actor.unattended_until > self._halted_at:
+            if actor.unattended_until > actor.stopping_since:
                 self._rescue(actor)
         for name, child in list(self._rescues.items()):
             answers = [item for item in child.pipe.receive() if isinstance(item, news.Rescued)]
@@ -255,7 +269,14 @@ class Supervisor:
         def main(pipe: Pipe[Order]) -> None:
             all_counters = {name: other.counters for name, other in self._actors.items()}
             Worker(
-                self._plan, actor.name, actor.policy.restarts, actor.changes, all_counters, pipe, spool
+                self._plan,
+                actor.name,
+                actor.policy.restarts,
+                actor.changes,
+                actor.latches,
+                all_counters,
+                pipe,
+                spool,
             ).run()
 
         actor.counters.begin_life(actor.policy.restarts)
@@ -284,7 +305,16 @@ class Supervisor:
                 return
         self._upstream.send(item)
         if isinstance(item, news.Finished):
+            self._on_finish(actor.name)
+
+    def _on_finish(self, finisher: str) -> None:
+        """Only the launcher hears of other hosts' finishes, so it may end more than this does."""
+        if (stopping := self._missions.finish(finisher)) is None:
             self._halt()
+        elif self._going:
+            for name in stopping:
+                if name in self._actors and self._actors[name].spec.stops_first:
+                    self._pass_down(orders.Stop(actor=name))
 
     def _on_exit(self, actor: SupervisedActor, cause: str) -> None:
         assert actor.child is not None
@@ -295,14 +325,15 @@ class Supervisor:
         actor.child = None
         if actor.state == "stopped" or self._leaving:
             return
-        if actor.spec.stops_first and self._going and (actor.failure is None or self._halted):
+        is_stopping = actor.stopping_since < math.inf
+        if actor.spec.stops_first and self._going and (actor.failure is None or is_stopping):
             actor.unattended_until = math.inf
         failure = actor.failure or Ending(
             f"The actor '{actor.name}' {cause}{actor.counters.in_hand()}.\n{stack}".strip(), 1
         )
         at_once = actor.unattended_until == math.inf
         verdict = actor.policy.after(
-            failure, lifetime, going=self._going, stopping=self._halted, at_once=at_once
+            failure, lifetime, going=self._going, stopping=is_stopping, at_once=at_once
         )
         if isinstance(verdict, Ending):
             actor.state = "failed"
@@ -343,6 +374,8 @@ class Supervisor:
 
     def _pass_down(self, order: orders.ActorOrder) -> None:
         actor = self._actors[order.actor]
+        if isinstance(order, orders.Stop):
+            actor.retire()
         if isinstance(order, orders.Tap):
             actor.taps = order.ports
         if actor.child and isinstance(order, orders.Kill):
@@ -366,9 +399,9 @@ class Supervisor:
         """Motors stop and timers halt."""
         if self._halted:
             return
-        self._halted, self._halted_at = True, time.monotonic()
+        self._halted = True
         for actor in self._actors.values():
-            actor.restart_at = math.inf
+            actor.retire()
             if actor.spec.stops_first:
                 self._pass_down(orders.Stop(actor=actor.name))
         self._tell_all(orders.Halt())

@@ -1,5 +1,6 @@
 """One actor's process: its loop over arrivals, timers and its supervisor's orders."""
 
+import contextlib
 import math
 import os
 import threading
@@ -15,6 +16,7 @@ from clew.runtime.api.timers import Timers
 from clew.runtime.live import news, orders, wire
 from clew.runtime.live.counters import BUSY_SINCE, BUSY_TOTAL, EPOCH, INPUT_IN_HAND, REFUSED, Counters
 from clew.runtime.live.inbox import Inbox
+from clew.runtime.live.latches import Latches
 from clew.runtime.live.notes import Order
 from clew.runtime.live.outbox import Outbox
 from clew.runtime.live.pipe import Pipe
@@ -36,6 +38,8 @@ _LINGER_SECONDS = 0.02
 _CONFIRM_SECONDS = 15.0
 _RECONFIRM_SECONDS = 1.0
 _MAX_CALLS_WAITING = 1000
+# Producers notice a restart and send what waited for it within this time.
+_RESEND_SECONDS = 0.1
 # How long `stop` waits for a driver's threads. One that is blocked must not keep the wheels turning.
 _JOIN_SECONDS, _MOTOR_JOIN_SECONDS = 0.5, 0.02
 # An effect comes strictly after its cause, even by two hosts' clocks, so parts can be joined by time.
@@ -49,6 +53,7 @@ class Worker:
         name: str,
         restarts: int,
         changes: dict[str, Any],
+        latches: Latches,
         all_counters: dict[str, Counters],
         pipe: Pipe[Order],
         spool: Spool | None,
@@ -65,6 +70,7 @@ class Worker:
         self._input_numbers = {port: number for number, port in enumerate(self._spec.inputs)}
         self._calls: deque[Callable[[], None]] = deque()
         self._orders: deque[Order] = deque()
+        self._latches, self._repeats = latches, list(latches.kept())
         self._now = 0.0
         self._running = self._halted = self._stopped = False
         self._complaints = 0
@@ -122,10 +128,25 @@ class Worker:
         while True:
             while self._orders:
                 self._obey(self._orders.popleft())
-            if self._running:
+            if self._running and self._repeats:
+                self._repeat_latched()
+            elif self._running:
                 self._work()
             else:
                 self._wait(math.inf)
+
+    def _repeat_latched(self) -> None:
+        """After a restart: each latched input's last message, unless a newer one has come."""
+        deadline = time.monotonic() + _RESEND_SECONDS
+        while (left := deadline - time.monotonic()) > 0 and not self._orders:
+            self._wait(left)
+        while self._repeats and self._running and not self._orders:
+            port, seq, stamp, body = self._repeats.pop(0)
+            if not self._inbox.mailbox.holds(port, after=seq):
+                self._begin(-1)
+                with contextlib.suppress(codec.MalformedError):  # as it was refused the first time
+                    self._conclude(self._scheduler.deliver(self._tick(), port, seq, stamp, body, None))
+                self._times[BUSY_SINCE] = 0
 
     def _work(self) -> None:
         """Handle one thing after another, whichever has been due the longest, until there is an order."""
@@ -194,6 +215,8 @@ class Worker:
             if seq >= self._handled_before[number]:
                 self._refuse(f"message {seq} of '{port}' comes out of order")
             return
+        if port in self._latches.edges:
+            self._latches.keep(port, seq, stamp, body, blob)
         counters.next_seq[number] = seq + 1
         counters.handled[number] += 1
         if now <= sent or now < self._now:

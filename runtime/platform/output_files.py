@@ -60,14 +60,23 @@ def check_savable(path: Path, overwrite: bool) -> None:
         raise InputError(f"{path} exists. Name another file, or add --set overwrite=true.")
 
 
-def save_text(path: Path, text: str, overwrite: bool) -> Path:
-    """Returns where it went: to NAME-2, NAME-3 and so on, if the name is taken and may not be replaced."""
-    free, numbers = path, itertools.count(2)
+def save_file(path: str | os.PathLike[str], data: str | bytes, overwrite: bool = False) -> Path:
+    """Write text, as UTF-8, or bytes, so that the file appears whole or not at all. Raises InputError.
+
+    Returns where it went: to NAME-2, NAME-3 and so on, if the name is taken and may not be replaced.
+    """
+    free = path = Path(path)
+    numbers = itertools.count(2)
+    if not path.name:
+        raise InputError(f"{path} is a folder. Name a file.")
     while not overwrite and os.path.lexists(free):
         free = path.with_stem(f"{path.stem}-{next(numbers)}")
     target = free.resolve()  # a link stays a link
     with staged(target, overwrite) as draft:
-        draft.write_text(text, encoding="utf-8")
+        with draft.open("wb") as stream:
+            stream.write(data.encode() if isinstance(data, str) else data)
+            stream.flush()
+            os.fsync(stream.fileno())  # a robot is often switched off just after it has saved
         if target.exists():
             shutil.copymode(target, draft)
     return free

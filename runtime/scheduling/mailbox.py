@@ -37,8 +37,10 @@ class Mailbox:
     def __len__(self) -> int:
         return self._queued + len(self._delayed) + bool(self._alone)
 
-    def holds(self, port: str) -> bool:
-        return bool(self._queues[port].messages or (self._alone and self._alone[2] == port))
+    def holds(self, port: str, after: int) -> bool:
+        """Whether a message with a later seq waits on that input."""
+        waiting = [self._alone] if self._alone else self._queues[port].messages
+        return any(message[2] == port and message[3] > after for message in waiting)
 
     def put(self, port: str, seq: int, stamp: float, sent: float, body: bytes, blob: Blob | None) -> float:
         """Returns when the message may be handled."""

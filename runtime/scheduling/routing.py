@@ -1,4 +1,4 @@
-"""The way from an input to its handler: the watch for silence, the merge by stamp, then the match."""
+"""The way from an input to its handler: silence, requests and replies, the merge by stamp, the match."""
 
 import math
 from collections.abc import Callable, Collection
@@ -7,10 +7,11 @@ from typing import Protocol
 
 from clew.runtime.api.actor import Actor
 from clew.runtime.api.interface import handler_of, interface_of, seconds
+from clew.runtime.api.requests import Requests
 from clew.runtime.api.timers import SilenceWatch, Timers
 from clew.runtime.graph.spec import port_of
 from clew.runtime.scheduling.merging import StampMatch, StampOrder
-from clew.schemas import Message
+from clew.schemas import Message, Reply, Request
 
 Route = Callable[[Message], None]
 
@@ -23,6 +24,7 @@ class Moment(Protocol):
     edge: str
     finished: bool
     timers: Timers
+    requests: Requests
 
 
 class Router:
@@ -48,12 +50,17 @@ class Router:
         ordered = [edge for edge in options if options[edge].ordered is not None]
         self._order = StampOrder(ordered, moment.timers, self._release)
         self.routes: dict[str, Route] = {}
+        asks = any(issubclass(kind, Request) for kind in interface_of(type(actor)).outputs.values())
         self._watches: dict[str, SilenceWatch] = {}
         for edge, option in options.items():
             port = port_of(edge)
             route = (
                 self._handlers[port] if option.ordered is None else partial(self._hold, edge, option.ordered)
             )
+            if issubclass(declared[port].message_type, Request):
+                route = partial(self._take_request, port, route)
+            elif asks and issubclass(declared[port].message_type, Reply):
+                route = partial(self._take_reply, route)
             self.routes[edge] = (
                 route if option.silence is None else self._watched(port, option.silence, route)
             )
@@ -72,6 +79,18 @@ class Router:
             onward(message)
 
         return route
+
+    def _take_request(self, port: str, onward: Route, request: Message) -> None:
+        if isinstance(request, Request) and request.cancelled:
+            self._actor.on_cancel(port, request.model_copy(update={"cancelled": False}))
+        else:
+            onward(request)
+
+    def _take_reply(self, onward: Route, reply: Message) -> None:
+        if isinstance(reply, Reply) and self._moment.requests.accepts(reply):
+            onward(reply)
+        else:
+            self.waiting += 1
 
     def _hold(self, edge: str, wait: float | str, message: Message) -> None:
         self.waiting += 1

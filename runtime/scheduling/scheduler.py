@@ -18,6 +18,7 @@ from pydantic import ValidationError
 
 from clew.runtime.api.actor import Actor, Output
 from clew.runtime.api.interface import check_values, create, handler_of, interface_of, seconds
+from clew.runtime.api.requests import Requests
 from clew.runtime.api.timers import Ticker, Timer, Timers
 from clew.runtime.graph import catalog
 from clew.runtime.graph.namespaces import namespace_of
@@ -27,7 +28,7 @@ from clew.runtime.messages.ports import Sender, receiver
 from clew.runtime.scheduling.events import Event, Kind, Sent, make
 from clew.runtime.scheduling.generators import Generators
 from clew.runtime.scheduling.routing import Router
-from clew.schemas import InputError, Message
+from clew.schemas import InputError, Message, Request
 from clew.schemas.errors import suggest
 from clew.schemas.secrets import hide_passwords, without_passwords
 
@@ -67,6 +68,7 @@ class Scheduler:
         self.now = self.stamp = 0.0
         self.edge = ""
         self.timers = Timers()
+        self.requests = Requests(self)
         self.finished = False
         self.log = logging.Logger(name)
         self.log.addHandler(_LogHandler(self._add_log))
@@ -189,6 +191,18 @@ class Scheduler:
         self._effects["finish"] = self.finished = True
         return None
 
+    def new_request_id(self, number: int) -> str:
+        """A reply meant for another actor, or for an earlier life of this one, never matches."""
+        return f"{self.name}:{self._restarts}:{number}"
+
+    def send_on(self, port: str, request: Request) -> None:
+        if threading.get_ident() != self._thread:
+            raise RuntimeError("a request needs a handler: from a thread, make it through call_soon")
+        getattr(self.actor, port).send(request)
+
+    def time_out(self, port: str, request: Request) -> None:
+        self.actor.on_timeout(port, request)
+
     def read_clock(self) -> float:
         return self._outside.read_clock() if self._outside else self.now
 
@@ -280,8 +294,14 @@ class Scheduler:
         def empty(shape: tuple[int, ...], dtype: DTypeLike = np.uint8) -> NDArray[Any]:
             return sender.empty(shape, dtype) if get_ident() == thread else np.empty(shape, dtype)
 
+        def request(request: Request, timeout: float) -> Request:
+            return self.requests.open(port, request, timeout)
+
+        def cancel(request: Request) -> None:
+            self.requests.cancel(request.request_id)
+
         output = Output(message_type)
-        vars(output).update(send=send, empty=empty)
+        vars(output).update(send=send, empty=empty, request=request, cancel=cancel)
         return output
 
     def _set_periods(self) -> None:

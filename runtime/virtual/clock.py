@@ -183,7 +183,11 @@ class VirtualRun:
     def _start(self, node: _Node) -> Event:
         node.scheduler = Scheduler(self._graph, node.name, self._seed, node.counts)
         node.armed, node.is_restarting = inf, False
-        node.repeats = [last for port, last in node.latched.items() if last and not node.mailbox.holds(port)]
+        node.repeats = [
+            last
+            for port, last in node.latched.items()
+            if last and not node.mailbox.holds(port, after=last[3])
+        ]
         for _ in node.repeats:
             heappush(self._agenda, (self.now, node.rank))
         return node.scheduler.start(self.now, node.policy.restarts, node.changes)

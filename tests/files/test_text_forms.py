@@ -12,7 +12,7 @@ from clew.runtime.batch.table import Table
 from clew.runtime.graph import settings
 from clew.runtime.graph.load import load_graph
 from clew.runtime.hosts import keys
-from clew.runtime.platform.output_files import save_text
+from clew.runtime.platform.output_files import save_file
 from clew.runtime.testing import Harness
 from clew.schemas import File, InputError
 from clew.schemas.formats.lens_files import read_lens
@@ -146,8 +146,8 @@ def test_saving_takes_a_free_name_or_replaces_through_a_link_and_keeps_the_mode(
     (kept := tmp_path / "kept.txt").write_text("old")
     kept.chmod(0o640)
     (link := tmp_path / "map.txt").symlink_to(kept)
-    assert [save_text(link, "new", False).name for _ in range(2)] == ["map-2.txt", "map-3.txt"]
+    assert [save_file(link, "new", False).name for _ in range(2)] == ["map-2.txt", "map-3.txt"]
     assert kept.read_text() == "old"
-    save_text(link, "new", True)
+    save_file(link, "new", True)
     assert (kept.read_text(), kept.stat().st_mode & 0o777, link.is_symlink()) == ("new", 0o640, True)
     assert len(list(tmp_path.iterdir())) == 4

@@ -15,9 +15,9 @@ class ArenaWorld(World):
 
     world: Arena | None = None
 
-    scenery = Output(Scenery, truth=True)
+    scenery = Output(Scenery, truth=True, latched=True)
     movers = Output(Things, truth=True)
-    errand = Output(Errand)
+    errand = Output(Errand, latched=True)
 
     def invent(self) -> Arena:
         """The arena when none is given, from `self.rng`."""

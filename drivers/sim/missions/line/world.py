@@ -28,7 +28,7 @@ class LineWorld(ArenaWorld):
     line: Annotated[Colour | None, Field(description="paints the path, whatever the file says")] = None
     lane: Annotated[bool, Field(description="paints two lines, if the file has one")] = False
 
-    course = Output(Course, truth=True)
+    course = Output(Course, truth=True, latched=True)
 
     def check_params(self) -> None:
         if self.case and self.world:

@@ -10,7 +10,7 @@ from clew.schemas.cell_moves import CellWalls
 class CellMouse(Driver):
     """A subclass calls `announce` once, and answers each move with `send_walls`."""
 
-    rules = Output(MazeRules)
+    rules = Output(MazeRules, latched=True)
     walls = Output(CellWalls)
     truth = Output(Pose, truth=True)
 

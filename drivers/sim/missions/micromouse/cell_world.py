@@ -15,7 +15,7 @@ class CellWorld(CellMouse):
     file: File
     scale: MazeScale = MazeScale()
 
-    maze = Output(Maze, truth=True)
+    maze = Output(Maze, truth=True, latched=True)
 
     def check_params(self) -> None:
         read_maze(self.file)

@@ -18,7 +18,7 @@ class MazeWorld(World):
     file: File
     scale: MazeScale = MazeScale()
 
-    maze = Output(Maze, truth=True)
+    maze = Output(Maze, truth=True, latched=True)
 
     def check_params(self) -> None:
         read_maze(self.file)

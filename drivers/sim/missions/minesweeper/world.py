@@ -21,7 +21,7 @@ class MinefieldWorld(ArenaWorld):
     goals: Annotated[int, Field(ge=0, le=100, description="in a random field, all within reach")] = 3
     mined_goals: Annotated[int, Field(ge=0, le=100, description="further ones that lie on mines")] = 0
 
-    errand = Output(BeaconErrand)
+    errand = Output(BeaconErrand, latched=True)
 
     def invent(self) -> Minefield:
         return random_field(self.rng, self.chassis.radius, self.mines, self.goals, self.mined_goals)
@@ -32,7 +32,7 @@ class MinefieldErrand(Actor):
 
     world: Minefield = Minefield()
 
-    errand = Output(BeaconErrand)
+    errand = Output(BeaconErrand, latched=True)
 
     def start(self) -> None:
         self.errand.send(self.world.errand())

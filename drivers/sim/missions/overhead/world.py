@@ -27,8 +27,8 @@ class OverheadWorld(ArenaWorld):
         0.002
     )
 
-    scenery = Output(TapeScenery, truth=True)
-    errand = Output(Site)
+    scenery = Output(TapeScenery, truth=True, latched=True)
+    errand = Output(Site, latched=True)
     candies = Output(Landmarks, truth=True)  # those still on the floor
 
     def invent(self) -> TapeArena:

@@ -43,7 +43,7 @@ class SimulatedCar(Driver):
     steering = Output(Steering)
     sightings = Output(RangeBearings)
     truth = Output(Pose, truth=True)
-    landmarks = Output(Landmarks, truth=True)
+    landmarks = Output(Landmarks, truth=True, latched=True)
 
     def check_params(self) -> None:
         self._world()
@@ -90,8 +90,10 @@ class LogPlayer(Driver):
     odometry = Output(Odometry)
     sightings = Output(RangeBearings)
     truth = Output(Pose, truth=True)
-    survey = Output(Survey, truth=True)
-    landmarks = Output(Landmarks, truth=True)  # the survey, if it can be drawn in the robot's first frame
+    survey = Output(Survey, truth=True, latched=True)
+    landmarks = Output(
+        Landmarks, truth=True, latched=True
+    )  # the survey, if it can be drawn in the robot's first frame
 
     def check_params(self) -> None:
         self._read()
