@@ -4,6 +4,7 @@ args:
   frames: worlds/calibration/chessboard  # a folder of pictures, or a video
   floor:                                 # a picture of the board lying on the floor; by default the folder's floor.jpg or floor.png
   pattern:                               # the board's inner corners, as 9x6; found if not given
+  lens:                                  # pinhole or fisheye; by default a fisheye only if that fits clearly better
   square: 0.025                          # the side of one square in metres; only the height depends on it
   thickness: 0                           # of the board that lies on the floor, in metres
   robot: robots/mouse.yaml               # the settings to start from

@@ -9,6 +9,7 @@ args:
   neighbours:                  # 4 or 8; by default 8, but 4 for astar-pruned
   unknown: blocked             # blocked or free: how a ROS map's unknown cells count
   threshold: 128               # in a picture, a grey level below this is an obstacle
+  free_thresh:                 # in place of a ROS map's own; 0.196 keeps its unexplored grey unknown
 actors:
   reader:
     use: map-files
@@ -18,6 +19,7 @@ actors:
       goal: ${goal}
       scenarios: ${scenarios}
       threshold: ${threshold}
+      free_thresh: ${free_thresh}
   planner:
     use: trip-planner
     timeout: 300  # one search of the largest map can outlast the usual limit

@@ -76,6 +76,7 @@ class Learned(Message):
         parts = []
         if camera := self.camera:
             lens = {"intrinsics", "intrinsics_size", "columns", "rows"} if camera.intrinsics else {"fov_deg"}
+            lens |= {"lens"} if camera.lens == "fisheye" else set()
             keys = lens | {"distortion", "pitch_deg", "roll_deg", "yaw_deg", "height", "delay"}
             values = camera.model_dump(mode="json", include=keys, exclude_none=True)
             parts.append(Measurements(part="camera", values=values))

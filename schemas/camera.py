@@ -1,4 +1,4 @@
-"""The one camera model: a pinhole with optional lens distortion, mounted on a robot or over a floor."""
+"""The one camera model: a pinhole or a fisheye with lens distortion, mounted on a robot or over a floor."""
 
 import math
 from typing import Any, Self
@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import ConfigDict, Field, PositiveFloat, PositiveInt, model_validator
 
 from clew.schemas.arrays import Floats
-from clew.schemas.distortion import MAX_COEFFICIENTS, distortion_of
+from clew.schemas.distortion import FISHEYE_COEFFICIENTS, MAX_COEFFICIENTS, LensModel, distortion_of
 from clew.schemas.files import File
 from clew.schemas.formats.lens_files import Eye, read_lens
 from clew.schemas.image import same_shape
@@ -38,7 +38,8 @@ class Camera(Message):
     distortion: tuple[float, ...] = Field(
         (), max_length=MAX_COEFFICIENTS, description="k1, k2, p1, p2, k3 and so on, as in OpenCV"
     )
-    calibration: File | None = Field(None, description="a ROS or OpenCV file, which sets the lens")
+    lens: LensModel = Field("pinhole", description="a fisheye's distortion is k1 to k4, as in cv2.fisheye")
+    calibration: File | None = Field(None, description="a ROS, OpenCV or Kalibr file, which sets the lens")
     eye: Eye = Field("left", description="which camera of a stereo calibration file")
     height: float = Field(0.20, gt=0)
     ahead: float = 0.06
@@ -54,8 +55,9 @@ class Camera(Message):
         if not isinstance(given, dict) or (file := given.get("calibration")) is None:
             return given
         file = File.model_validate(file) if isinstance(file, dict | File) else File.read(str(file))
-        lens = read_lens(file, "right" if given.get("eye") == "right" else "left")
+        lens = read_lens(file, "right" if given.get("eye") == "right" else "left", given.get("lens"))
         fields = given | {"calibration": file, "intrinsics": lens.intrinsics, "distortion": lens.distortion}
+        fields["lens"] = lens.model
         if lens.size:
             fields["intrinsics_size"] = lens.size
             if not given.keys() & {"columns", "rows"}:
@@ -64,6 +66,8 @@ class Camera(Message):
 
     @model_validator(mode="after")
     def _lens_fits_picture(self) -> Self:
+        if self.lens == "fisheye" and len(self.distortion) > FISHEYE_COEFFICIENTS:
+            raise ValueError(f"a fisheye has 4 distortion coefficients, not {len(self.distortion)}")
         if self.intrinsics is None:
             return self
         source = self.calibration.name if self.calibration else "the lens"
@@ -83,8 +87,14 @@ class Camera(Message):
             )
         return self
 
+    @property
+    def is_distorted(self) -> bool:
+        """Whether it bends straight lines."""
+        return self.lens == "fisheye" or any(self.distortion)
+
     def matrix(self) -> Floats:
-        focal = self.columns / 2 / math.tan(math.radians(self.fov_deg) / 2)
+        half = math.radians(self.fov_deg) / 2
+        focal = self.columns / 2 / (half if self.lens == "fisheye" else math.tan(half))
         fx, fy, cx, cy = self.intrinsics or (focal, focal, (self.columns - 1) / 2, (self.rows - 1) / 2)
         if self.intrinsics and self.intrinsics_size:
             across, down = self.columns / self.intrinsics_size[0], self.rows / self.intrinsics_size[1]
@@ -108,8 +118,8 @@ class Camera(Message):
         """The pixel of each row of x, y, z; NaN if it is behind the camera or outside the lens's view."""
         seen = (points - self.position()) @ self.axes().T
         seen = seen / np.where(seen[:, 2:] > 0, seen[:, 2:], np.nan)
-        if any(self.distortion):
-            seen[:, :2] = distortion_of(self.distortion).apply(seen[:, :2])
+        if self.is_distorted:
+            seen[:, :2] = distortion_of(self.distortion, self.lens).apply(seen[:, :2])
         return (seen @ self.matrix().T)[:, :2]
 
     def rays(self, pixels: Floats) -> Floats:
@@ -119,8 +129,8 @@ class Camera(Message):
         """
         matrix = self.matrix()
         flat = (pixels - matrix[:2, 2]) / matrix.diagonal()[:2]
-        if any(self.distortion):
-            flat = distortion_of(self.distortion).remove(flat)
+        if self.is_distorted:
+            flat = distortion_of(self.distortion, self.lens).remove(flat)
         return np.asarray(np.column_stack([flat, np.ones(len(flat))]) @ self.axes())
 
     def to_floor(self, pixels: Floats, level: float = 0.0) -> Floats:

@@ -1,4 +1,7 @@
-"""Lens distortion, with the coefficients of OpenCV: k1, k2, p1, p2, k3, k4, k5, k6, s1 to s4, τx, τy.
+"""Lens distortion, in OpenCV's two models.
+
+A pinhole has k1, k2, p1, p2, k3, k4, k5, k6, s1 to s4, τx and τy. A fisheye (Kannala and Brandt 2006, which
+ROS and Kalibr call equidistant) has k1 to k4, of a polynomial in the angle from the axis.
 
 Points are rows of x, y on the plane at depth one. Far from the axis a fitted polynomial turns back on
 itself and would put what is out of view into the picture. Beyond that turn the answer is NaN.
@@ -6,12 +9,16 @@ itself and would put what is out of view into the picture. Beyond that turn the 
 
 import functools
 import math
+from typing import Literal
 
 import numpy as np
 
 from clew.schemas.arrays import Floats
 
+LensModel = Literal["pinhole", "fisheye"]
+
 MAX_COEFFICIENTS = 14
+FISHEYE_COEFFICIENTS = 4
 _WIDEST = math.radians(87)
 _ROUNDS = 12
 _TOLERANCE = 1e-4  # a tenth of a pixel at a focal length of 1000
@@ -63,9 +70,30 @@ class Distortion:
         )
 
 
+class Fisheye:
+    def __init__(self, coefficients: tuple[float, ...]) -> None:
+        terms = np.zeros(2 * len(coefficients) + 2)
+        terms[1::2] = (1.0, *coefficients)
+        self._bend = np.polynomial.Polynomial(terms)
+        angles = np.linspace(0, _WIDEST, 8192)
+        rising = np.logical_and.accumulate(self._bend.deriv()(angles) > 0)
+        self._angles, self._bent = angles[rising], self._bend(angles[rising])
+
+    def apply(self, points: Floats) -> Floats:
+        radius = np.maximum(np.hypot(*points.T), 1e-12)
+        angle = np.arctan(radius)
+        gain = np.where(angle <= self._angles[-1], self._bend(angle) / radius, np.nan)
+        return np.asarray(points * gain[:, None])
+
+    def remove(self, points: Floats) -> Floats:
+        radius = np.maximum(np.hypot(*points.T), 1e-12)
+        angle = np.interp(radius, self._bent, self._angles, right=np.nan)
+        return np.asarray(points * (np.tan(angle) / radius)[:, None])
+
+
 @functools.lru_cache(maxsize=16)
-def distortion_of(coefficients: tuple[float, ...]) -> Distortion:
-    return Distortion(coefficients)
+def distortion_of(coefficients: tuple[float, ...], model: LensModel = "pinhole") -> Distortion | Fisheye:
+    return Fisheye(coefficients) if model == "fisheye" else Distortion(coefficients)
 
 
 def _tilt(about_x: float, about_y: float) -> Floats:

@@ -10,6 +10,7 @@ from typing import Self
 from pydantic import Field
 
 from clew.schemas.errors import InputError, suggest
+from clew.schemas.formats.kinds import kind_of, mistaken
 from clew.schemas.message import Message
 
 MAX_FILE_BYTES = 16 * 2**20
@@ -56,7 +57,11 @@ class File(Message):
         except UnicodeDecodeError:
             text = "\0"
         if "\0" in text:
-            raise InputError("not a text file. Save it as UTF-8 text.", self.name)
+            kind = kind_of(self.data, may_be_text=False)
+            problem = (
+                mistaken(kind, "a text file") if kind else "not a text file. If it is one, save it as UTF-8."
+            )
+            raise InputError(problem, self.name)
         return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

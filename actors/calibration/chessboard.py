@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from clew.actors.calibration.grid_growth import grown
 from clew.schemas.image import grey
 
 Pixels = NDArray[np.uint8]
@@ -19,10 +20,11 @@ _MOST_WAITING = 20
 
 
 def guess_pattern(pixels: Pixels) -> Pattern | None:
-    """Wrong for a board that is partly hidden or strongly bent, so ask several pictures."""
+    """Too small for a board that is partly hidden, so ask several pictures."""
     for small in _reductions(grey(pixels)):
-        found, _, grid = cv2.findChessboardCornersSBWithMeta(small, (3, 3), cv2.CALIB_CB_LARGER)
+        found, corners, meta = cv2.findChessboardCornersSBWithMeta(small, (3, 3), cv2.CALIB_CB_LARGER)
         if found:
+            grid = grown(small, np.asarray(corners, np.float64).reshape(*meta.shape[:2], 2))
             return max(grid.shape[:2]), min(grid.shape[:2])
     return None
 
@@ -60,8 +62,8 @@ class BoardFinder:
         if self.pattern is None and (guess := guess_pattern(pixels)):
             self._votes[guess] += 1
         if self.pattern is None and self._votes:
-            # Part of a board is often taken for the whole, so a tie goes to the larger.
-            best = max(self._votes, key=lambda pattern: (self._votes[pattern], pattern[0] * pattern[1]))
+            # Part of a board is often taken for the whole, so each corner counts.
+            best = max(self._votes, key=lambda pattern: self._votes[pattern] * pattern[0] * pattern[1])
             self.pattern = best if last or self._votes[best] >= _VOTES else None
         self._waiting.append((name, grey(pixels)))
         while len(self._waiting) > (0 if self.pattern or last else _MOST_WAITING):

@@ -50,22 +50,35 @@ class ChessboardPictures(Driver):
     def _read(self) -> Iterator[BoardPicture]:
         import cv2
 
-        from clew.drivers.files.pictures import Pixels, picture_files, read_frames
+        from clew.drivers.files.pictures import (
+            Losses,
+            Pixels,
+            picture_files,
+            read_frames,
+            read_picture,
+            read_pictures,
+        )
 
         def named(name: str, pixels: Pixels, on_floor: bool = False) -> BoardPicture:
             return BoardPicture(pixels=grey(pixels), name=name, on_floor=on_floor)
 
         files = picture_files(self.path)
         floor = self.floor or next((file for file in files if file.stem.lower() == "floor"), None)
-        for file in files:
-            if not (floor and file.samefile(floor)):
-                yield named(file.name, next(read_frames(file)))
+        # A lens belongs to the sensor, however the camera was held, so EXIF's turn is left out.
+        losses, others = (
+            Losses(self.log.warning),
+            [one for one in files if not (floor and one.samefile(floor))],
+        )
+        for file, pixels in read_pictures(others, losses, upright=False):
+            yield named(file.name, pixels)
         if not files:
             video = cv2.VideoCapture(str(self.path), cv2.CAP_FFMPEG)
             stride = max(math.ceil(video.get(cv2.CAP_PROP_FRAME_COUNT) / _MOST_VIDEO_FRAMES), 1)
             video.release()
-            for number, pixels in enumerate(read_frames(self.path)):
+            for number, pixels in enumerate(read_frames(self.path, losses)):
                 if number % stride == 0:
                     yield named(f"frame {number}", pixels)
         if floor:
-            yield named(f"{floor.name} (on the floor)", next(read_frames(floor)), on_floor=True)
+            stills = picture_files(floor)
+            pixels = read_picture(stills[0], upright=False) if stills else next(read_frames(floor))
+            yield named(f"{floor.name} (on the floor)", pixels, on_floor=True)

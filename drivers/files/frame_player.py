@@ -25,9 +25,10 @@ class FrameFiles(Driver):
             next(pictures)
 
     def start(self) -> None:
-        from clew.drivers.files.pictures import read_frames
+        from clew.drivers.files.pictures import Losses, read_frames
 
-        self._pictures = read_frames(self.path)
+        self._losses = Losses(self.log.warning)
+        self._pictures = read_frames(self.path, self._losses)
         self._played = 0
         self._due = 0.0
         self.call_later(0.0, self._play)
@@ -43,6 +44,8 @@ class FrameFiles(Driver):
 
     def _play(self) -> None:
         pixels = next(self._pictures, None)
+        if self._losses.count:
+            self.report(damaged_frames=self._losses.count)
         if pixels is None:
             self.finish()
             return

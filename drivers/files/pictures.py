@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from clew.drivers.files import picture_headers
 from clew.schemas import File, InputError
 from clew.schemas.errors import suggest
 from clew.schemas.files import in_any_case
+from clew.schemas.formats.kinds import Kind, expecting, kind_of, mistaken
 from clew.schemas.image import decode_with
 
 Pixels = NDArray[np.uint8]
@@ -34,18 +35,48 @@ _SUFFIXES = {
 }
 _MOST_PIXELS = 120_000_000
 _MOST_BYTES = 256 * 2**20
+_LONGEST_DAMAGE = 250  # frames in a row, after which a video is taken to have ended
 _TEXT_CODEC = int.from_bytes(b"ansi", "little")  # FFmpeg offers to draw a text file as a film
 
 # Our own message says what is wrong with a file, so the decoders need not.
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 
 
-def read_frames(path: Path) -> Generator[Pixels, None, None]:
+class DamagedPictureError(InputError):
+    pass
+
+
+class Losses:
+    """Counts the frames that are passed over, and warns of them ever more rarely."""
+
+    def __init__(self, warn: Callable[[str], None] = lambda _: None) -> None:
+        self.count, self.warn = 0, warn
+
+    def add(self, what: str) -> None:
+        self.count += 1
+        if self.count < 10 or self.count.bit_count() == 1:
+            self.warn(f"passed over {what}, which is empty or damaged ({self.count} so far).")
+
+
+def read_frames(path: Path, losses: Losses | None = None) -> Generator[Pixels, None, None]:
     """The pictures of a folder in natural name order, the frames of a video, or one picture."""
     if files := picture_files(path):
-        yield from map(read_picture, files)
+        yield from (pixels for _, pixels in read_pictures(files, losses or Losses()))
     else:
-        yield from _read_video(path)
+        yield from _read_video(path, losses or Losses())
+
+
+def read_pictures(files: list[Path], losses: Losses, upright: bool = True) -> Iterator[tuple[Path, Pixels]]:
+    """Damaged ones are passed over, unless all are."""
+    errors = []
+    for file in files:
+        try:
+            yield file, read_picture(file, upright=upright)
+        except DamagedPictureError as error:
+            errors.append(error)
+            if len(errors) == len(files):
+                raise errors[0] from None
+            losses.add(file.name)
 
 
 def picture_files(path: Path) -> list[Path]:
@@ -81,24 +112,31 @@ def _natural_order(path: Path) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
 
 
-def read_picture(path: Path, most_pixels: int = _MOST_PIXELS) -> Pixels:
-    """As a viewer shows it: turned as its EXIF tag says, and lying on white where it is transparent."""
-    pixels, opacity = read_layers(path, most_pixels)
+def read_picture(path: Path, most_pixels: int = _MOST_PIXELS, upright: bool = True) -> Pixels:
+    """As a viewer shows it, lying on white where it is transparent. `upright` turns it as EXIF says."""
+    pixels, opacity = read_layers(path, most_pixels, upright)
     if opacity is None:
         return pixels
     ink = cv2.multiply(~pixels, np.dstack([opacity] * np.atleast_3d(pixels).shape[2]), scale=1 / 255)
     return ~np.asarray(ink, np.uint8)
 
 
-def read_layers(path: Path, most_pixels: int = _MOST_PIXELS) -> tuple[Pixels, Pixels | None]:
-    """The upright picture, and its opacity if that differs from place to place."""
+def read_layers(
+    path: Path, most_pixels: int = _MOST_PIXELS, upright: bool = True
+) -> tuple[Pixels, Pixels | None]:
+    """The picture, and its opacity if that differs from place to place."""
     data = File.read(path, _MOST_BYTES).data
     _check_size(*picture_headers.packed_size(data), most_pixels, path)
-    pixels = decode_with(data, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)  # these obey EXIF, and drop alpha
+    flags = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH  # these obey EXIF, and drop alpha
+    pixels = decode_with(data, flags if upright else flags | cv2.IMREAD_IGNORE_ORIENTATION)
     if pixels is None:
-        raise InputError("not a picture, or a damaged one. Remove it or save it again.", path)
+        kind = kind_of(data)
+        problem = "not a picture that can be read, or a damaged one. Save it again as JPEG or PNG."
+        raise DamagedPictureError(
+            problem if kind in (None, Kind.PICTURE) else mistaken(kind, "a picture"), path
+        )
     _check_size(pixels.shape[1], pixels.shape[0], most_pixels, path)
-    opacity = _opacity(data) if picture_headers.may_be_transparent(data) else None
+    opacity = _opacity(data, upright) if picture_headers.may_be_transparent(data) else None
     fits = opacity is not None and opacity.shape == pixels.shape[:2]
     return _eight_bit(pixels, picture_headers.stated_white(data)), opacity if fits else None
 
@@ -110,11 +148,11 @@ def _check_size(columns: int, rows: int, most_pixels: int, path: Path) -> None:
         )
 
 
-def _opacity(data: bytes) -> Pixels | None:
+def _opacity(data: bytes, upright: bool) -> Pixels | None:
     stored = decode_with(data, cv2.IMREAD_UNCHANGED)  # only this keeps alpha, and it ignores EXIF
     if stored is None or stored.shape[2:] != (4,) or (stored[..., 3] == stored[0, 0, 3]).all():
         return None
-    opacity, turn = _eight_bit(stored[..., 3]), picture_headers.orientation(data)
+    opacity, turn = _eight_bit(stored[..., 3]), picture_headers.orientation(data) if upright else 1
     opacity = opacity.T if turn in (5, 6, 7, 8) else opacity
     return opacity[:: -1 if turn in (3, 4, 7, 8) else 1, :: -1 if turn in (2, 3, 6, 7) else 1]
 
@@ -126,16 +164,32 @@ def _eight_bit(levels: NDArray[Any], white: float | None = None) -> Pixels:
     return np.asarray(levels, np.uint8)
 
 
-def _read_video(path: Path) -> Generator[Pixels, None, None]:
+def _read_video(path: Path, losses: Losses) -> Generator[Pixels, None, None]:
     level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     video = cv2.VideoCapture(str(path.absolute()), cv2.CAP_FFMPEG)
     cv2.utils.logging.setLogLevel(level)
     try:
-        found, frame = video.read()
-        if not found or video.get(cv2.CAP_PROP_FOURCC) == _TEXT_CODEC:
-            raise InputError("not a video that can be read. Give a folder of pictures or a video file.", path)
-        while found:
-            yield np.asarray(frame, np.uint8)
+        is_text = video.get(cv2.CAP_PROP_FOURCC) == _TEXT_CODEC
+        number, failures, reached = 0, 0, 0.0
+        while failures < _LONGEST_DAMAGE and not is_text:
             found, frame = video.read()
+            if not found:  # damage and the end look the same until a later frame is read
+                failures += 1
+                continue
+            for lost in range(number, number + failures):
+                losses.add(f"frame {lost} of {path.name}")
+            number, failures, reached = number + failures + 1, 0, video.get(cv2.CAP_PROP_POS_MSEC) / 1000
+            yield np.asarray(frame, np.uint8)
+        if not number:
+            with expecting("a video or pictures", path, Kind.VIDEO, Kind.PICTURE):
+                raise InputError(
+                    "not a video that can be read. Give a folder of pictures or a video file.", path
+                )
+        # Some containers give only a duration, from which the count is worked out at the usual rate.
+        stated, rate = video.get(cv2.CAP_PROP_FRAME_COUNT), video.get(cv2.CAP_PROP_FPS)
+        if max(number, reached * rate + 1) < stated - max(2, 0.01 * stated):
+            losses.warn(
+                f"{path.name} ends early, after {number} of the {stated:.0f} frames that it should hold."
+            )
     finally:
         video.release()

@@ -2,6 +2,8 @@
 
 import os
 import re
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,20 +15,28 @@ from clew.drivers.maps.sheets import read_picture_map
 from clew.runtime import Driver, Output
 from clew.schemas import File, InputError
 from clew.schemas.files import in_any_case
+from clew.schemas.formats.kinds import Kind, expecting
 from clew.schemas.maps import Map, Trip, Trips
 
 
-def read_map(path: Path, threshold: float = 128) -> Map:
+def read_map(
+    path: Path,
+    threshold: float = 128,
+    free_thresh: float | None = None,
+    warn: Callable[[str], None] = warnings.warn,
+) -> Map:
     """A ROS map, a picture or a Moving AI map, by the end of its name."""
     suffix = path.suffix.lower()
     if suffix in (".yaml", ".yml"):
-        return read_ros_map(File.read(path))
+        with expecting("a ROS map", path, Kind.ROS_MAP):
+            return read_ros_map(File.read(path), warn, free_thresh)
     if suffix != ".map" and os.path.isfile(path):  # noqa: PTH113 - never raises
         from clew.drivers.files.pictures import picture_files  # OpenCV is slow to load
 
         if picture_files(path):
             return read_picture_map(path, threshold)
-    return read_moving_ai(File.read(path))
+    with expecting("a Moving AI map", path, Kind.GRID_MAP):
+        return read_moving_ai(File.read(path))
 
 
 def _pair(value: Any) -> Any:
@@ -50,15 +60,20 @@ class MapFiles(Driver):
         Path | None, Field(description="a Moving AI scenario file; by default MAP.scen, if there is no goal")
     ] = None
     threshold: Annotated[float, Field(ge=0, le=255, description="pictures: darker is an obstacle")] = 128
+    free_thresh: Annotated[
+        float | None, Field(ge=0, le=1, description="ROS maps: in place of the file's")
+    ] = None
 
     map = Output(Map, latched=True)
     trips = Output(Trips, latched=True)
 
     def check_params(self) -> None:
-        self._trips(read_map(self.path, self.threshold))
+        self._trips(
+            read_map(self.path, self.threshold, self.free_thresh, warn=lambda _: None)
+        )  # `start` warns
 
     def start(self) -> None:
-        grid = read_map(self.path, self.threshold)
+        grid = read_map(self.path, self.threshold, self.free_thresh, self.log.warning)
         self.map.send(grid)
         self.trips.send(Trips(trips=self._trips(grid)))
 
@@ -75,4 +90,5 @@ class MapFiles(Driver):
             raise InputError(
                 "there is nothing to plan. Add --set start=X,Y --set goal=X,Y, or set scenarios."
             )
-        return read_scenarios(File.read(scenarios), grid)
+        with expecting("scenarios", scenarios, Kind.SCENARIOS):
+            return read_scenarios(File.read(scenarios), grid)

@@ -16,7 +16,7 @@ class Lens:
         self.matrix = camera.matrix()
         self.columns, self.rows = camera.columns, camera.rows
         self._sources: NDArray[np.float32] | None = None
-        if any(camera.distortion):
+        if camera.is_distorted:
             sources = _undistorted(camera)
             corner = np.floor(np.nanmin(sources, axis=(1, 2))) - 1
             size = np.ceil(np.nanmax(sources, axis=(1, 2))) + 2 - corner

@@ -6,6 +6,7 @@ actors:
     params:
       robot: ${robot}
       pattern: ${pattern}
+      lens: ${lens}
       square: ${square}
       thickness: ${thickness}
   writer:

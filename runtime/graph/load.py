@@ -15,7 +15,7 @@ from clew.runtime.api.interface import (
 )
 from clew.runtime.graph import catalog, tree
 from clew.runtime.graph.effective import effective
-from clew.runtime.graph.expand import Expansion
+from clew.runtime.graph.expand import GRAPH_KEYS, Expansion
 from clew.runtime.graph.format import ActorEntry, OutputEntry, Record, read_entry
 from clew.runtime.graph.json_schema import json_schema
 from clew.runtime.graph.namespaces import NAME, namespace_of, resolve
@@ -29,6 +29,7 @@ from clew.runtime.messages import codec
 from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 from clew.schemas.files import in_any_case
+from clew.schemas.formats.kinds import Kind, expecting
 
 
 def find_graph(graph: str | Path) -> Path:
@@ -58,11 +59,12 @@ def load_graph(
     """
     sources = sources or Sources()
     path = Path.cwd() / "graph" if isinstance(graph, dict) else find_graph(graph)
-    root = (
-        tree.wrap(graph, Place("graph", None, Path.cwd()))
-        if isinstance(graph, dict)
-        else sources.yaml(path, None)
-    )
+    if isinstance(graph, dict):
+        root = tree.wrap(graph, Place("graph", None, Path.cwd()))
+    else:
+        with expecting("a graph file", path, Kind.GRAPH):
+            root = sources.yaml(path, None)
+            root.mapping("a graph file", GRAPH_KEYS)
 
     def expand(arguments: list[Setting]) -> tuple[Expansion, Item]:
         expansion = Expansion(arguments, sources)

@@ -17,6 +17,7 @@ from clew.runtime.graph.tree import Item, Place, wrap
 from clew.runtime.messages.parameters import is_sealed
 from clew.schemas import File
 from clew.schemas.errors import suggest
+from clew.schemas.formats.kinds import Kind, expecting, kind_of
 
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
 
@@ -72,7 +73,13 @@ def _value(annotation: Any, item: Item, label: str, sources: Sources) -> Item:
         return Item(item.plain(as_text=True), item.place)
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         if isinstance(item.value, str):
-            item = sources.yaml(item.path(label), item.place)
+            file = sources.read(item.path(label), item.place)
+            own = (Kind.ROBOT,) if "wheels" in annotation.model_fields else ()
+            with expecting(f"the settings for {label}", file.name, *own, data=file.data):
+                item = sources.yaml(item.path(label), item.place)
+                if kind_of(file.data):
+                    item.mapping(label)  # a maze or a map may well be valid YAML
+                return _model(annotation, item, label, sources) if isinstance(item.value, dict) else item
         if isinstance(item.value, dict):
             return _model(annotation, item, label, sources)
     return item

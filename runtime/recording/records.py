@@ -12,6 +12,7 @@ from mcap.opcode import Opcode
 from zlib_ng.zlib_ng import crc32
 
 from clew.schemas import InputError
+from clew.schemas.formats.kinds import expecting
 
 MAGIC = b"\x89MCAP0\r\n"
 _RECORD = struct.Struct("<BQ")
@@ -43,7 +44,8 @@ class Records:
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         if not MAGIC.startswith(start):
-            raise InputError("not a recording: it does not begin as an MCAP file does.", path)
+            with expecting("a recording", path):
+                raise InputError("not a recording: it does not begin as an MCAP file does.", path)
         self.is_whole = end.startswith(_FOOTER_START) and end.endswith(MAGIC)
 
     def damage(self, offset: int, what: str) -> InputError:

@@ -1,4 +1,4 @@
-"""Reading a lens's calibration from ROS camera_info YAML, OpenCV YAML, or a robot's settings file."""
+"""Reading a lens's calibration as ROS, OpenCV, Kalibr or numpy saved it, or from a robot's settings."""
 
 import math
 import re
@@ -8,20 +8,23 @@ from typing import Literal
 
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
+from clew.schemas.distortion import FISHEYE_COEFFICIENTS, LensModel
 from clew.schemas.errors import InputError
 from clew.schemas.files import File
-from clew.schemas.formats.yaml_text import compose
+from clew.schemas.formats.kinds import Kind, expecting
+from clew.schemas.formats.lens_documents import read_document
 
 Eye = Literal["left", "right"]
 
 # Keys as the calibration tools and their tutorials write them, in lower case and without underscores.
 _MATRIX = {
-    "left": ("cameramatrix", "k", "mtx", "m1", "k1", "cameramatrix1"),
+    "left": ("cameramatrix", "k", "mtx", "m1", "k1", "cameramatrix1", "cammatrix", "intrinsicmatrix"),
     "right": ("m2", "k2", "cameramatrix2"),
 }
 _DISTORTION = {
     "left": (
         "distortioncoefficients",
+        "distortioncoeffs",
         "distcoeffs",
         "distcoeff",
         "distortion",
@@ -32,7 +35,18 @@ _DISTORTION = {
     ),
     "right": ("d2", "distcoeffs2"),
 }
-_MODELS = ("plumb_bob", "rational_polynomial", "radtan", "")
+_MODELS: dict[str, LensModel] = {
+    "plumb_bob": "pinhole",
+    "rational_polynomial": "pinhole",
+    "radtan": "pinhole",
+    "radial-tangential": "pinhole",
+    "none": "pinhole",
+    "equidistant": "fisheye",
+    "equi": "fisheye",
+    "fisheye": "fisheye",
+    "kannala_brandt": "fisheye",
+}
+_FORMATS = "Give ROS's camera_info or ost.txt, OpenCV's YAML or XML, a Kalibr camchain, or an .npz."
 _COUNTS = (0, 4, 5, 8, 12, 14)
 _SKEW = 1e-3  # as a share of the focal length; less moves no pixel by much
 
@@ -44,16 +58,25 @@ class Lens:
     intrinsics: tuple[float, float, float, float]
     distortion: tuple[float, ...]
     size: tuple[int, int] | None
+    model: LensModel = "pinhole"
 
 
-def read_lens(source: File | str | PathLike[str], eye: Eye = "left") -> Lens:
-    """`eye` picks one camera of a stereo pair; a file of one camera has only a left one."""
+def read_lens(source: File | str | PathLike[str], eye: Eye = "left", model: LensModel | None = None) -> Lens:
+    """`eye` picks one camera of a stereo pair. `model` counts only if the file leaves that open."""
     file = source if isinstance(source, File) else File.read(source)
-    entries = _Entries(file.name, _parse(file))
-    if isinstance(camera := entries.find("camera"), MappingNode):
-        return _from_robot(_Entries(file.name, camera))
-    _check_model(entries)
-    return Lens(_intrinsics(entries, eye), _distortion(entries, eye), _size(entries))
+    with expecting("a calibration", file.name, Kind.CALIBRATION, Kind.NUMPY, Kind.ROBOT, data=file.data):
+        if not isinstance(root := read_document(file), MappingNode):
+            raise InputError(f"not a calibration. {_FORMATS}", file.name)
+        entries = _Entries(file.name, root)
+        if isinstance(camera := entries.find("camera"), MappingNode):
+            return _from_robot(_Entries(file.name, camera))
+        if entries.find("cam0"):
+            if not isinstance(camera := entries.find("cam0" if eye == "left" else "cam1"), MappingNode):
+                raise entries.error(f"there is no {eye} camera: cam0 is the left one, and cam1 the right.")
+            entries, eye = _Entries(file.name, camera), "left"
+        _named_model(entries)  # an unsupported one explains what else would be amiss
+        intrinsics, distortion = _intrinsics(entries, eye), _distortion(entries, eye)
+        return Lens(intrinsics, distortion, _size(entries), _model(entries, distortion, model))
 
 
 class _Entries:
@@ -86,7 +109,7 @@ class _Entries:
         return [self._number(cell) for row in _items(node) for cell in _items(row)]
 
     def error(self, problem: str, node: Node | None = None) -> InputError:
-        return InputError(problem, self._name, node.start_mark.line + 1 if node else None)
+        return InputError(problem, self._name, (node and node.start_mark.line + 1) or None)
 
     def _number(self, node: Node) -> float:
         text = node.value if isinstance(node, ScalarNode) else "a list"
@@ -103,32 +126,53 @@ def _items(node: Node) -> list[Node]:
     return list(node.value) if isinstance(node, SequenceNode) else [node]
 
 
-def _parse(file: File) -> MappingNode:
-    # OpenCV's first line, `%YAML:1.0`, is not YAML.
-    root = compose(re.sub(r"(?m)^%YAML.*", "", file.text()), file.name, first_of_many=True)
-    if not isinstance(root, MappingNode):
-        raise InputError("not a calibration. Give a ROS camera_info or OpenCV file in YAML.", file.name)
-    return root
+def _named_model(entries: _Entries) -> LensModel | None:
+    """Kalibr's `camera_model: pinhole` goes with either distortion, so it names none."""
+    flag = entries.find("fisheyemodel")
+    named: set[LensModel] = set()
+    if flag is not None:
+        named.add("pinhole" if str(flag.value).lower() in ("0", "false") else "fisheye")
+    for key in ("distortionmodel", "cameramodel", "model"):
+        if (node := entries.find(key)) is None or (name := str(node.value).strip().lower()) in (
+            "",
+            "pinhole",
+        ):
+            continue
+        if name in _MODELS:
+            named.add(_MODELS[name])
+        elif key == "distortionmodel" or name in ("omni", "ds", "eucm", "mei", "scaramuzza"):
+            raise entries.error(
+                f"the model '{name:.40}' is not supported, only plumb_bob, rational_polynomial, radtan and "
+                "equidistant. `clew run calibrate-camera` fits these.",
+                node,
+            )
+    return "fisheye" if "fisheye" in named else next(iter(named), None)
 
 
-def _check_model(entries: _Entries) -> None:
-    model, fisheye = entries.find("distortionmodel"), entries.find("fisheyemodel")
-    hint = "Calibrate with the plumb_bob or rational_polynomial model, as `clew run calibrate-camera` does."
-    if model is not None and str(model.value).strip().lower() not in _MODELS:
-        raise entries.error(f"the distortion model '{model.value!s:.40}' is not supported. {hint}", model)
-    if fisheye is not None and str(fisheye.value).lower() not in ("0", "false"):
-        raise entries.error(f"the fisheye model is not supported. {hint}", fisheye)
+def _model(entries: _Entries, distortion: tuple[float, ...], told: LensModel | None) -> LensModel:
+    named, could_be_fisheye = _named_model(entries), len(distortion) in (0, FISHEYE_COEFFICIENTS)
+    if named == "fisheye" and not could_be_fisheye:
+        raise entries.error(f"a fisheye has 4 distortion coefficients, but this has {len(distortion)}.")
+    if named or not could_be_fisheye:
+        return named or "pinhole"
+    if told is None and any(distortion):
+        raise entries.error(
+            "four distortion coefficients with no model named are ambiguous: a fisheye's k1 to k4, or a "
+            "pinhole's k1, k2, p1, p2. Which model is it? Set the camera's `lens` to fisheye (from "
+            "cv2.fisheye) or pinhole, or add `distortion_model: equidistant` or `plumb_bob` to this file."
+        )
+    return told or "pinhole"
 
 
 def _intrinsics(entries: _Entries, eye: Eye) -> tuple[float, float, float, float]:
-    node = entries.find(*_MATRIX[eye])
+    node = entries.find(*_MATRIX[eye]) or (entries.find("intrinsics") if eye == "left" else None)
     if node is None and eye == "right":
         raise entries.error("there is no M2, the right camera of a stereo pair. Leave `eye` out.")
     if node is None:
-        raise entries.error(
-            "there is no camera_matrix, K or M1. Give a ROS camera_info or OpenCV calibration."
-        )
+        raise entries.error(f"there is no camera_matrix, K, mtx or M1. {_FORMATS}")
     numbers = entries.numbers(node)
+    if len(numbers) == 4 and node is entries.find("intrinsics"):
+        numbers = [numbers[0], 0, numbers[2], 0, numbers[1], numbers[3], 0, 0, 1]
     if len(numbers) != 9:
         raise entries.error(
             f"the camera matrix has {len(numbers)} numbers, not 9. Decimals take a point.", node
@@ -151,7 +195,10 @@ def _distortion(entries: _Entries, eye: Eye) -> tuple[float, ...]:
     if isinstance(node, MappingNode):
         matrix = _Entries("", node)
         sides = [entries.numbers(side) for key in ("rows", "cols") if (side := matrix.find(key))]
-        if len(sides) == 2 and math.prod(sides[0] + sides[1]) != len(numbers):
+        # ROS's calibrator writes `cols: 5` for this model too.
+        model = entries.find("distortionmodel")
+        is_rational = model is not None and model.value == "rational_polynomial" and len(numbers) == 8
+        if len(sides) == 2 and math.prod(sides[0] + sides[1]) != len(numbers) and not is_rational:
             raise entries.error(
                 f"rows × cols is not the {len(numbers)} numbers given. Decimals take a point.", node
             )
@@ -162,7 +209,7 @@ def _distortion(entries: _Entries, eye: Eye) -> tuple[float, ...]:
 
 def _size(entries: _Entries) -> tuple[int, int] | None:
     width, height = entries.find("imagewidth", "width"), entries.find("imageheight", "height")
-    both = entries.find("imagesize", "cameraresolution", "resolution")
+    both = entries.find("imagesize", "cameraresolution", "resolution", "imgsize", "size", "dim")
     return _whole_size(entries, [width, height] if width or height else [both])
 
 
@@ -183,4 +230,5 @@ def _from_robot(camera: _Entries) -> Lens:
     fx, fy, cx, cy = numbers
     size = _whole_size(camera, [camera.find("intrinsicssize")])
     size = size or _whole_size(camera, [camera.find("columns"), camera.find("rows")])
-    return Lens((fx, fy, cx, cy), tuple(camera.numbers(distortion)) if distortion else (), size)
+    model: LensModel = "fisheye" if (lens := camera.find("lens")) and lens.value == "fisheye" else "pinhole"
+    return Lens((fx, fy, cx, cy), tuple(camera.numbers(distortion)) if distortion else (), size, model)

@@ -1,4 +1,4 @@
-"""Maze files: text drawings, lists of cells and 256-byte binaries, told apart by their content.
+"""Maze files: drawings, lists of cells, tables of sums and binaries, told apart by their content.
 
 docs/mazes.md describes the formats, and the start and goal of a maze that marks none.
 """
@@ -12,6 +12,7 @@ import numpy as np
 
 from clew.schemas.errors import InputError
 from clew.schemas.files import File
+from clew.schemas.formats.kinds import Kind, expecting
 from clew.schemas.formats.maze_drawing import POSTS, Line, draw_maze, read_drawing
 from clew.schemas.maze import Cell, Heading, Maze, MazeRules, MazeScale, Wall, central_cells, wall_index
 
@@ -32,7 +33,8 @@ def read_maze(file: File | str | PathLike[str], scale: MazeScale | None = None) 
     if not isinstance(file, File):
         file = File.read(file)
     try:
-        walls, start, goals = _parse(file)
+        with expecting("a maze", file.name, Kind.MAZE, data=file.data):
+            walls, start, goals = _parse(file)
     except InputError as error:
         raise InputError(error.problem, file.name, error.line) from None
     start = start or (0, 0)
@@ -83,6 +85,8 @@ def _parse(file: File) -> tuple[Maze, Cell | None, list[Cell]]:
     first = lines[0].text.strip().lstrip('"')
     if first[0] in POSTS:
         return read_drawing(lines)
+    if re.fullmatch(r"[0-9]{1,4}", " ".join(_WORD.findall(first))):
+        return _assemble(_summed_cells(lines)), None, []
     if first[0].isdigit():
         return _assemble(_listed_cells(lines)), None, []
     raise InputError(
@@ -118,6 +122,31 @@ def _listed_cells(lines: list[Line]) -> _Cells:
         if (x, y) in cells:
             raise InputError(f"cell ({x}, {y}) is on line {cells[x, y][0]} too. Remove one.", line=number)
         cells[x, y] = number, walls
+    return cells
+
+
+def _summed_cells(lines: list[Line]) -> _Cells:
+    """The size, then a line for each column, from the south: the sum of each cell's open sides."""
+    (first, size_text), *rest = lines
+    size = int(_WORD.findall(size_text)[0])
+    if len(rest) != size or not size:
+        raise InputError(
+            f"the size is {size}, but {len(rest)} lines follow: one is needed for each column.", line=first
+        )
+    cells: _Cells = {}
+    for x, (number, text) in enumerate(rest):
+        words = _WORD.findall(text)
+        if len(words) != size or not all(re.fullmatch(r"0?[0-9]|1[0-5]", word) for word in words):
+            raise InputError(
+                f"expected {size} sums of open sides (north 1, east 2, south 4, west 8), not {text[:40]!r}.",
+                line=number,
+            )
+        cells |= {
+            (x, y): (number, [~int(word) >> bit & 1 for bit in range(4)]) for y, word in enumerate(words)
+        }
+    # The same table is also written with the sums of the walls. The outer wall tells which.
+    if not any(cells[0, y][1][3] for y in range(size)):
+        return {cell: (number, [1 - wall for wall in walls]) for cell, (number, walls) in cells.items()}
     return cells
 
 

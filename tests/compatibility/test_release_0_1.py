@@ -88,8 +88,10 @@ def test_a_recording_opens_whole_and_replays(graph):
     assert {topic: row["messages"] for topic, row in info["topics"].items()} == stored["messages"]
     assert sum(1 for _ in read_messages(path)) > 0
     verdict = clew_in_process("replay", path, "--json")
-    assert verdict["identical"], verdict
-    assert verdict["handled"] <= stored["handled"]  # a revised actor is not run again
+    revised = [name for name, why in verdict["unchecked_actors"].items() if "revision" in why]
+    assert verdict["first_difference"] is None
+    assert verdict["identical"] or (revised and not verdict["checked_actors"]), verdict
+    assert revised or verdict["handled"] == stored["handled"]
 
 
 def test_a_recording_answers_a_what_if_and_is_drawn_and_exported():

@@ -73,7 +73,9 @@ def test_every_route_sees_the_same_picture_in_every_form(tmp_path, route, form):
     path = tmp_path / "vues d'été (2)" / f"IM0.{form.partition('.')[2].upper()}"
     path.parent.mkdir()
     path.write_bytes(FORMS[form])
-    np.testing.assert_array_equal(ROUTES[route](path), GREY == 0)
+    # A calibration takes a picture as the sensor saw it.
+    orientation = {"turned.jpg": 6, "turned alpha.png": 8}.get(form, 1) if route == "chessboards" else 1
+    np.testing.assert_array_equal(ROUTES[route](path), STORED[orientation](GREY) == 0)
 
 
 @pytest.mark.parametrize("orientation", STORED)

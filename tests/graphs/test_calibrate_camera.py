@@ -1,4 +1,5 @@
 import shutil
+import struct
 
 import cv2
 import numpy as np
@@ -107,7 +108,7 @@ def test_the_mounting_found_maps_pixels_to_the_true_floor(mounted):
 
 def test_the_mouse_sees_true_through_a_distorting_lens_named_by_its_file(tmp_path):
     (tmp_path / "lens.yaml").write_text(
-        "width: 640\nheight: 480\nK: [380, 0, 335, 0, 384, 228, 0, 0, 1]\nD: [-0.28, 0.08, 0.002, -0.002]\n"
+        "width: 640\nheight: 480\nK: [380, 0, 335, 0, 384, 228, 0, 0, 1]\nD: [-0.28,0.08,0.002,-0.002,0]\n"
     )
     camera = Camera(calibration="lens.yaml", columns=320, rows=240)
     pictures, truths = zip(*simulated_views(20, camera=camera), strict=True)
@@ -133,3 +134,45 @@ def test_the_mouse_sees_true_through_a_distorting_lens_named_by_its_file(tmp_pat
     assert heading < np.radians(0.5)
     assert lateral < 0.0015
     assert typical_errors({})[1] > 3 * lateral
+
+
+def test_a_very_wide_lens_is_calibrated_with_no_pattern_given(data):
+    result = run_graph("calibrate-camera", {"frames": data / "calibration" / "gopro-wide"}, keep=()).result
+    assert result["pattern"] == "15x9"
+    assert result["reprojection_error"] < 0.5
+
+
+def test_photographs_are_taken_as_the_sensor_saw_them(tmp_path):
+    for number in range(1, 10):
+        exif = b"Exif\0\0MM\0*" + struct.pack(">IHHHIHHI", 8, 1, 0x112, 3, 1, (1, 3, 6)[number % 3], 0, 0)
+        jpeg = (BUNDLED / f"{number}.jpg").read_bytes()
+        tagged = jpeg[:2] + b"\xff\xe1" + struct.pack(">H", len(exif) + 2) + exif + jpeg[2:]
+        (tmp_path / f"{number}.jpg").write_bytes(tagged)
+    result = run_graph("calibrate-camera", {"frames": tmp_path}).result
+    assert result["intrinsics"] == pytest.approx(TRUTH.intrinsics, abs=1)
+
+
+def fisheye_views(noise):
+    """Boards close to a lens of 170°, by OpenCV's projection."""
+    rng, matrix = np.random.default_rng(0), np.array([[300.0, 0, 480], [0, 300, 320], [0, 0, 1]])
+    views = {}
+    for number in range(14):
+        towards = np.array([rng.uniform(-0.5, 0.5), rng.uniform(-0.9, 0.9), 0])
+        shift = cv2.Rodrigues(towards)[0] @ (0, 0, 0.16)
+        turn = towards + rng.uniform(-0.3, 0.3, 3)
+        seen = cv2.fisheye.projectPoints(
+            CORNERS[None], turn, shift, matrix, np.array([-0.04, 0.02, -0.02, 0.008])
+        )[0]
+        views[str(number)] = seen.reshape(6, 9, 2) + rng.normal(0, noise, (6, 9, 2))
+    return views
+
+
+def test_a_fisheye_is_fitted_as_one():
+    camera = lens_fit.fit_lens(fisheye_views(0.05), (960, 640)).camera
+    assert camera.lens == "fisheye"
+    assert camera.intrinsics == pytest.approx((300, 300, 480, 320), abs=0.5)
+
+
+def test_a_fit_that_is_pixels_off_is_refused():
+    with pytest.raises(InputError, match="no lens fits these pictures"):
+        lens_fit.fit_lens(fisheye_views(4), (960, 640))

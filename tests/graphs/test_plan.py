@@ -1,3 +1,4 @@
+import json
 import math
 from typing import get_args
 
@@ -11,6 +12,7 @@ from clew.runtime.testing import assert_replays, run_graph
 from clew.schemas import InputError
 from tests.actors.planning.grid.oracles import touches
 from tests.actors.planning.grid.trials import moving_ai
+from tests.command import clew
 
 OFFICE = package_folder("clew.graphs") / "worlds" / "plan" / "office.map"
 
@@ -71,3 +73,29 @@ def test_no_route_is_an_answer(picture):
 def test_a_question_that_makes_no_sense_is_refused(picture, values, message):
     with pytest.raises(InputError, match=message):
         run_graph("plan", {"map": picture, **values})
+
+
+def ros_map(folder, origin="[0, 0, 0]", free_thresh=0.196):
+    """Three metres by two, with unexplored grey across all but the bottom of its middle."""
+    cells = np.full((20, 30), 254, np.uint8)
+    cells[:16, 10:20] = 205
+    cv2.imwrite(str(folder / "map.pgm"), cells)
+    (folder / "map.yaml").write_text(
+        f"image: map.pgm\nresolution: 0.1\norigin: {origin}\nfree_thresh: {free_thresh}\n"
+    )
+    ends = ("--set", "start=0.25,1.75", "--set", "goal=2.75,1.75")
+    return "run", "plan", "--clock", "virtual", "--json", "--set", f"map={folder / 'map.yaml'}", *ends
+
+
+def test_a_threshold_that_frees_unexplored_ground_and_a_yaw_of_nan_bring_warnings(tmp_path):
+    freed = clew(*ros_map(tmp_path, free_thresh=0.25))
+    kept = clew(*ros_map(tmp_path, free_thresh=0.25), "--set", "free_thresh=0.196")
+    turned = clew(*ros_map(tmp_path, origin="[0.0, 0.0, -nan]"))
+    across, round_it, with_nan = (
+        json.loads(done.stdout)["result"]["total_length"] for done in (freed, kept, turned)
+    )
+    assert across == pytest.approx(2.5)
+    assert round_it == with_nan > 4
+    assert "frees 160 cells" in freed.stderr
+    assert "frees 160" not in kept.stderr + turned.stderr
+    assert "is -nan, and is taken as 0" in turned.stderr

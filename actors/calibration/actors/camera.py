@@ -8,6 +8,7 @@ from pydantic import Field
 from clew.runtime import Actor, Output, on
 from clew.schemas import Image, InputError, Robot
 from clew.schemas.calibration import BoardPicture, BoardSighting, Measurements
+from clew.schemas.distortion import LensModel
 from clew.schemas.image import same_shape
 
 if TYPE_CHECKING:
@@ -20,12 +21,18 @@ _SAME_PICTURE = 0.002
 
 _POOR_ERROR = 1.0
 _POOR_COVERAGE = 0.5
+_UNEQUAL_FOCAL_LENGTHS = 0.03
 
 
 class CameraCalibrator(Actor):
     """Finds the lens, and the camera's height and pitch, from chessboard pictures or a live camera."""
 
+    revision = 2
+
     robot: Robot = Robot()
+    lens: Annotated[LensModel | None, Field(description="by default a fisheye only if that fits better")] = (
+        None
+    )
     pattern: Annotated[str | None, Field(description="inner corners, as 9x6; found if not given")] = None
     square: Annotated[float, Field(gt=0, le=1, description="side of one square in metres")] = 0.025
     thickness: Annotated[float, Field(ge=0, le=1, description="of the board on the floor, in metres")] = 0.0
@@ -113,7 +120,7 @@ class CameraCalibrator(Actor):
         if size != self._size:
             raise InputError(
                 f"{name} has {size[0]} × {size[1]} pixels, but those before it "
-                f"{self._size[0]} × {self._size[1]}. Use one camera, in one size and held one way up."
+                f"{self._size[0]} × {self._size[1]}. Use one camera, in one size, and do not turn the files."
             )
         self._looked_at += 1
         return self._finder.add(name, image.pixels, last)
@@ -140,7 +147,7 @@ class CameraCalibrator(Actor):
     def _conclude(self) -> None:
         self._concluded = True
         size = self._size or (1, 1)
-        fit = self._lens_fit.fit_lens(self._views, size)
+        fit = self._lens_fit.fit_lens(self._views, size, self.lens)
         for name in sorted(self._views.keys() - fit.view_errors.keys()):
             self.log.warning("left out %s: it fits far worse than the others.", name)
         covered = self._lens_fit.coverage({name: self._views[name] for name in fit.view_errors}, size)
@@ -153,7 +160,18 @@ class CameraCalibrator(Actor):
         camera, known = fit.camera, self.robot.camera
         assert camera.intrinsics is not None
         assert self._finder.pattern is not None
-        lens = {"intrinsics": list(camera.intrinsics), "distortion": list(camera.distortion)}
+        fx, fy = camera.intrinsics[:2]
+        if abs(fx / fy - 1) > _UNEQUAL_FOCAL_LENGTHS:
+            self.log.warning(
+                "fx is %.0f and fy %.0f. Unless the pictures are stretched, the fit is wrong.", fx, fy
+            )
+        lens: dict[str, object] = {
+            "intrinsics": list(camera.intrinsics),
+            "distortion": list(camera.distortion),
+        }
+        if "fisheye" in (camera.lens, known.lens):
+            lens["lens"] = camera.lens
+        half_view = size[0] / 2 / fx
         self.report(
             calibrated=True,
             views=len(fit.view_errors),
@@ -162,7 +180,7 @@ class CameraCalibrator(Actor):
             coverage=covered,
             columns=size[0],
             rows=size[1],
-            fov_deg=math.degrees(2 * math.atan(size[0] / 2 / camera.intrinsics[0])),
+            fov_deg=math.degrees(2 * (half_view if camera.lens == "fisheye" else math.atan(half_view))),
             **lens,
         )
         mounting = {}

@@ -23,6 +23,8 @@ def corrected(told: Camera, errors: Floats) -> Camera:
     if told.intrinsics:
         fx, fy, cx, cy = told.intrinsics
         lens = {"intrinsics": (fx * zoom, fy * zoom, cx, cy), "calibration": None}
+    elif told.lens == "fisheye":
+        lens = {"fov_deg": told.fov_deg / zoom}
     else:
         lens = {"fov_deg": 2 * math.degrees(math.atan(math.tan(math.radians(told.fov_deg) / 2) / zoom))}
     mount = {
@@ -58,6 +60,10 @@ def _ray_slopes(camera: Camera, rays: Floats) -> Floats:
     outwards = rays - sight
     squared = np.sum(outwards**2, axis=1, keepdims=True)
     k1, k2 = (*camera.distortion, 0.0, 0.0)[:2]
+    if camera.lens == "fisheye":  # the same polynomial, in the angle from the axis and not in its tangent
+        radius = np.sqrt(np.maximum(squared, 1e-12))
+        angle = np.arctan(radius)
+        outwards, squared = outwards * (1 + squared) * angle / radius, angle**2
     outwards = outwards / np.maximum(1 + squared * (3 * k1 + 5 * k2 * squared), 0.05)
     slopes[..., FOCAL] = -outwards * (1 + squared * (k1 + k2 * squared))
     slopes[..., K1] = -outwards * squared

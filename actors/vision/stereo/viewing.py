@@ -62,7 +62,8 @@ class HeadViewer:
         self, geometry: Triangulator, features: int, least_gradient: float, nearest: float, askew: float
     ) -> None:
         self._geometry = geometry
-        self._pinhole = geometry.head.lens(geometry.camera, "left").model_copy(update={"distortion": ()})
+        left = geometry.head.lens(geometry.camera, "left")
+        self._pinhole = left.model_copy(update={"distortion": (), "lens": "pinhole"})
         focal = self._pinhole.matrix()[0, 0]
         most_disparity = math.ceil(focal * geometry.head.baseline / nearest)
         self._search = Search(most_disparity, math.ceil(focal * askew), features, least_gradient)

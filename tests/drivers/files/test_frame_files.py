@@ -1,3 +1,4 @@
+import re
 import struct
 
 import cv2
@@ -76,7 +77,7 @@ def test_a_video_plays_every_frame(tmp_path):
 )
 def test_an_unreadable_file_is_named_in_one_message(tmp_path, capfd, name, content):
     (tmp_path / name).write_bytes(content)
-    with pytest.raises(InputError, match=f"{name}: not a"):
+    with pytest.raises(InputError, match=f"{name}: (not a|this seems to be a web page)"):
         levels(tmp_path / name)
     assert capfd.readouterr().err == ""
 
@@ -99,3 +100,43 @@ def test_the_driver_plays_at_its_rate_and_then_finishes(tmp_path):
     assert [image.pixels[0, 0] for image in player.messages("frames")] == [0, 1, 2]
     assert player.stamps("frames") == pytest.approx([0, 0.1, 0.2])
     assert player.finished
+
+
+def played(path):
+    player = Harness(FrameFiles, {"path": str(path)})
+    player.advance(5)
+    return [round(image.pixels.mean() / 8) for image in player.messages("frames")], player
+
+
+def film(path):
+    video = cv2.VideoWriter(str(path), cv2.VideoWriter.fourcc(*"MJPG"), 25, (32, 16))
+    for number in range(30):
+        video.write(np.full((16, 32, 3), 8 * number, np.uint8))
+    video.release()
+    data = bytearray(path.read_bytes())
+    return data, [found.start() for found in re.finditer(b"\xff\xd8\xff", data)]
+
+
+def test_an_empty_picture_is_passed_over_with_a_warning_and_a_count(tmp_path):
+    for number in range(4):
+        save(tmp_path / f"{number}.png", 8 * number)
+    (tmp_path / "0.png").write_bytes(b"")
+    numbers, player = played(tmp_path)
+    assert (numbers, player.result["damaged_frames"]) == ([1, 2, 3], 1)
+    assert "0.png" in str(player.logs)
+
+
+def test_a_video_goes_on_past_a_damaged_frame(tmp_path):
+    data, starts = film(tmp_path / "run.avi")
+    data[starts[10] : starts[11] - 10] = bytes(starts[11] - 10 - starts[10])
+    (tmp_path / "run.avi").write_bytes(data)
+    numbers, player = played(tmp_path / "run.avi")
+    assert (numbers, player.result["damaged_frames"]) == ([*range(10), *range(11, 30)], 1)
+    assert "frame 10 of run.avi" in str(player.logs)
+    assert "early" not in str(player.logs)
+
+
+def test_a_video_that_is_cut_off_says_so(tmp_path):
+    data, starts = film(tmp_path / "run.avi")
+    (tmp_path / "run.avi").write_bytes(data[: starts[20] - 8])
+    assert "ends early, after 20 of the 30" in str(played(tmp_path / "run.avi")[1].logs)

@@ -91,7 +91,8 @@ def test_a_stereo_file_written_by_opencv_gives_either_eye(tmp_path):
 @pytest.mark.parametrize(
     ("right", "wrong", "words"),
     [
-        ("plumb_bob", "equidistant", ":7: the distortion model 'equidistant'"),
+        ("plumb_bob", "fov", ":7: the model 'fov' is not supported"),
+        ("plumb_bob", "equidistant", "a fisheye has 4 distortion coefficients, but this has 5"),
         ("-0.25, 0.07, 1e-3", "-0,25, 0,07, 0,001", ":9: rows × cols"),
         ("400, 0, 322, 0, 402, 236, 0, 0", "400, 0, 0, 0, 402, 0, 322, 236", ":4: the camera matrix must be"),
         ("400", "0", "Calibrate the camera first"),

@@ -90,7 +90,7 @@ def test_the_same_maze_may_be_drawn_and_saved_in_other_ways(content):
         (DRAWING.replace("| G", "  G"), 2, "outer wall"),
         (DRAWING.replace("o---o---o---o", "o---o   o---o", 1), 1, "north has a gap"),
         (DRAWING[:56], 4, "cut off"),
-        ("type octile\n", 1, "begins with"),
+        ("no maze here\n", 1, "begins with"),
         (CELLS.replace("1 1 1 0 0 0", "1 1 1 0 1 0"), 4, "disagree"),
         (CELLS.replace("1 1 1 0 0 0", "1 1 1 0 0"), 4, "expected"),
         (CELLS.replace("1 1 1 0 0 0\n", ""), 5, "(1, 1) is missing"),
@@ -164,3 +164,34 @@ def test_a_practice_maze_in_a_corner_has_its_goal_in_the_middle_of_that_corner(d
 @pytest.mark.parametrize("name", ["maze-5x5.txt", "maze-16x16.txt"])
 def test_the_bundled_mazes_can_be_solved(name):
     assert 5 < fewest_moves(read_maze(WORLDS / "micromouse" / name)) < 100
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "*****\n*   *\n* * *\n* * *\n*****\n",
+        "*********\n*       *\n*   *   *\n*   *   *\n*********\n",
+        "+-+-+\n|   |\n+ G +\n| | |\n+-+-+\n",
+        "2\n1,6\n1,12\n",
+        "2\r\n14 9\r\n14 3\r\n",
+    ],
+)
+def test_stars_a_letter_on_a_post_and_sums_give_the_same_maze(text):
+    maze = read_maze(File(name="maze", data=text.encode()))
+    assert draw_maze(maze) == "o---o---o\n| G   G |\no   o   o\n|SG | G |\no---o---o\n"
+
+
+def test_a_contest_maze_survives_being_drawn_in_stars_and_written_as_sums():
+    maze = read_maze(WORLDS / "micromouse" / "maze-16x16.txt")
+    stars = draw_maze(maze).translate(str.maketrans("o-|", "***"))
+    sides = (Heading.NORTH, Heading.EAST, Heading.SOUTH, Heading.WEST)
+    columns = [
+        [
+            sum(2**bit for bit, side in enumerate(sides) if maze.wall((x, y), side) == Wall.OPEN)
+            for y in range(16)
+        ]
+        for x in range(16)
+    ]
+    sums = "\n".join(["16", *(",".join(map(str, column)) for column in columns)])
+    for text in (stars, sums):
+        assert draw_maze(read_maze(File(name="maze", data=text.encode()))) == draw_maze(maze)
