@@ -1,7 +1,7 @@
 """The simulator's frame grabbers."""
 
 from collections.abc import Sequence
-from typing import Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -9,10 +9,15 @@ from pydantic import Field
 from clew.drivers.sim.drivetrain import Velocity
 from clew.drivers.sim.flaws import CameraFlaws
 from clew.drivers.sim.lighting import Lighting
+from clew.drivers.sim.mujoco import Engine, check_installed
 from clew.drivers.sim.ruler import RigPart
 from clew.drivers.sim.scene import Prism, Scene
 from clew.runtime import Output, on
 from clew.schemas import Camera, Image, Message, Pose, Robot
+
+if TYPE_CHECKING:
+    from clew.drivers.sim.mujoco.view import MujocoView
+    from clew.drivers.sim.renderer import Renderer
 
 # A picture not begun within this many seconds of when it was due out is given up.
 _OVERDUE = 0.1
@@ -57,6 +62,7 @@ class SimCamera(FrameGrabber):
     """Takes a picture from each viewpoint that the world sends. A subclass says of what in `scene`."""
 
     robot: Robot = Robot()
+    engine: Engine = "clew"
     colour: bool = False
     covered: Annotated[bool, Field(description="a cap is on the lens")] = False
     covered_after: Annotated[float | None, Field(ge=0, description="the cap goes on at this second")] = None
@@ -70,15 +76,37 @@ class SimCamera(FrameGrabber):
         """What is in the scene at that moment only."""
         return ()
 
+    def check_params(self) -> None:
+        if self.engine == "mujoco":
+            check_installed(draws=True)
+
     def start(self) -> None:
+        self._mujoco: MujocoView | None = None
         super().start()
         self.set_up()
 
-    def set_up(self) -> None:
-        from clew.drivers.sim.renderer import Renderer  # numba is slow to load
+    def stop(self) -> None:
+        if self._mujoco:
+            self._mujoco.close()
+            self._mujoco = None
 
-        camera = self._errors.true_camera(self.robot.camera)
-        self._renderer = Renderer(self.scene(), camera, self.rng, self.flaws, self.colour, self._lighting)
+    def set_up(self) -> None:
+        scene, camera = self.scene(), self._errors.true_camera(self.robot.camera)
+        self._renderer: Renderer | MujocoView
+        if self.engine == "mujoco":
+            from clew.drivers.sim.mujoco import view
+
+            self.stop()
+            lighting = Lighting(self._errors, self.lasting_rng("lighting"))
+            self._renderer = self._mujoco = view.MujocoView(
+                scene, self.movers(0.0), camera, self.rng, self.flaws, self.colour, lighting
+            )
+        else:
+            from clew.drivers.sim import renderer  # numba is slow to load
+
+            self._renderer = renderer.Renderer(
+                scene, camera, self.rng, self.flaws, self.colour, self._lighting
+            )
         self._renderer.render(Pose(x=0, y=0, heading=0))  # compiles it before the clock starts
 
     @on(optional=True, keep="latest")

@@ -17,9 +17,10 @@ class Obstacles:
     """The sides of every prism that stands above the floor."""
 
     def __init__(self, prisms: Iterable[Prism]) -> None:
-        ends = np.array([edge for prism in prisms if prism.height > 0 for edge in prism.edges()]).reshape(
-            -1, 2, 2
-        )
+        self.prisms = tuple(prisms)
+        ends = np.array(
+            [edge for prism in self.prisms if prism.height > 0 for edge in prism.edges()]
+        ).reshape(-1, 2, 2)
         starts, spans = ends[:, 0], ends[:, 1] - ends[:, 0]
         lengths = np.linalg.norm(spans, axis=1)
         self._edges = np.vstack([starts.T, spans.T / lengths, lengths])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
@@ -10,12 +10,16 @@ from clew.drivers.bases.motor_driver import STILL
 from clew.drivers.sim.differential_drive import DifferentialDrive
 from clew.drivers.sim.drivetrain import Velocity
 from clew.drivers.sim.flaws import DriveFlaws
+from clew.drivers.sim.mujoco import Engine, check_installed
 from clew.drivers.sim.obstacles import Obstacles
 from clew.drivers.sim.ruler import RigPart
 from clew.drivers.sim.scene import Prism
 from clew.runtime import Output, every, on
 from clew.schemas import Pose, Robot, WheelCounts, WheelSpeeds
 from clew.schemas.drive import COMMAND_LIFETIME, Contacts
+
+if TYPE_CHECKING:
+    from clew.drivers.sim.mujoco.drive import MujocoDrive
 
 _TICK = 0.02
 
@@ -27,6 +31,7 @@ class World(RigPart):
 
     robot: Robot = Robot()
     body: Body = 0.123
+    engine: Engine = "clew"
     flaws: DriveFlaws = DriveFlaws()
     frame_rate: Annotated[float, Field(gt=0, le=1 / _TICK, description="pictures a second")] = 25.0
 
@@ -40,14 +45,20 @@ class World(RigPart):
         """What stands on the floor, and the mark on which the robot is put."""
         raise NotImplementedError
 
+    def moving(self) -> int:
+        """How many of the last prisms of `layout` may move."""
+        return 0
+
+    def check_params(self) -> None:
+        if self.engine == "mujoco":
+            check_installed()
+
     def start(self) -> None:
         prisms, mark = self.layout()
         self._errors = errors = self.true_errors(self.robot.wheels.counts_per_turn, self.frame_rate)
         if present := errors.present():
             self.report(errors=present)
-        self._drive = DifferentialDrive(
-            self.robot.wheels, mark, self.body, Obstacles(prisms), self.rng, self.flaws, errors
-        )
+        self._drive = self._build(prisms, mark)
         self._time = self._last_tick = self.now
         self._watchdog = math.inf
         self._caught_up = True
@@ -75,6 +86,14 @@ class World(RigPart):
         if self._caught_up:
             self._advance_to(self.now)
             self._publish()
+
+    def _build(self, prisms: Sequence[Prism], mark: Pose) -> "DifferentialDrive | MujocoDrive":
+        robot, luck = (self.robot.wheels, mark, self.body), (self.rng, self.flaws, self._errors)
+        if self.engine == "clew":
+            return DifferentialDrive(*robot, Obstacles(prisms), *luck)
+        from clew.drivers.sim.mujoco.drive import MujocoDrive
+
+        return MujocoDrive(*robot, prisms, self.moving(), *luck)
 
     def _advance_to(self, moment: float) -> None:
         if self._watchdog <= moment:

@@ -1,11 +1,15 @@
 """CPU time of the simulator for each frame, and against the 40 ms that a frame stands for."""
 
+import importlib.util
 import time
 
 import numpy as np
 
+from clew.drivers.sim.flaws import CameraFlaws
+from clew.drivers.sim.lighting import Lighting
 from clew.drivers.sim.missions.micromouse.maze_scene import maze_scene
 from clew.drivers.sim.renderer import Renderer
+from clew.drivers.sim.ruler import Errors
 from clew.runtime import Actor, Output, every
 from clew.runtime.testing import run_graph
 from clew.schemas import Camera, DriveCommand, Maze, Pose, PoseEstimate
@@ -58,9 +62,9 @@ def cost_of_a_frame(graph, values):
     return (long - short) * FRAME / 60
 
 
-def draw_all(renderer, poses):
+def draw_all(renderer, poses, sweep=(0, 0)):
     for pose in poses:
-        renderer.render(pose)
+        renderer.render(pose, sweep=sweep)
 
 
 def main():
@@ -71,6 +75,19 @@ def main():
     for name, (camera, colour) in CAMERAS.items():
         some = poses[:: 10 if colour else 1]
         report(name, cpu_time(draw_all, Renderer(scene, camera, rng, colour=colour), some) / len(some))
+
+    errors = Errors(k1=-0.1, shadows=0.4, bands=0.3, gloss=0.1)
+    for name, flawed in ("ruler", errors.model_copy(update={"gloss": None})), ("MuJoCo", errors):
+        camera, lighting = flawed.true_camera(Camera()), Lighting(flawed, rng)
+        if name == "ruler":
+            view, some = Renderer(scene, camera, rng, lighting=lighting), poses
+        elif importlib.util.find_spec("mujoco"):
+            from clew.drivers.sim.mujoco.view import MujocoView
+
+            view, some = MujocoView(scene, (), camera, rng, CameraFlaws(), False, lighting), poses[:20]
+        else:
+            break
+        report(f"310 × 240, grey, {name}", cpu_time(draw_all, view, some, (0.005, 0)) / len(some))
 
     brain = {"pilot": {"use": Shuttle}, "ekf": {"use": Silent}, "mapper": {"use": Silent}}
     rig = {

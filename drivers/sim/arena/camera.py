@@ -27,7 +27,7 @@ class ArenaCamera(SimCamera):
         return Scene(self._solids.fixed, floor)
 
     def movers(self, seconds: float) -> Sequence[Prism]:
-        return self._solids.movers(seconds)
+        return self._solids.movers(seconds) if self._scenery else ()
 
     @on(keep="latest")
     def scenery(self, scenery: Scenery) -> None:

@@ -26,6 +26,9 @@ class ArenaWorld(World):
     def layout(self) -> tuple[Sequence[Prism], Pose]:
         return self._solids.fixed + self._solids.movers(self.now), self.arena.start
 
+    def moving(self) -> int:
+        return len(self._moving)
+
     def start(self) -> None:
         self.arena = self.world or self.invent()
         self._scenery = Scenery.of(self.arena)

@@ -31,6 +31,7 @@ class LineWorld(ArenaWorld):
     course = Output(Course, truth=True, latched=True)
 
     def check_params(self) -> None:
+        super().check_params()
         if self.case and self.world:
             raise InputError("both `world` and `case` are set. Choose one.")
         if self.case and self.case > len(self.cases):

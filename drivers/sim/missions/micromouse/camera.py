@@ -22,6 +22,7 @@ class MazeCamera(SimCamera):
     floor_colour: Colour = FLOOR
 
     def check_params(self) -> None:
+        super().check_params()
         read_maze(self.file)
 
     def scene(self) -> Scene:

@@ -21,6 +21,7 @@ class MazeWorld(World):
     maze = Output(Maze, truth=True, latched=True)
 
     def check_params(self) -> None:
+        super().check_params()
         read_maze(self.file)
         gap = self.scale.cell - self.scale.wall_thickness
         if self.body >= gap:

@@ -31,6 +31,7 @@ class RoomWorld(ArenaWorld):
     room: Annotated[Path | None, Field(description="a world file, or case-1 to case-4")] = None
 
     def check_params(self) -> None:
+        super().check_params()
         if self.room:
             _read_room(self.room)
 
