@@ -88,6 +88,8 @@ def main():
         else:
             break
         report(f"310 × 240, grey, {name}", cpu_time(draw_all, view, some, (0.005, 0)) / len(some))
+        if name == "MuJoCo":
+            view.close()
 
     brain = {"pilot": {"use": Shuttle}, "ekf": {"use": Silent}, "mapper": {"use": Silent}}
     rig = {
