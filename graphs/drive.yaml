@@ -7,6 +7,8 @@ args:
   turn_rate: 0               # radians a second to the left, held until changed
 include:
   - rigs/base.yaml
+aliases:
+  brain.pose: odometer.pose
 actors:
   operator:
     use: operator

@@ -5,3 +5,7 @@ include:
   # The brain comes first, since the rig wires its own sensors to it.
   - brains/line.yaml
   - rigs/line/${rig}.yaml
+aliases:
+  world: errand
+  world.errand: errand.errand
+  brain.pose: odometer.pose

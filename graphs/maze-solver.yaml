@@ -9,6 +9,8 @@ args:
   overwrite: false  # true lets `save` replace a file
 include:
   - rigs/maze-solver/${rig}.yaml
+aliases:
+  world: maze
 actors:
   planner:
     use: maze-walker

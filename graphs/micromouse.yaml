@@ -9,3 +9,6 @@ include:
   - {graph: "rigs/micromouse/${rig}.yaml", otherwise: rigs/micromouse/real.yaml}
   - brains/micromouse.yaml
   - brains/micromouse/vision/${vision}.yaml  # brings `control`
+aliases:
+  world: maze
+  brain.pose: ekf.pose

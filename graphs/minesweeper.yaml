@@ -9,3 +9,5 @@ include:
   # The brain brings `planner`, `arcs`, `cover` and `wait`; the rig brings `speed` and `overhead`.
   - brains/minesweeper.yaml
   - rigs/minesweeper/${rig}.yaml
+aliases:
+  brain.pose: locator.pose

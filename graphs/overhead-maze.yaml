@@ -5,3 +5,7 @@ include:
   # The rig comes first, as the brain is wired by its arguments.
   - rigs/overhead/${rig}.yaml
   - brains/overhead.yaml
+aliases:
+  world: site
+  world.errand: site.errand
+  brain.pose: locator.pose

@@ -4,6 +4,8 @@ args:
   robot:                # MRCLAM: the robot's number; by default the first that has a log
 include:
   - brains/slam.yaml
+aliases:
+  brain.pose: slam.pose
 actors:
   world:
     use: log-player

@@ -4,6 +4,8 @@ args:
 include:
   - brains/slam.yaml
   - rigs/slam/${rig}.yaml
+aliases:
+  brain.pose: slam.pose
 actors:
   slam:
     inputs:

@@ -5,3 +5,5 @@ include:
   # The brain comes first, since the rig tells its surveyor how to look aside. The rig brings `world`.
   - brains/stereo.yaml
   - rigs/stereo/${rig}.yaml
+aliases:
+  brain.pose: slam.pose

@@ -5,3 +5,5 @@ include:
   # The brain comes first, since the rig gives its guide the proximity sensors. The rig brings `world`.
   - brains/subgoal.yaml
   - rigs/subgoal/${rig}.yaml
+aliases:
+  brain.pose: odometry.pose

@@ -46,7 +46,7 @@ def read_messages(
     Each `message` is a dict of its fields, or with `as_type` an instance of that class.
     """
     opened = _open(recording, *topics)
-    wanted = set(topics or recorded_topics(opened))
+    wanted = set(map(opened.graph.unaliased, topics or recorded_topics(opened)))
     return _typed(opened, wanted, as_type) if as_type else _with_pixels(opened, wanted)
 
 
@@ -55,10 +55,11 @@ def read_arrays(recording: str | PathLike[str], topic: str) -> dict[str, NDArray
 
     Inner fields have dotted names. A missing number is NaN. Values of unlike shapes give an array of objects.
     """
+    opened = _open(recording, topic)
     rows = [
         {name: getattr(entry, name) for name in _OWN_COLUMNS}
         | flatten(entry.message, _OWN_COLUMNS, "message.")
-        for entry in _with_pixels(_open(recording, topic), {topic})
+        for entry in _with_pixels(opened, {opened.graph.unaliased(topic)})
     ]
     filled = {name for row in rows for name, value in row.items() if value is not None}
     names = dict.fromkeys([*_OWN_COLUMNS, *(name for row in rows for name in row)])
@@ -71,7 +72,7 @@ def _open(path: str | PathLike[str], *topics: str) -> Recording:
     if recording.warning:
         warnings.warn(recording.warning, stacklevel=3)
     for topic in topics:
-        recording.check_topic(topic)
+        recording.check_topic(recording.graph.unaliased(topic))
     return recording
 
 

@@ -6,11 +6,17 @@ from typing import Annotated, Any
 
 import typer
 
-from clew import schemas
 from clew.runtime.api.actor import Actor, Driver
 from clew.runtime.api.interface import interface_of
 from clew.runtime.cli import options
 from clew.runtime.cli.display import print_json, print_table, short, stdout_kept_clean, warn
+from clew.runtime.cli.message_types import (
+    find_type,
+    import_name,
+    known_types,
+    print_type,
+    type_facts,
+)
 from clew.runtime.graph import catalog
 from clew.runtime.graph.hazards import hazards
 from clew.runtime.graph.json_schema import json_schema
@@ -18,7 +24,7 @@ from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.messages.codec import jsonable
-from clew.schemas import InputError
+from clew.schemas import InputError, Message
 from clew.schemas.errors import suggest
 from clew.schemas.secrets import without_passwords
 
@@ -60,15 +66,24 @@ def list_command(as_json: options.Json = False) -> None:
 
 
 def describe_command(
-    name: Annotated[str, typer.Argument(help="A graph, an actor's short name, or module:Class.")],
+    name: Annotated[
+        str, typer.Argument(help="A graph, an actor's short name, a message type, or module:Class.")
+    ],
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show a graph's arguments, actors and Mermaid diagram, or an actor's ports and parameters."""
+    """Show a graph's arguments, actors and Mermaid diagram, an actor's ports and parameters, or a message."""
     names = [*catalog.bundled_graphs(), *catalog.short_names()]
+    with stdout_kept_clean(as_json):
+        kind = None if name in names or Path(name).exists() else _message_type(name)
+        facts = type_facts(kind) if kind else {}
+    if kind:
+        (print_json if as_json else print_type)(facts)
+        return
     is_graph = name in catalog.bundled_graphs() or Path(name).exists() or (":" not in name and "." in name)
     if not is_graph and ":" not in name and name not in names:
-        raise InputError(f"'{name}' is not a file, a bundled graph or an actor. {suggest(name, names)}")
+        hint = suggest(name, [*names, *(kind.__name__ for kind in known_types().values())])
+        raise InputError(f"'{name}' is not a file, a bundled graph, an actor or a message. {hint}")
     with stdout_kept_clean(as_json):
         catalog.search_in([] if is_graph else [str(Path.cwd())])
         facts = (
@@ -82,6 +97,16 @@ def describe_command(
         _print_graph(facts)
     else:
         _print_actor(facts)
+
+
+def _message_type(name: str) -> type[Message] | None:
+    if ":" not in name:
+        return find_type(name)
+    catalog.search_in([str(Path.cwd())])
+    try:
+        return catalog.message_class(name)
+    except InputError:
+        return None
 
 
 def _summary(name: str) -> str:
@@ -112,6 +137,7 @@ def _graph_facts(graph: GraphSpec) -> dict[str, Any]:
         "description": graph.description,
         "args": args,
         "actors": actors,
+        "aliases": graph.aliases,
         "mermaid": _mermaid(graph),
     }
 
@@ -142,6 +168,9 @@ def _print_graph(facts: dict[str, Any]) -> None:
         print_table(
             (name, f"{short(arg['default']):.40}", arg["help"]) for name, arg in facts["args"].items()
         )
+    if facts["aliases"]:
+        print("\nAliases")
+        print_table(facts["aliases"].items())
     for name, actor in facts["actors"].items():
         where = f", on host {actor['host']}" if actor["host"] else ""
         print(f"\n{name} ({actor['use']}{where})")
@@ -160,10 +189,10 @@ def _actor_facts(name: str, cls: type[Actor]) -> dict[str, Any]:
         "description": inspect.cleandoc(cls.__doc__ or ""),
         "driver": issubclass(cls, Driver),
         "inputs": {
-            port: {"type": _import_name(declared.message_type), "optional": declared.options.optional}
+            port: {"type": import_name(declared.message_type), "optional": declared.options.optional}
             for port, declared in interface.inputs.items()
         },
-        "outputs": {port: _import_name(kind) for port, kind in interface.outputs.items()},
+        "outputs": {port: import_name(kind) for port, kind in interface.outputs.items()},
         "params": {
             key: {
                 "type": _type_name(field),
@@ -173,11 +202,6 @@ def _actor_facts(name: str, cls: type[Actor]) -> dict[str, Any]:
             for key, field in schema["properties"].items()
         },
     }
-
-
-def _import_name(kind: type) -> str:
-    module = schemas.__name__ if getattr(schemas, kind.__name__, None) is kind else kind.__module__
-    return f"{module}.{kind.__name__}"
 
 
 def _type_name(field: dict[str, Any]) -> str:

@@ -50,7 +50,7 @@ def export(recording: Recording, to: Format, out: str, topics: Sequence[str], ov
 def _chosen(recording: Recording, to: Format, asked: Sequence[str]) -> list[str]:
     from clew.runtime.export.to_tum import sends_poses
 
-    outputs = recording.graph.topics()
+    outputs, asked = recording.graph.topics(), [recording.graph.unaliased(topic) for topic in asked]
     fitting = [
         topic for topic in recorded_topics(recording) if to != Format.TUM or sends_poses(outputs[topic])
     ]

@@ -37,6 +37,7 @@ def graph_schema() -> Schema:
             "description": "graphs whose actors join these",
             "anyOf": [include, {"type": "array", "items": include}, _EMPTY],
         },
+        "aliases": _open_mapping(_TEXT) | {"description": "other names for arguments and topics"},
         "actors": _open_mapping({"$ref": "#/definitions/actor"}) | {"description": "the actors, by name"},
     }
     topic = _TEXT | {"pattern": r"^[^.\s]+\.[^.\s]+$", "description": "actor.output"}

@@ -16,7 +16,7 @@ from clew.runtime.graph.tree import REFERENCE, Item, Place, wrap
 from clew.schemas.errors import suggest
 from clew.schemas.formats.yaml_text import Budget
 
-GRAPH_KEYS = ("description", "args", "include", "actors")
+GRAPH_KEYS = ("description", "args", "include", "aliases", "actors")
 INCLUDE_KEYS = ("graph", "args", "otherwise", "as")
 MAX_INCLUDES = 200
 
@@ -28,6 +28,7 @@ class Expansion:
 
     def __init__(self, settings: list[Setting], sources: Sources) -> None:
         self.args: dict[str, ArgSpec] = {}
+        self.aliases: dict[str, Item] = {}
         self.folders: list[Path] = []
         self._settings, self._sources = settings, sources
         self._values: dict[str, Item] = {}
@@ -62,12 +63,18 @@ class Expansion:
         entries = _entries(parts.get("include"))
         for included in (found for entry in entries for found in self._included(entry, scope, chain)):
             for name in included.value.keys() & actors.value.keys():
-                if "use" in included.value[name].value:
+                if "use" not in included.value[name].value:
+                    continue
+                if "use" not in actors.value[name].value:  # an earlier include amends this one's actor
+                    included.value[name] = included.value[name].overlaid(actors.value.pop(name))
+                else:
                     raise included.key_place(name).error(
                         f"the actor '{name}' is also in {actors.key_place(name).file}. "
                         "Rename one, or give an include a namespace with `as: NAME`."
                     )
             actors = actors.overlaid(included)
+        if aliases := parts.get("aliases"):
+            self.aliases |= _substituted(aliases, self._values | scope).within_limits().mapping("`aliases`")
         if own := parts.get("actors"):
             own = _substituted(own, self._values | scope).within_limits()
             for name, actor in own.mapping("`actors`").items():
@@ -108,6 +115,7 @@ class Expansion:
                 self._values.setdefault(prefix + key, inner._values[key])
                 known = self.args.setdefault(prefix + key, arg)
                 known.help = known.help or arg.help
+            self.aliases |= _in_namespace(prefix, Item(inner.aliases, actors.place)).value
             yield _in_namespace(prefix, actors)
 
     def _include(
@@ -144,6 +152,15 @@ class Expansion:
         choices = {found[1] for other in others if (found := family.fullmatch(other.name))}
         choices |= set(catalog.bases() if for_drivers else ())
         raise arg.place.error(f"there is no {name} '{value}'. {suggest(value, choices)}")
+
+    def argument_aliases(self) -> dict[str, str]:
+        """An alias gives way to an argument of its name, and lapses if what it stands for is absent."""
+        found = {
+            alias: target.namespace + target.string("an alias")
+            for alias, target in self.aliases.items()
+            if "." not in alias and alias not in self.args
+        }
+        return {alias: name for alias, name in found.items() if name in self.args}
 
     def _with_settings(self, name: str, value: Item) -> Item:
         for key, item in self._settings:

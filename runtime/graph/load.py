@@ -75,6 +75,11 @@ def load_graph(
 
     # `a.b` is the parameter of an actor if there is one, which is known only once the includes are.
     expansion, actors = expand([setting for setting in (*inherited, *settings) if "." not in setting.key])
+    aliases = expansion.argument_aliases()
+    given = [*inherited, *settings]
+    inherited, settings = (_unaliased(some, aliases, actors) for some in (inherited, settings))
+    if (renamed := [*inherited, *settings]) != given:
+        expansion, actors = expand([setting for setting in renamed if "." not in setting.key])
     names = {*expansion.args, *actors.value}
     settings = [*(setting for setting in inherited if setting.key.partition(".")[0] in names), *settings]
     arguments = [setting for setting in settings if not _names_param(setting, actors, expansion)]
@@ -93,7 +98,7 @@ def load_graph(
     ]
     catalog.search_in(folders)
     classes = {name: _class_of(name, actors) for name in actors.value}
-    wiring = Wiring(classes)
+    wiring = Wiring(classes, expansion.aliases)
     specs = {name: _actor(name, actors, cls, wiring, sources) for name, cls in classes.items()}
     for name, spec in specs.items():
         if spec.host:
@@ -106,6 +111,7 @@ def load_graph(
         description=description.string("`description`").strip() if description else "",
         args=expansion.args,
         actors=specs,
+        aliases=aliases | wiring.aliases,
         folders=folders,
         path="" if isinstance(graph, dict) else str(path),
         document=root.plain() if isinstance(graph, dict) else {},
@@ -151,6 +157,14 @@ def lone_actor(
             sender.outputs[output] = output_spec(wanted.message_type)
             sender.exact_outputs.append(output)
     return GraphSpec(name=name, actors=actors)
+
+
+def _unaliased(settings: Sequence[Setting], aliases: dict[str, str], actors: Item) -> list[Setting]:
+    def renamed(key: str) -> str:
+        head, dot, rest = key.partition(".")
+        return key if dot and head in actors.value else aliases.get(head, head) + dot + rest
+
+    return [setting._replace(key=renamed(setting.key)) for setting in settings]
 
 
 def _names_param(setting: Setting, actors: Item, expansion: Expansion) -> bool:

@@ -140,6 +140,7 @@ class GraphSpec(_Spec):
     description: str = ""
     args: dict[str, ArgSpec] = {}
     actors: dict[str, ActorSpec] = {}
+    aliases: dict[str, str] = {}  # other names of arguments and topics
     folders: list[str] = []
     path: str = ""
     document: dict[str, Any] = {}
@@ -152,6 +153,9 @@ class GraphSpec(_Spec):
             for name, actor in self.actors.items()
             for port, output in actor.outputs.items()
         }
+
+    def unaliased(self, topic: str) -> str:
+        return self.aliases.get(topic, topic)
 
     def truths(self) -> set[str]:
         """The topics that only a simulator could know. In a graph that marks none, their names tell."""

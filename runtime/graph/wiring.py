@@ -13,12 +13,21 @@ from clew.schemas.errors import suggest
 
 
 class Wiring:
-    def __init__(self, classes: dict[str, type[Actor]]) -> None:
+    """An alias gives way to a topic of its name, and lapses if what it stands for is absent."""
+
+    def __init__(self, classes: dict[str, type[Actor]], aliases: dict[str, Item]) -> None:
         self._classes = classes
         self._topics = {
             f"{actor}.{port}": kind
             for actor, cls in classes.items()
             for port, kind in interface_of(cls).outputs.items()
+        }
+        self._targets = {alias: item for alias, item in aliases.items() if "." in alias}
+        self.aliases = {
+            alias: topic
+            for alias, item in self._targets.items()
+            if alias not in self._topics
+            and (topic := resolve(item.string("an alias"), item.namespace, self._topics))
         }
 
     def inputs(self, name: str, item: Item, place: Place) -> dict[str, InputSpec]:
@@ -59,9 +68,12 @@ class Wiring:
 
     def _topic(self, item: Item) -> str:
         written = item.string("a topic")
-        if topic := resolve(written, item.namespace, self._topics):
-            return topic
-        nearby = [topic.removeprefix(item.namespace) for topic in self._topics]
+        if topic := resolve(written, item.namespace, self._topics.keys() | self.aliases):
+            return self.aliases.get(topic, topic)
+        if alias := resolve(written, item.namespace, self._targets):
+            target = self._targets[alias].string("an alias")
+            raise item.place.error(f"'{written}' is an alias of '{target}', which no actor sends.")
+        nearby = [topic.removeprefix(item.namespace) for topic in (*self._topics, *self.aliases)]
         raise item.place.error(f"no actor sends '{written}'. {suggest(written, nearby)}")
 
     def _fitting(self, wanted: type[Message]) -> str:

@@ -14,7 +14,7 @@ def outline(graph: GraphSpec) -> dict[str, Any]:
     return {
         "name": graph.name,
         "description": graph.description,
-        "operator": operator_of(graph),
+        "operators": operators_of(graph),
         "plots": _first_plots(graph),
         "topics": [topic for topic, output in graph.topics().items() if output.steps_to(Image) != 0],
         "actors": [
@@ -30,13 +30,14 @@ def outline(graph: GraphSpec) -> dict[str, Any]:
     }
 
 
-def operator_of(graph: GraphSpec) -> str | None:
-    """The first `Operator`. It is known by its outputs, so that a subclass counts too."""
+def operators_of(graph: GraphSpec) -> list[str]:
+    """Each `Operator`. It is known by its outputs, so that a subclass counts too."""
+    names = []
     for name, actor in graph.actors.items():
         command, click = actor.outputs.get("command"), actor.outputs.get("click")
         if actor.is_driver and command and click and command.is_a(DriveCommand) and click.is_a(Click):
-            return name
-    return None
+            names.append(name)
+    return names
 
 
 def controls_of(actor: ActorSpec) -> dict[str, dict[str, Any]]:

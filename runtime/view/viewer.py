@@ -13,7 +13,7 @@ from clew.runtime.drawing.registry import Place
 from clew.runtime.drawing.shapes import Shape
 from clew.runtime.messages import codec
 from clew.runtime.view.history import numbers_of
-from clew.runtime.view.outline import operator_of
+from clew.runtime.view.outline import operators_of
 from clew.runtime.view.scene import Layer, Piece, Scene, View
 from clew.runtime.view.source import Source
 from clew.schemas import InputError
@@ -41,11 +41,13 @@ class _Drive(BaseModel):
     forward: float = Field(ge=-1, le=1)
     left: float = Field(ge=-1, le=1)
     seen: FiniteFloat
+    operator: str | None = None
 
 
 class _Click(BaseModel):
     op: Literal["click"]
     click: Click
+    operator: str | None = None
 
 
 _REQUEST: TypeAdapter[_Frame | _Drive | _Click] = TypeAdapter(
@@ -57,7 +59,8 @@ class Viewer:
     def __init__(self, source: Source) -> None:
         self._source, graph = source, source.header.graph
         self._scene = Scene(graph, source.history, source.messages)
-        self._operator = operator_of(graph)
+        self._operators = operators_of(graph)
+        self._operator = next(iter(self._operators), None)
         self._topics = graph.topics().keys()
         layers = [(view, layer.topic) for view in self._scene.views for layer in view.layers]
         self._drawn = [topic for _, topic in layers]
@@ -79,6 +82,9 @@ class Viewer:
                 return self._frame(request)
             except InputError as error:
                 return {"op": "damage", "text": str(error)}
+        if request.operator != self._operator and request.operator in self._operators:
+            self.let_go()
+            self._operator = request.operator
         if isinstance(request, _Click):
             self._tell(click=request.click.model_dump())
         elif monotonic() - request.seen < _STALE_SECONDS and (request.forward or request.left):

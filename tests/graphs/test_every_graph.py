@@ -1,5 +1,6 @@
 """What every bundled graph promises."""
 
+import functools
 import os
 import signal
 import time
@@ -18,7 +19,8 @@ from clew.runtime.graph.catalog import (
 )
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.settings import from_values
-from clew.schemas import InputError
+from clew.runtime.graph.sources import Sources
+from clew.schemas import InputError, Pose
 from tests.command import clew_json
 from tests.running import Running, replays
 
@@ -45,25 +47,59 @@ def rigs_and_options():
             yield from ((name, {key: value}) for value in sorted(others[key]))
 
 
-def test_no_brain_reads_the_truth_on_any_rig():
+@functools.cache
+def every_variant():
     needed = {
         "port": "/dev/null",
         "site": str(GRAPHS / "worlds/overhead/site.yaml"),
         "camera2": "1",
         "camera3": "2",
     }
-    checked = set()
+    variants = []
     for name, choice in rigs_and_options():
         try:
             graph = load_graph(name, from_values(choice), inherited=from_values(needed), check_drivers=False)
         except InputError:
             continue  # not a rig of this graph
+        variants.append((name, choice, graph))
+    return variants
+
+
+def test_no_brain_reads_the_truth_on_any_rig():
+    checked = set()
+    for name, choice, graph in every_variant():
         checked.add((name, choice.get("rig")))
         truths = {topic for topic, output in graph.topics().items() if output.truth}
         for actor in graph.actors.values():
             if not module_of(actor.use).startswith("clew.drivers.sim."):
                 assert not truths & {edge.topic for edge in actor.inputs.values()}, (name, choice)
     assert {("micromouse", "sim"), ("micromouse", "nxt"), ("overhead-maze", "arduino")} <= checked
+
+
+def test_missions_name_their_rigs_world_errand_and_pose_alike():
+    for name, choice, graph in every_variant():
+        if "rig" not in graph.args or name.startswith("calibrate-"):
+            continue
+        topics, rig = graph.topics(), graph.args["rig"].value
+        if not choice:
+            assert rig == "sim", name
+        assert rig in ("sim", "mujoco", "mms") or rig.startswith(tuple(bases())), (name, rig)
+        if name != "drive" and rig != "mms":
+            assert graph.unaliased("world") in graph.args, (name, rig)
+        if name != "maze-solver":  # it knows only its cell
+            assert topics[graph.unaliased("brain.pose")].is_a(Pose), (name, rig)
+        if errands := {topic for topic in topics if topic.endswith(".errand")}:
+            assert graph.unaliased("world.errand") in errands, (name, rig)
+            assert all(topics[topic].latched for topic in errands), (name, rig)
+
+
+def test_the_brain_is_included_before_the_rig_unless_it_takes_arguments_from_it():
+    rig_first = set()
+    for name, path in bundled_graphs().items():
+        includes = str(Sources().yaml(path, None).plain().get("include"))
+        if 0 <= includes.find("rigs/") < includes.find("brains/"):
+            rig_first.add(name)
+    assert rig_first <= {"micromouse", "overhead-maze"}
 
 
 def test_a_simulated_world_tells_a_brain_nothing_but_its_errand():

@@ -18,13 +18,18 @@ class Page {
     document.title = `${graph.name} · Clew`;
     setText(byId("name"), graph.name);
     setText(byId("description"), graph.description);
-    const operated = live && graph.operator;
-    this.views = new Views(operated ? (click) => link.send({ op: "click", click }) : null);
+    const operated = live && graph.operators.length > 0;
+    const choice = byId("operator");
+    choice.append(...graph.operators.map((name) => new Option(name)));
+    choice.hidden = graph.operators.length < 2;
+    choice.onchange = () => choice.blur(); // or the arrow keys would go on choosing
+    const operate = (request) => link.send({ ...request, operator: choice.value });
+    this.views = new Views(operated ? (click) => operate({ op: "click", click }) : null);
     this.plots = new Plots(graph);
     this.actor = new ActorPanel(live ? (change) => link.order("set", change) : null);
     this.graph = new GraphPanel(graph.actors, (actor) => this.actor.choose(actor));
     this.notices = new Notices();
-    if (operated) startDriving((stick) => link.send({ op: "drive", seen: link.served, ...stick }));
+    if (operated) startDriving((stick) => operate({ op: "drive", seen: link.served, ...stick }));
     if (live) this.#offerStop();
     else this.transport = new Transport();
   }

@@ -11,9 +11,11 @@ import pytest
 from ruamel.yaml import YAML
 
 from clew.runtime import Actor, Output, every, on
+from clew.runtime.cli.message_types import known_types, type_facts
 from clew.runtime.graph import settings
 from clew.runtime.graph.editor_schema import graph_schema
 from clew.runtime.graph.load import load_graph
+from clew.runtime.reading import read_arrays
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.verify import Replay
 from clew.runtime.replay.what_if import what_if
@@ -101,6 +103,35 @@ def test_arguments_and_topics_are_looked_up_from_where_they_are_written(write):
     for file in ("inner.yaml", "team.yaml", path.name):
         document = YAML().load(path.with_name(file))
         jsonschema.validate(document, graph_schema())
+
+
+def test_aliases_name_arguments_and_topics_in_a_namespace_too(write, mission, tmp_path):
+    aliases = {"limit": "at", "at": "nothing", "out.number": "relay.number", "out.gone": "absent.number"}
+    write("aliased", include=mission, aliases=aliases)
+    include = {"graph": "aliased.yaml", "as": "a"}
+    path = write(include=include, actors={"copy": use("Relay", numbers="a/out.number")})
+    run = checked(path, tmp_path, {"a/limit": 2})
+    assert [source for _, source, _ in run.result["seen"]] == ["a/relay.number"] * 2
+    assert read_arrays(tmp_path / "run.mcap", "a/out.number")["value"].tolist() == [1, 2]
+    with pytest.raises(InputError, match=r"alias of 'absent\.number'"):
+        load_graph(write(include=include, actors={"copy": use("Relay", numbers="a/out.gone")}))
+
+
+def test_an_include_may_amend_an_actor_of_a_later_one(write, mission):
+    write("slower", actors={"ticks": {"params": {"period": 2}}})
+    orders = (["slower.yaml", mission], [mission, "slower.yaml"])
+    assert [run_graph(write(include=order)).seconds for order in orders] == [6, 6]
+
+
+def test_describe_explains_a_message_type():
+    facts = clew_in_process("describe", "PoseEstimate", "--json")
+    assert facts["extends"] == ["clew.schemas.Pose"]
+    assert facts["fields"]["covariance"] == {"type": "tuple[float, ...]", "default": "required", "help": ""}
+    assert "ekf-slam.pose" in facts["sent_by"]
+    assert "odometer.pose" not in facts["sent_by"]
+    assert "pilot.pose" in facts["taken_by"]
+    for kind in known_types().values():
+        assert all("<" not in field["type"] for field in type_facts(kind)["fields"].values())
 
 
 def test_a_namespace_may_have_a_host_of_its_own():

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.select import Select
 
 from clew.runtime.drawing.shapes import GREEN, INK, RULE, TEAL
 from tests.command import echo
@@ -122,6 +123,22 @@ def test_a_live_run_is_tuned_driven_clicked_and_stopped(page, tmp_path):
     on_map, on_picture = (line["message"] for line in echo(path, "operator.click"))
     assert on_map == pytest.approx({"x": 3, "y": 3, "picture": None}, abs=0.05)
     assert on_picture == pytest.approx({"x": 79.5, "y": 59.5, "picture": "rover.frames"}, abs=1.5)
+
+
+def test_of_two_robots_the_chosen_one_is_driven(page, tmp_path):
+    (tmp_path / "graph.yaml").write_text("include: {graph: drive, as: [red, blue]}")
+    with Served(
+        tmp_path, "run", tmp_path, "--view-listen=:0", "--no-record", "--json", "--for=600"
+    ) as served:
+        page.open(served.url)
+        until(lambda: "blue/distance" in page.result())
+        Select(page.find("#operator")).select_by_visible_text("blue/operator")
+        ActionChains(page.browser).key_down(Keys.ARROW_UP).perform()
+        until(lambda: float(page.result()["blue/distance"]) > 0.1)
+        ActionChains(page.browser).key_up(Keys.ARROW_UP).perform()
+        page.find("#stop").click()
+        assert served.process.wait(PATIENCE) == 0
+        assert json.load(served.process.stdout)["result"]["red/distance"] == 0
 
 
 def change_parameters(page):
