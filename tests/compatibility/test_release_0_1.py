@@ -49,7 +49,11 @@ def test_all_that_it_offered_is_still_offered(kind):
         if subject.split()[0] == kind:
             then, now = set(stored), facts(subject)
             lost = {fact for fact in then - now if not fact.startswith("requires")}
-            demanded = {fact for fact in now - then if fact.startswith("requires")}
+            # No program of that release calls a method that is new, so its arguments demand nothing.
+            added = tuple(f" in {fact.split()[1]}()" for fact in now - then if fact.startswith("attribute "))
+            demanded = {
+                fact for fact in now - then if fact.startswith("requires") and not fact.endswith(added)
+            }
             if lost or demanded:
                 broken[subject] = sorted(lost | demanded)
     assert broken == {}
