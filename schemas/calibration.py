@@ -46,6 +46,13 @@ class Measurements(Message):
     values: dict[str, int | float | list[int | float]]
 
 
+class FloorMotion(Message):
+    """Whether the floor moved in the pictures as the wheels said that it should, over the last `seconds`."""
+
+    seconds: float
+    verdict: Literal["agrees", "differs", "still", "unseen"]
+
+
 class Learned(Message):
     """A robot's settings as corrected so far. A part that is None is not being learned, or not known yet."""
 
@@ -59,6 +66,13 @@ class Learned(Message):
     """Standard deviations, by the names of `figures`. `focal_share` is a share of the focal length."""
     settled: bool = False
     """Everything is known well enough to drive at full speed."""
+    hindrance: str | None = None
+    """Why not, if that is known."""
+    errors: tuple[float, ...] = ()
+    """For a filter that goes on from here: what was added to pitch, roll and yaw in radians, to the height,
+    the focal length's logarithm, k1 and the delay; then the wheels' stretch, veer and overturn."""
+    covariance: tuple[float, ...] = ()
+    """Theirs, row by row."""
 
     def figures(self) -> dict[str, float]:
         """For people."""
@@ -84,3 +98,9 @@ class Learned(Message):
             values = self.motors.model_dump(include={"lag", "dead_band"}, exclude_none=True)
             parts.append(Measurements(part="motors", values=values))
         return parts
+
+
+class Trouble(Message):
+    """A robot cannot go on. The reason names the likely cause."""
+
+    reason: str

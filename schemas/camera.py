@@ -92,6 +92,10 @@ class Camera(Message):
         """Whether it bends straight lines."""
         return self.lens == "fisheye" or any(self.distortion)
 
+    def fitted_to(self, columns: int, rows: int) -> Self:
+        """For pictures of this size. A field of view fits any shape; intrinsics keep their own pixels."""
+        return self if self.intrinsics else self.model_copy(update={"columns": columns, "rows": rows})
+
     def matrix(self) -> Floats:
         half = math.radians(self.fov_deg) / 2
         focal = self.columns / 2 / (half if self.lens == "fisheye" else math.tan(half))

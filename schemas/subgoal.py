@@ -8,6 +8,7 @@ from pydantic import Field, FiniteFloat, model_validator
 
 from clew.schemas.arena import Point
 from clew.schemas.arrays import Floats
+from clew.schemas.camera import Camera
 from clew.schemas.message import Message
 from clew.schemas.pose import Pose
 
@@ -23,6 +24,8 @@ class FloorScan(Message):
     near: Floats
     far: Floats
     blocked: NDArray[np.bool_]
+    camera: Camera | None = None
+    """By which the picture was laid on the floor."""
 
     def points(self, ranges: Floats) -> Floats:
         """One on each bearing, in the robot's frame."""

@@ -65,9 +65,12 @@ class CameraEstimator:
         enough: Sequence[float] = SETTLED,
         extra: Sequence[float] = (),
     ) -> None:
-        self.told = self.camera = told
+        self.told = told
         self.priors, self._enough = np.array([*priors, *extra]), np.array(enough)
-        self.errors = np.zeros(len(self.priors))
+        self.reset()
+
+    def reset(self) -> None:
+        self.camera, self.errors = self.told, np.zeros(len(self.priors))
         self.covariance: Floats = np.diag(self.priors**2)
 
     @property

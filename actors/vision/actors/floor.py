@@ -8,6 +8,7 @@ from pydantic import Field
 
 from clew.runtime import Actor, Output, every, on
 from clew.schemas import Image, Pose, Robot
+from clew.schemas.calibration import Learned
 from clew.schemas.overlay import Overlay
 from clew.schemas.sensors import HeadAngles, HeadState
 from clew.schemas.subgoal import FloorScan
@@ -23,6 +24,8 @@ _CROSSED = 0.5  # metres driven with no floor in sight, which prove that somethi
 
 class FloorVision(Actor):
     """Divides each picture into free floor, obstacles and what they hide, and lays it on the floor."""
+
+    revision = 2
 
     robot: Robot = Robot()
     sensitivity: Annotated[float, Field(ge=0.1, le=10, description="higher finds fainter obstacles")] = 1.0
@@ -42,7 +45,8 @@ class FloorVision(Actor):
 
         self._finder = segmentation.FloorFinder(self.sensitivity, self.remember)
         self._picture_of = pictures.picture_of
-        self._scanners: dict[tuple[int, ...], FloorScanner] = {}
+        self._scanner: FloorScanner | None = None
+        self._learned = Learned()
         self._aimed_since = math.inf
         self._lost_at: Pose | None = None
         self._sees_floor = True
@@ -50,7 +54,6 @@ class FloorVision(Actor):
 
     def on_change(self, param: str) -> None:
         self._finder.sensitivity, self._finder.remember = self.sensitivity, self.remember
-        self._scanners.clear()
 
     @every(1.0)
     def hold_head(self) -> None:
@@ -69,22 +72,26 @@ class FloorVision(Actor):
         elif math.dist((pose.x, pose.y), (self._lost_at.x, self._lost_at.y)) > _CROSSED:
             self._finder.forget()
 
+    @on(optional=True, keep="latest")
+    def learned(self, learned: Learned) -> None:
+        """Scans are then stamped with the true moments of their pictures."""
+        self._learned = learned
+
     @on
     def frames(self, image: Image) -> None:
         from clew.actors.vision.floor.projection import FloorScanner
 
         if self.servo_head and self.stamp < self._aimed_since:
             return
-        segments, camera = self._finder(image.pixels), self.robot.camera
-        self._sees_floor = bool(segments.floor.any())
         rows, columns = image.pixels.shape[:2]
-        if camera.intrinsics is None:  # a field of view fits a picture of any shape
-            camera = camera.model_copy(update={"columns": columns, "rows": rows})
-        if (shape := segments.floor.shape) not in self._scanners:
-            self._scanners = {shape: FloorScanner(camera, shape, _FARTHEST)}
-        scan = self._scanners[shape](segments)
+        camera = (self._learned.camera or self.robot.camera).fitted_to(columns, rows)
+        segments = self._finder(image.pixels, camera)
+        self._sees_floor = bool(segments.floor.any())
+        if self._scanner is None or not self._scanner.suits(camera, segments.floor.shape):
+            self._scanner = FloorScanner(camera, segments.floor.shape, _FARTHEST)
+        scan = self._scanner(segments)
         if segments.is_lit or not self.remember:  # a robot must not take darkness for news
-            self.scan.send(scan)
+            self.scan.send(scan, stamp=self.stamp - self._learned.delay)
         feet = camera.project(np.pad(scan.feet(), ((0, 0), (0, 1)))) * columns / camera.columns
         self.overlay.send(Overlay(points=feet.round(1).tolist()))
         if self.stage != "none":

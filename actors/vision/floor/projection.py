@@ -12,9 +12,11 @@ import numpy as np
 
 from clew.actors.vision.floor.segmentation import Segments
 from clew.schemas import Camera
+from clew.schemas.arrays import Floats
 from clew.schemas.subgoal import FloorScan
 
 _BEARINGS = 181
+_MESH = 4  # steps between the places that are projected; a camera that is being learned changes often
 _WIDER = 1.3  # than the view at its middle row, since it fans out towards the bottom
 _LEAST_RUN = 3  # pixels of floor that a line must begin with
 _AROUND_FOOT = np.arange(-3, 11)  # the floor ends a little before the edge, which was blurred and thickened
@@ -26,6 +28,8 @@ class FloorScanner:
     """For pictures from `camera` that were segmented at `shape`, in rows and columns."""
 
     def __init__(self, camera: Camera, shape: tuple[int, ...], farthest: float) -> None:
+        self.camera = camera.model_copy(update={"calibration": None})  # its figures will do
+        self._made_for = camera, shape
         self._eye = camera.ahead, camera.left, camera.height
         size, focal = np.array(shape[1::-1]), camera.matrix()[0, 0]
         scale = size / (camera.columns, camera.rows)
@@ -34,14 +38,19 @@ class FloorScanner:
         # Steps of about a pixel, from straight down.
         steps = round(math.pi / 2 * focal * scale[0])
         self._angles = np.linspace(0, math.atan2(farthest, camera.height), min(max(steps, 16), 2000))
-        ranges = camera.height * np.tan(self._angles)
-        x, y = np.outer(np.cos(self._bearings), ranges), np.outer(np.sin(self._bearings), ranges)
+        bearings, angles = _knots(self._bearings), _knots(self._angles)
+        ranges = camera.height * np.tan(angles.clip(max=math.pi / 2 - 1e-6))
+        x, y = np.outer(np.cos(bearings), ranges), np.outer(np.sin(bearings), ranges)
         points = np.column_stack([x.ravel() + camera.ahead, y.ravel() + camera.left, np.zeros(x.size)])
-        pixels = np.nan_to_num((camera.project(points) + 0.5) * scale - 0.5, nan=-1).reshape(*x.shape, 2)
-        self._pixels = pixels.clip(-1, size).astype(np.float32)
-        self._in_view = ((pixels >= 1) & (pixels <= size - 2)).all(axis=2)
+        mesh = ((camera.project(points) + 0.5) * scale - 0.5).astype(np.float32).reshape(*x.shape, 2)
+        dense = cv2.resize(mesh, None, fx=_MESH, fy=_MESH, interpolation=cv2.INTER_LINEAR)
+        self._pixels = cv2.patchNaNs(dense[_MESH:, _MESH:][:_BEARINGS, : len(self._angles)].copy(), -1)
+        self._in_view = cv2.inRange(self._pixels, np.ones(2), size - 2.0) > 0
         self._first = self._in_view.argmax(axis=1)
-        self._before = np.arange(len(ranges)) < self._first[:, None]
+        self._before = np.arange(len(self._angles)) < self._first[:, None]
+
+    def suits(self, camera: Camera, shape: tuple[int, ...]) -> bool:
+        return self._made_for == (camera, shape)
 
     def __call__(self, segments: Segments) -> FloorScan:
         floor = cv2.remap(segments.floor.astype(np.uint8), self._pixels, None, cv2.INTER_NEAREST) > 0
@@ -58,4 +67,13 @@ class FloorScanner:
         foot = np.where(peak > _FAINT, weights @ _AROUND_FOOT / weights.sum(axis=1), _USUAL_FOOT)
         ends = self._first, np.where(blocked, end + foot, np.where(is_seen, end, self._first))
         near, far = self._eye[2] * np.tan(np.interp(ends, np.arange(last + 1), self._angles))
-        return FloorScan(eye=self._eye, bearings=self._bearings, near=near, far=far, blocked=blocked)
+        return FloorScan(
+            eye=self._eye, bearings=self._bearings, near=near, far=far, blocked=blocked, camera=self.camera
+        )
+
+
+def _knots(even: Floats) -> Floats:
+    """Values that OpenCV enlarges to these, with a margin of one knot."""
+    return np.asarray(
+        even[0] + (even[1] - even[0]) * ((np.arange(len(even) // _MESH + 3) - 0.5) * _MESH - 0.5)
+    )

@@ -2,11 +2,10 @@
 
 A mean filter, Canny's edges, thickening, and a region grown from the bottom of the picture. The book works
 in grey with fixed thresholds. Here edges are also sought in tint, which light and shade leave alone, and the
-thresholds follow the floor's own grain.
+thresholds follow the floor's own grain. The region goes on through shadows.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -14,6 +13,9 @@ import cv2
 import numpy as np
 from cv2.typing import MatLike
 from numpy.typing import NDArray
+
+from clew.actors.vision.floor.shade import floor_regions
+from clew.schemas import Camera
 
 Pixels = NDArray[np.uint8]
 Planes = NDArray[np.float32]
@@ -27,10 +29,15 @@ _LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + 8)
 _OPPONENTS = np.array([[0.2, 0.5, 0.3], [-1, 0, 1], [-0.5, 1, -0.5]], np.float32)
 # For each of those three: the least that counts as an edge, and as another colour than the floor's.
 _LEAST_EDGE = np.array([0.22, 0.12, 0.10], np.float32)
-_LEAST_STRAY = np.array([0.9, 0.10, 0.08], np.float32)
+_LEAST_STRAY = np.array([1.1, 0.10, 0.08], np.float32)
+_FINE_STRAY = np.array([1.1, 0.04, 0.04], np.float32)
 _EDGE_GRAINS, _STRAY_SPREADS = 7.0, 3.0  # the same, in medians of the floor's own slopes and deviations
 _PALER, _DEEPER = np.array([0, 0.25, 0.2]), np.array([0, 0.7, 0.2])  # and in shares of the floor's tint
 _CANNY_SCALE = 100
+_SOBEL = _MEAN[0] / 8  # so that a sharp step, once it is blurred, has a slope of its own height
+_UPRIGHT, _SIDE = 2.5, 11  # times as steep across as down, over so many pixels
+_MISTAKEN = 0.1  # share of the sky
+_NEARLY_SKY = 0.05  # of the rows
 _CRACK = 9  # pixels; a narrower line in the floor's colour is part of the floor
 _SPECK = 25  # and so is a spot of no more pixels than the mean filter spreads one over
 _FOOT = 6  # pixels of an obstacle that are marked as such; the rest of it counts as hidden
@@ -69,37 +76,41 @@ class FloorFinder:
         self.sensitivity, self.remember = sensitivity, remember
         self._look: Planes | None = None  # rows of colour, spread and grain
 
-    def __call__(self, pixels: Pixels) -> Segments:
+    def __call__(self, pixels: Pixels, camera: Camera | None = None) -> Segments:
+        """The camera only tells where the horizon is."""
         picture = _working_copy(pixels)
         filtered = np.asarray(cv2.blur(picture, _MEAN), np.uint8)
         planes = np.asarray(cv2.transform(cv2.LUT(filtered, _LOGARITHMS), _OPPONENTS), np.float32)
         mended = planes.copy()  # grain and joints are thin dark lines, which must not fence the floor off
         mended[..., 0] = _closed(planes[..., 0])
-        # Scaled so that a sharp step, once it is blurred, has a slope of its own height.
-        across, down = (cv2.Sobel(mended, -1, *order, scale=_MEAN[0] / 8) for order in ((1, 0), (0, 1)))
         rows, columns = filtered.shape[:2]
         seed = np.s_[rows * 4 // 5 :: 2, columns // 4 : columns - columns // 4 : 2]
         is_lit = bool(filtered[seed].mean() > _DARK)
-        look = self._learn(planes[seed], np.hypot(across[seed], down[seed]), is_lit)
+        grain = cv2.magnitude(*_slopes(mended[seed[0].start :]))[::2, seed[1]]
+        look = self._learn(planes[seed], np.asarray(grain, np.float32), is_lit)
 
         steep = np.maximum(_LEAST_EDGE, _EDGE_GRAINS * look[2]) / self.sensitivity
-        edges, strength = _canny(cv2.split(across), cv2.split(down), steep)
-        thickened = cv2.dilate(edges, np.ones((3, 3), np.uint8)) > 0
+        edges, strength = _canny(mended, steep)
+        thickened = cv2.dilate(edges.view(np.uint8), np.ones((3, 3), np.uint8)) > 0
         is_alike = self._is_alike(planes, look) & is_lit
-        floor = _without_bases(_grow(is_alike, thickened, seed), strength)
-        return Segments(picture, filtered, strength, edges > 0, thickened, floor, is_lit)
+        sky, upright = _sky_rows(camera, rows), _upright(planes[..., 0], steep[0]) & edges
+        if is_alike[:sky].sum() > _MISTAKEN * sky * columns:  # what cannot be floor has nearly its tint
+            is_alike &= self._is_alike(np.asarray(cv2.blur(planes, _MEAN), np.float32), look, _FINE_STRAY)
+        region = floor_regions(filtered, is_alike & ~thickened, upright, seed, sky, self.sensitivity)
+        floor = _without_bases(_filled(region, is_alike), strength)
+        return Segments(picture, filtered, strength, edges, thickened, floor, is_lit)
 
     def forget(self) -> None:
         """The next picture shows what the floor looks like."""
         self._look = None
 
-    def _is_alike(self, planes: Planes, look: Planes) -> Mask:
+    def _is_alike(self, planes: Planes, look: Planes, stray: Planes = _LEAST_STRAY) -> Mask:
         """Shade and dark reflections deepen a floor's tint, so it may stray further that way than to grey."""
         colour, spread, _ = look
         depth, hue = math.hypot(*colour[1:]), math.atan2(colour[2], colour[1])
         cos, sin = math.cos(hue), math.sin(hue)
         turn = np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]], np.float32)
-        least = np.maximum(_LEAST_STRAY, _STRAY_SPREADS * abs(turn) @ spread)
+        least = np.maximum(stray, _STRAY_SPREADS * abs(turn) @ spread)
         below, above = (np.maximum(least, depth * share) / self.sensitivity for share in (_PALER, _DEEPER))
         middle = turn @ colour
         return np.asarray(cv2.inRange(cv2.transform(planes, turn), middle - below, middle + above) > 0)
@@ -113,6 +124,7 @@ class FloorFinder:
             self._look = look
         elif self._is_alike(patch, self._look).mean() > 0.9:
             self._look = self._look + _LEARNING * (look - self._look)
+            self._look[0, 0] = colour[0]  # the exposure may change quickly
         return self._look
 
 
@@ -123,25 +135,41 @@ def _working_copy(pixels: Pixels) -> Pixels:
     return np.ascontiguousarray(scaled[..., :3] if scaled.shape[2] >= 3 else scaled[..., (0, 0, 0)], np.uint8)
 
 
-def _canny(across: Sequence[MatLike], down: Sequence[MatLike], steep: Planes) -> tuple[Pixels, Planes]:
+def _slopes(planes: MatLike, depth: int = -1, scale: float = _SOBEL) -> tuple[MatLike, MatLike]:
+    return cv2.Sobel(planes, depth, 1, 0, scale=scale), cv2.Sobel(planes, depth, 0, 1, scale=scale)
+
+
+def _canny(planes: Planes, steep: Planes) -> tuple[Mask, Planes]:
     """OpenCV follows, at each pixel, the plane with the steepest slope."""
-    slopes = [[plane / limit for plane, limit in zip(way, steep, strict=True)] for way in (across, down)]
-    dx, dy = ((cv2.merge(way) * _CANNY_SCALE).astype(np.int16) for way in slopes)
-    edges = cv2.Canny(dx, dy, 0.6 * _CANNY_SCALE, _CANNY_SCALE, L2gradient=True)
-    strength = np.maximum.reduce([np.sqrt(x * x + y * y) for x, y in zip(*slopes, strict=True)])
-    return np.asarray(edges, np.uint8), np.asarray(strength, np.float32)
+    scaled = cv2.transform(planes, np.diag(_SOBEL * _CANNY_SCALE / steep)).astype(np.int16)
+    dx, dy = _slopes(scaled, cv2.CV_16S, 1)
+    edges = cv2.Canny(dx, dy, 0.6 * _CANNY_SCALE, _CANNY_SCALE, L2gradient=True) > 0
+    first, second, third = cv2.split(cv2.magnitude(dx.astype(np.float32), dy.astype(np.float32)))
+    return edges, np.asarray(cv2.max(cv2.max(first, second), third) / _CANNY_SCALE, np.float32)
 
 
-def _grow(is_alike: Mask, thickened: Mask, seed: tuple[slice, slice]) -> Mask:
-    """The region that holds most of the seed, with the cracks and specks in it filled."""
-    _, regions = cv2.connectedComponents((is_alike & ~thickened).astype(np.uint8), connectivity=4)
-    votes = np.bincount(regions[seed].ravel(), minlength=2)[1:]
-    if not votes.any():
-        return np.zeros_like(is_alike)
-    region = (regions == 1 + votes.argmax()).astype(np.uint8)
-    floor = (_closed(region) > 0) & is_alike
-    _, holes, stats, _ = cv2.connectedComponentsWithStats((~floor).astype(np.uint8))
-    return np.asarray(floor | (stats[:, cv2.CC_STAT_AREA] <= _SPECK)[holes.astype(np.intp)])
+def _filled(region: Mask, is_alike: Mask) -> Mask:
+    """With the cracks and specks in it."""
+    floor = (_closed(region.view(np.uint8)) > 0) & is_alike
+    _, holes, stats, _ = cv2.connectedComponentsWithStats((~floor).view(np.uint8))
+    return np.asarray(floor | (stats[:, cv2.CC_STAT_AREA] <= _SPECK).take(np.asarray(holes, np.int32)))
+
+
+def _upright(brightness: Planes, steep: float) -> Mask:
+    """Where an edge runs up the picture for some way."""
+    across, down = (np.abs(slope) for slope in _slopes(brightness))
+    is_upright = across > np.maximum(_UPRIGHT * down, steep / 2)
+    return np.asarray(cv2.morphologyEx(is_upright.view(np.uint8), cv2.MORPH_OPEN, np.ones((_SIDE, 1))) > 0)
+
+
+def _sky_rows(camera: Camera | None, rows: int) -> int:
+    """How many rows look above the horizon all along, or so near it that the floor is unlikely."""
+    if camera is None:
+        return 0
+    bearings = math.radians(camera.yaw_deg) + np.array([-0.4, 0, 0.4])
+    horizon = camera.project(1e3 * np.column_stack([np.cos(bearings), np.sin(bearings), 0 * bearings]))[:, 1]
+    share = float(np.nan_to_num(horizon.min(), nan=-camera.rows)) / camera.rows
+    return max(round(share * rows), int(share > -_NEARLY_SKY))
 
 
 def _without_bases(floor: Mask, strength: Planes) -> Mask:

@@ -121,3 +121,21 @@ def test_the_map_is_500_cells_over_20_metres():
     assert (grid.cells.shape, grid.cell * 500) == ((500, 500), 20)
     with pytest.raises(InputError, match="30 m apart"):
         FloorMap(Errand(goals=[(30, 0)], bounds=(-99, -99, 99, 99)), reach=2.5)
+
+
+@pytest.mark.parametrize("exposure", [0.7, 1.3])
+def test_a_shadow_across_the_room_is_floor_in_a_blurred_picture_of_any_exposure(exposure):
+    finder, clear = FloorFinder(remember=True), photograph(box(1.3, -2, 1.5, 2, (128, 128, 128)))
+    finder(clear, CAMERA)
+    light = np.full((240, 320, 1), exposure)
+    cv2.fillConvexPoly(light, np.array([(0, 100), (319, 130), (319, 165), (0, 125)]), exposure / 2)
+    segments = finder(cv2.blur((clear * light).clip(0, 255).astype(np.uint8), (5, 1)), CAMERA)
+    scan = FloorScanner(CAMERA, segments.floor.shape, 4.5)(segments)
+    assert np.percentile(scan.feet()[:, 0], [5, 95]) == pytest.approx(1.3, abs=0.06)
+
+
+@pytest.mark.parametrize("height", [0.15, 0.6])
+def test_a_box_with_the_colour_of_a_shadow_is_told_by_its_sides(height):
+    thing = Prism(rectangle(0.8, -0.2, 1, 0.2), height=height, side=(75, 84, 90), top=(75, 84, 90))
+    segments = FloorFinder()(photograph(thing), CAMERA)
+    assert FloorScanner(CAMERA, segments.floor.shape, 4.5)(segments).far[90] == pytest.approx(0.74, abs=0.05)

@@ -1,0 +1,70 @@
+"""Tells the floor in another light from things that stand on it.
+
+Edges divide a picture into regions. The one at the bottom is floor. So is another if its mean colour differs
+in brightness alone, which a mean tells far more finely than a pixel does, and nothing shows it to be upright.
+"""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from clew.schemas.arrays import Floats
+
+Mask = NDArray[np.bool_]
+Labels = NDArray[np.int32]
+
+_TINT, _TINT_SHARE = 0.035, 0.12  # by which a tint's logarithm may differ: outright, and of the floor's own
+_GREY = 0.05  # a floor with less tint has that of a white wall
+_BRIGHTER, _BRIGHTER_IF_GREY = 0.9, 0.35  # than the near floor, in logarithms
+_NEAR = 3  # the lowest so-manyth of the picture
+_LEAST_AREA = 12  # pixels
+_SIDE, _BESIDE = 10, 4  # pixels of upright edge that make a side, and how far from it its regions are sought
+
+
+def floor_regions(
+    picture: NDArray[np.uint8],
+    is_open: Mask,
+    upright: Mask,
+    seed: tuple[slice, slice],
+    sky: int,
+    sensitivity: float,
+) -> Mask:
+    """`is_open` is what may be floor, less the edges. The top `sky` rows are above the horizon."""
+    count, labels = cv2.connectedComponents(is_open.view(np.uint8), connectivity=4)
+    regions = np.asarray(labels, np.int32)
+    votes = np.bincount(regions[seed].ravel(), minlength=2)[1:]
+    if not votes.any():
+        return np.zeros_like(is_open)
+    first, sample = 1 + votes.argmax(), regions[::2, ::2].ravel()
+    areas = np.bincount(sample, minlength=count)
+    sums = [np.bincount(sample, picture[::2, ::2, plane].ravel(), count) for plane in range(3)]
+    colours = np.log(np.array(sums) / np.maximum(areas, 1) + 1)
+    brightness = colours.mean(axis=0)
+    tints = (colours - brightness) * np.sqrt(2)
+    depth = np.linalg.norm(tints[:, first])
+    strays = np.linalg.norm(tints - tints[:, first, None], axis=0)
+    is_floor = (strays < (_TINT + _TINT_SHARE * depth) / sensitivity) & (4 * areas >= _LEAST_AREA)
+    is_floor[0], is_floor[first] = False, True
+
+    is_near = _among(regions[-len(regions) // _NEAR :: 2, ::2], count)
+    brighter = _BRIGHTER if depth > _GREY else _BRIGHTER_IF_GREY
+    lit = brightness[is_near & is_floor].max(initial=brightness[first])
+    is_floor &= brightness <= lit + brighter
+    is_standing = _has_side(regions, upright, is_floor, abs(brightness - lit))
+    is_standing |= np.bincount(regions[:sky][-1:].ravel(), minlength=count) >= _SIDE
+    is_floor &= ~is_standing | _among(regions[-1], count)
+    is_floor[first] = True
+    return np.asarray(is_floor.take(regions))
+
+
+def _among(regions: Labels, count: int) -> Mask:
+    return np.bincount(regions.ravel(), minlength=count) > 0
+
+
+def _has_side(regions: Labels, upright: Mask, is_floor: Mask, oddness: Floats) -> Mask:
+    """A shadow's edges are foreshortened, so an upright one between two regions is the odder one's side."""
+    rows, columns = np.nonzero(upright[:, _BESIDE:-_BESIDE])
+    left, right = regions[rows, columns], regions[rows, columns + 2 * _BESIDE]
+    is_between = is_floor[left] & is_floor[right] & (left != right)
+    odder = np.where(oddness[left] > oddness[right], left, right)
+    return np.bincount(odder[is_between], minlength=len(is_floor)) >= _SIDE
