@@ -146,6 +146,9 @@ class Actor:
     else:
         source = _Source()
 
+    not_saved: ClassVar[tuple[str, ...]] = ()
+    """Attributes that checkpoints leave out, since `start` makes them again and no handler changes them."""
+
     _scheduler: Services
     _uses_numba = False  # where several do, their host loads it once for all
 

@@ -26,7 +26,7 @@ _RESERVED = frozenset(
     {"now", "stamp", "rng", "log", "start", "stop", "check_params", "on_silence", "on_change"}
 )
 # Every actor has these too, but may take the names for its own parameters.
-_YIELDING = frozenset({"revision", "source", "on_timeout", "on_cancel"})
+_YIELDING = frozenset({"revision", "source", "on_timeout", "on_cancel", "not_saved"})
 
 
 @dataclass(frozen=True)

@@ -121,7 +121,7 @@ def _graph_facts(graph: GraphSpec) -> dict[str, Any]:
         name: {
             "use": actor.use,
             "host": actor.host,
-            "restart": "always" if actor.restart else "never",
+            "restart": "resume" if actor.resume else "always" if actor.restart else "never",
             "inputs": {port: edge.topic for port, edge in actor.inputs.items()},
             "outputs": {port: output.type.rpartition(":")[2] for port, output in actor.outputs.items()},
             "params": actor.shown_params(),

@@ -12,7 +12,6 @@ import typer
 from clew.runtime.cli import options
 from clew.runtime.cli.display import print_json, print_table, warn
 from clew.runtime.messages import codec
-from clew.runtime.recording.header import FORMAT
 from clew.runtime.recording.reader import Recording
 from clew.runtime.reporting.outcome import Tally
 from clew.runtime.scheduling.events import Sent
@@ -63,7 +62,7 @@ def _facts(recording: Recording) -> dict[str, Any]:
         "complete": recording.warning is None,
         "events": tally.events,
         "digest": tally.digest(),
-        "format": FORMAT,
+        "format": recording.format,
         "result": codec.jsonable(tally.result),
         "args": {name: codec.jsonable(arg.value) for name, arg in header.graph.args.items()},
         "params": {

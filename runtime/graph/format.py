@@ -33,8 +33,8 @@ class ActorEntry(_Entry):
     outputs: Any = Field(None, description="for each output, whether it is recorded")
     record: Record = Field(True, description=f"for every output: {_RECORD_HELP}")
     host: str | None = Field(None, description="where it runs; a host with no address is the local one")
-    restart: Literal["never", "always"] = Field(
-        "never", description="whether to start it again after a failure"
+    restart: Literal["never", "always", "resume"] = Field(
+        "never", description="after a failure: end the run, start it afresh, or go on from its state"
     )
     max_restarts: int = Field(5, ge=0, description="failures in a row before the run ends")
     backoff: float = Field(

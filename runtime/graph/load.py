@@ -196,6 +196,12 @@ def _class_of(name: str, actors: Item) -> type[Actor]:
 def _actor(name: str, actors: Item, cls: type[Actor], wiring: Wiring, sources: Sources) -> ActorSpec:
     place = actors.key_place(name)
     entry = read_entry(ActorEntry, actors.value[name], f"the actor '{name}'")
+    if entry.restart == "resume" and issubclass(cls, Driver):
+        raise (
+            actors.value[name]
+            .value["restart"]
+            .place.error(f"'{name}' is a driver, whose state cannot be saved. Use `restart: always`.")
+        )
     parts = dict.fromkeys(("params", "inputs", "outputs"), Item(None, place)) | actors.value[name].value
     params = resolve_params(name, cls, parts["params"], place, sources)
     model = interface_of(cls).params
@@ -213,7 +219,8 @@ def _actor(name: str, actors: Item, cls: type[Actor], wiring: Wiring, sources: S
         outputs=_outputs(name, parts["outputs"], cls, entry),
         exact_outputs=exact_outputs(cls),
         host=entry.host,
-        restart=entry.restart == "always",
+        restart=entry.restart != "never",
+        resume=entry.restart == "resume",
         max_restarts=entry.max_restarts,
         backoff=entry.backoff,
         timeout=entry.timeout,

@@ -90,6 +90,7 @@ class ActorSpec(_Spec):
     exact_outputs: list[str] = []  # see `exact.ports.Sender`; Clew 0.1 had none
     host: str | None = None
     restart: bool = False
+    resume: bool = False
     max_restarts: int = 5
     backoff: float = 0.1
     timeout: float = 10.0
@@ -175,7 +176,8 @@ class GraphSpec(_Spec):
     def latched_inputs(self, name: str) -> list[str]:
         """The edges whose last message an actor gets again when it restarts."""
         actor, topics = self.actors[name], self.topics()
-        return [port for port, edge in actor.inputs.items() if actor.restart and topics[edge.topic].latched]
+        forgets = actor.restart and not actor.resume
+        return [port for port, edge in actor.inputs.items() if forgets and topics[edge.topic].latched]
 
     def readers(self, topic: str) -> list[tuple[str, str]]:
         """The actor and input of each edge that leaves a topic."""

@@ -37,6 +37,8 @@ class Counters:
         """A message whose handler never returned is in no journal, so it counts as dropped."""
         if self.times[BUSY_SINCE] and (index := self.numbers[INPUT_IN_HAND]) >= 0:
             self.handled[index] -= 1
+        else:
+            self.numbers[INPUT_IN_HAND] = -1
         self.times[BUSY_SINCE] = 0
         self.numbers[RESTARTS] = restarts
 

@@ -18,6 +18,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
+from clew.runtime.checkpoints.history import SharedHistory
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import ActorSpec
 from clew.runtime.live import failsafe, news, orders
@@ -55,6 +56,7 @@ class SupervisedActor:
     counters: Counters
     policy: RestartPolicy
     latches: Latches
+    history: SharedHistory | None
     changes: dict[str, Any] = field(default_factory=dict)
     taps: list[str] = field(default_factory=list)
     child: Child | None = None
@@ -82,6 +84,7 @@ class Supervisor:
                 Counters(spec),
                 RestartPolicy(spec, is_live=True),
                 Latches(plan.header.graph.latched_inputs(name)),
+                SharedHistory() if spec.resume else None,
             )
             for name, spec in specs.items()
         }
@@ -274,6 +277,7 @@ class Supervisor:
                 actor.policy.restarts,
                 actor.changes,
                 actor.latches,
+                actor.history,
                 all_counters,
                 pipe,
                 spool,

@@ -13,6 +13,9 @@ from typing import Any, NoReturn
 import zmq
 
 from clew.runtime.api.timers import Timers
+from clew.runtime.checkpoints.history import History
+from clew.runtime.checkpoints.pacing import Pacer
+from clew.runtime.checkpoints.resuming import ResumingScheduler, new_scheduler
 from clew.runtime.live import news, orders, wire
 from clew.runtime.live.counters import BUSY_SINCE, BUSY_TOTAL, EPOCH, INPUT_IN_HAND, REFUSED, Counters
 from clew.runtime.live.inbox import Inbox
@@ -24,10 +27,10 @@ from clew.runtime.live.plan import Plan
 from clew.runtime.live.receipts import ReceiptInbox
 from clew.runtime.live.taps import Taps
 from clew.runtime.messages import codec
+from clew.runtime.recording.parts import AGAIN
 from clew.runtime.recording.spool import Journal, Spool
 from clew.runtime.reporting.outcome import Digest, crash_ending
 from clew.runtime.scheduling.events import Event
-from clew.runtime.scheduling.scheduler import Scheduler
 from clew.schemas import InputError
 
 # How long a worker whose supervisor has died may take over `stop`.
@@ -54,6 +57,7 @@ class Worker:
         restarts: int,
         changes: dict[str, Any],
         latches: Latches,
+        history: History | None,
         all_counters: dict[str, Counters],
         pipe: Pipe[Order],
         spool: Spool | None,
@@ -92,7 +96,10 @@ class Worker:
         inbox = ReceiptInbox if wire.sends_receipts(plan, name) else Inbox
         self._inbox = inbox(context, plan, name, counters, self.read_clock, self._refuse)
         self._outbox = Outbox(context, plan, name, all_counters, self._warn)
-        self._scheduler = Scheduler(header.graph, name, header.seed, counters.sent, self)
+        self._scheduler = new_scheduler(header.graph, name, header.seed, counters.sent, history, self)
+        self._pacer = Pacer(header, self._scheduler, self, is_recorded=spool is not None)
+        actors = header.graph.actors
+        self._resent = {port for port, edge in self._spec.inputs.items() if actors[edge.producer].resume}
         self._digest = Digest(with_large_arrays=False)
         self._journal: Journal | None = None
         if spool:
@@ -115,16 +122,41 @@ class Worker:
     def allocator(self, port: str) -> Callable[[int], codec.Blob]:
         return self._outbox.allocator(port)
 
+    # What checkpoints ask of it
+
+    def busy_seconds(self) -> float:
+        return self._times[BUSY_TOTAL]
+
+    def between_handlers(self, work: Callable[[], None]) -> None:
+        self._calls.append(lambda: work() if self._running and not self._halted else None)
+        self._inbox.wake()
+
+    def has_work(self) -> bool:
+        now = self._wait(0)
+        return bool(self._orders) or min(self._inbox.mailbox.due, self._scheduler.timers.due) <= now
+
+    def position(self) -> tuple[float, dict[str, int]]:
+        return self._tick(self._now), dict(zip(self._spec.inputs, self._counters.next_seq, strict=True))
+
+    def note(self, event: Event) -> None:
+        if self._journal:
+            self._journal.write(event)
+        self._announce(event)
+
     # The loop
 
     def run(self) -> NoReturn:
         threading.Thread(target=self._listen, daemon=True).start()
         self._confirm_links()
+        if isinstance(self._scheduler, ResumingScheduler):
+            self._resume(self._scheduler)
         self._begin(-1)
         self._conclude(
             self._scheduler.start(self._tick() if self._restarts else 0.0, self._restarts, self._changes)
         )
         self._pipe.send(news.Started(actor=self._name))
+        if not self._spec.is_driver:
+            self._pacer.start()
         while True:
             while self._orders:
                 self._obey(self._orders.popleft())
@@ -134,6 +166,32 @@ class Worker:
                 self._work()
             else:
                 self._wait(math.inf)
+
+    def _resume(self, scheduler: ResumingScheduler) -> None:
+        """A kill may have come anywhere between a handler and the last of its readers, so all that is done
+        again. Readers of messages and of journals pass over what they have had.
+        """
+        in_hand = self._counters.numbers[INPUT_IN_HAND]
+        self._begin(-1)
+        recovery = scheduler.recover(hung_before=self.read_clock() - self._spec.timeout * self._speed)
+        for event in recovery.earlier:
+            self._outbox.send(event.sent, event.now)
+        if last := recovery.last:
+            effects = {
+                key: value for key, value in last.effects.items() if key != "logs" or recovery.was_cut_short
+            }
+            if in_hand >= 0 and last.detail == [
+                list(self._spec.inputs)[in_hand],
+                self._counters.next_seq[in_hand] - 1,
+            ]:
+                self._counters.handled[in_hand] += 1
+            self._now = last.now
+            self._conclude(last._replace(effects=effects | {AGAIN: True}))
+        if (entry := recovery.given_up) and entry.method == "deliver":
+            _, port, seq, *_ = entry.args
+            self._warn(
+                f"'{self._name}' goes on without message {seq} of '{port}', which it cannot get through."
+            )
 
     def _repeat_latched(self) -> None:
         """After a restart: each latched input's last message, unless a newer one has come."""
@@ -212,7 +270,7 @@ class Worker:
         expected = counters.next_seq[number]
         if seq < expected:
             # Of two inputs of one topic, one may have been further on before a restart.
-            if seq >= self._handled_before[number]:
+            if seq >= self._handled_before[number] and port not in self._resent:
                 self._refuse(f"message {seq} of '{port}' comes out of order")
             return
         if port in self._latches.edges:

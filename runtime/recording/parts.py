@@ -19,6 +19,8 @@ from zlib_ng.zlib_ng import crc32
 from clew.runtime.scheduling.events import LAUNCHER, Event, Sent
 from clew.schemas import InputError
 
+# Marks an event that a resumed actor journals, in case its last life did not.
+AGAIN = "again"
 _SIZES = struct.Struct("<IQI")
 _CHECK = struct.Struct("<I")
 _FRAME_BYTES = _SIZES.size + _CHECK.size
@@ -105,10 +107,17 @@ def read_parts(*folders: Path) -> Iterator[Event]:
         if restarts.isdecimal():
             lives.setdefault(actor_of_part(path.name), []).append((int(restarts), path))
     streams = [
-        itertools.chain.from_iterable([_read_part(path, actor) for _, path in sorted(paths)])
+        _once_each(itertools.chain.from_iterable([_read_part(path, actor) for _, path in sorted(paths)]))
         for actor, paths in lives.items()
     ]
     return heapq.merge(*streams, key=lambda event: event.now)
+
+
+def _once_each(events: Iterator[Event]) -> Iterator[Event]:
+    last = None
+    for event in events:
+        if not (event.effects.pop(AGAIN, False) and last and (event.now < last.now or event[:4] == last[:4])):
+            yield (last := event)
 
 
 def _read_part(path: Path, actor: str) -> Iterator[Event]:

@@ -10,7 +10,7 @@ from mcap.opcode import Opcode
 from zlib_ng.zlib_ng import crc32
 
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.recording.header import Header
+from clew.runtime.recording.header import FORMAT, Header
 from clew.runtime.recording.parts import holds_parts_of, parts_folder, read_parts
 from clew.runtime.recording.records import Record, Records
 from clew.runtime.recording.writer import INCOMPLETE, METADATA, UNJOINED
@@ -36,8 +36,11 @@ class Recording:
         self.warning: str | None = None
         self.is_original = True
         self.is_incomplete = INCOMPLETE in metadata
+        self.losses = metadata.get(INCOMPLETE, {}).get("losses", "")
+        self.format = FORMAT
         if METADATA in metadata:
             self.header = Header.from_metadata(metadata[METADATA], self.path)
+            self.format = int(metadata[METADATA]["format"])
         else:
             self.header = Header(graph=GraphSpec(name="unknown"), started=0.0, versions={})
         if UNJOINED in metadata:
@@ -53,8 +56,9 @@ class Recording:
         elif not self.records.is_whole:
             self.warning = f"{self.path} is cut off. Reading it up to its last whole event."
         elif self.is_incomplete:
-            losses = metadata[INCOMPLETE].get("losses")
-            self.warning = f"{self.path} is incomplete: its run went on after recording gave way ({losses})."
+            self.warning = (
+                f"{self.path} is incomplete: its run went on after recording gave way ({self.losses})."
+            )
 
     @property
     def graph(self) -> GraphSpec:

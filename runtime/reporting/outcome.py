@@ -95,6 +95,7 @@ class Tally:
         self.ending: Ending | None = None
         self.restarts: Counter[str] = Counter()
         self._digest = Digest()
+        self._is_clip = False  # whose messages do not begin at 0
         self._dropped_at_end: dict[str, int] = {}
         # For each input, the number of the next message and how many were passed over.
         self._inputs: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(lambda: [0, 0]))
@@ -105,13 +106,14 @@ class Tally:
         if event.kind == "message":
             port, seq = event.detail
             counts = self._inputs[event.actor][port]
-            if seq > counts[0]:  # a latched message may come again
+            if seq > counts[0] and (counts[0] or not self._is_clip):  # a latched message may come again
                 counts[1] += seq - counts[0]
             counts[0] = seq + 1
         elif event.kind == "start":
             self.restarts[event.actor] = event.detail[0]
         elif event.kind == "note":
             self.events -= 1
+            self._is_clip |= "clip" in event.effects
         if event.sent:
             self._digest.add(event.actor, event.sent)
         if effects := event.effects:

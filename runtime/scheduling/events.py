@@ -25,9 +25,11 @@ class Sent(NamedTuple):
 class Event(NamedTuple):
     """`detail` is, by kind: start, [restarts so far, changed parameters]; message, [input, seq]; set,
     [parameter, value]; timer, when it was due; stop, when the next timer would have been. Clew 0.1 has None
-    for the last two. A note is the launcher's remark and calls no handler.
+    for the last two. A note calls no handler: it is the launcher's remark, an actor's checkpoint, or in a
+    clip the messages of an event that is left out.
 
-    `effects` may hold `report`, `logs`, `finish` and `crash`; in a note, `logs`, `host`, `end` and `dropped`.
+    `effects` may hold `report`, `logs`, `finish`, `crash` and `resumed`; in a note, `logs`, `host`, `end`,
+    `dropped`, `loss`, `clip`, `checkpoint` and `unsaved`.
     """
 
     actor: str

@@ -19,6 +19,10 @@ _numpy_twister = np.random.MT19937(0)
 # Both are documented, but missing from numpy's type stubs.
 _numpy_generator = np.random.get_bit_generator  # type: ignore[attr-defined]
 _set_numpy_generator = np.random.set_bit_generator  # type: ignore[attr-defined]
+BIT_GENERATORS = {
+    kind.__name__: kind
+    for kind in (np.random.PCG64, np.random.PCG64DXSM, np.random.MT19937, np.random.Philox, np.random.SFC64)
+}
 _modules = sys.modules
 _cell = np.empty(1, np.int32)
 
@@ -78,6 +82,21 @@ class Generators:
             return
         self._restore()
 
+    def state(self) -> tuple[Any, ...]:
+        """For a checkpoint, between handlers. Generators that are as they were seeded are None."""
+        _BYSTANDER.install()
+        drawn = None if self._is_unused or not self._saved else (self._saved[0], self._saved[2])
+        return drawn, self._opencv_seed, self._opencv_uses
+
+    def set_state(self, state: tuple[Any, ...]) -> None:
+        _BYSTANDER.install()
+        drawn, self._opencv_seed, self._opencv_uses = state
+        self._opencv_first_draw = None
+        if drawn:
+            kind = BIT_GENERATORS[drawn[1]["bit_generator"]]
+            self._saved = drawn[0], _numpy_twister if kind is np.random.MT19937 else kind(0), drawn[1]
+            self._is_unused = False
+
     def _save(self) -> None:
         state: Any = np.random.get_state(legacy=False)
         if "key" in state["state"]:  # numpy takes a list back many times faster than its own array
@@ -120,6 +139,7 @@ class Generators:
 
 
 _owner = Generators(None)
+_BYSTANDER = Generators(0)  # taking the generators over makes their owner save them
 
 
 @contextlib.contextmanager

@@ -34,12 +34,16 @@ class RestartPolicy:
             return failure
         if lifetime >= HEALTHY_SECONDS:
             self._failures = 0
-        if spec.restart and not stopping and self._failures < spec.max_restarts:
+        # One that has refused its input would resume as if that had never come.
+        may_restart = spec.restart and not (spec.resume and failure.status == 2)
+        if may_restart and not stopping and self._failures < spec.max_restarts:
             wait = min(spec.backoff * 2.0 ** min(self._failures, 32), max(MAX_BACKOFF, spec.backoff))
             wait = 0.0 if at_once else wait
             self._failures += 1
             self.restarts += 1
-            return Restart(wait, f"{failure.text}\nRestarting it in {wait:g} s.")
+            return Restart(
+                wait, f"{failure.text}\n{'Resuming' if spec.resume else 'Restarting'} it in {wait:g} s."
+            )
         if self.restarts:
             return Ending(f"{failure.text}\nIt had been restarted {self.restarts} times.", 1)
         # Status 2 prints no outcome, and a robot that has moved has one, with a recording to look into.

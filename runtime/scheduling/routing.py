@@ -36,6 +36,7 @@ class Router:
     def __init__(self, actor: Actor, wired: Collection[str], moment: Moment) -> None:
         self._actor, self._moment = actor, moment
         self.waiting = 0
+        self._matches: dict[str, StampMatch] = {}
         declared = interface_of(type(actor)).inputs
         self._handlers: dict[str, Route] = {}
         for name in dict.fromkeys(port.handler for port in declared.values()):
@@ -64,6 +65,12 @@ class Router:
             self.routes[edge] = (
                 route if option.silence is None else self._watched(port, option.silence, route)
             )
+
+    def fixtures(self) -> dict[str, object]:
+        """What holds messages or watches the time, by name, for checkpoints."""
+        watches = {f"silence on {port}": watch for port, watch in self._watches.items()}
+        matches = {f"match for {name}": match for name, match in self._matches.items()}
+        return {"merge by stamp": self._order, **watches, **matches}
 
     def release_all(self) -> None:
         self._order.release_until(math.inf)
@@ -104,6 +111,7 @@ class Router:
 
     def _matched(self, name: str, ports: list[str], within: float | str) -> dict[str, Route]:
         match, handler = StampMatch(ports), handler_of(self._actor, name)
+        self._matches[name] = match
 
         def route(port: str, message: Message) -> None:
             if found := match.add(port, self._moment.stamp, message, seconds(self._actor, within)):

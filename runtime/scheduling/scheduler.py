@@ -1,7 +1,6 @@
 """The one piece of code that turns an event into a handler call, live, virtual or replayed."""
 
 import contextlib
-import copy
 import functools
 import hashlib
 import logging
@@ -90,14 +89,22 @@ class Scheduler:
         self._routes: dict[str, Callable[[Message], None]] = {}
         self._tickers: dict[str, Ticker] = {}
         self._router: Router | None = None
+        # For checkpoints: what `start` was called with, and what it made.
+        self.began: tuple[float, int, dict[str, Any]] = 0.0, 0, {}
+        self.generators: Generators | None = None
+        self.params = self._spec.params
+        self.ports: dict[str, Output[Any]] = {}
+        self.first_params: dict[str, Any] = {}
+        self.first_attributes: list[str] = []
 
     # Events
 
     def start(self, now: float, restarts: int = 0, changes: dict[str, Any] | None = None) -> Event:
-        self._restarts = restarts
+        self._restarts, self.began = restarts, (now, restarts, dict(changes or {}))
         if self._own_generators:
-            self._install_generators = Generators(self._seed_for("/global")).install
-        params = self._spec.params | (changes or {})
+            self.generators = Generators(self._seed_for("/global"))
+            self._install_generators = self.generators.install
+        params = self.params = self._spec.params | (changes or {})
         return self._run("start", now, [restarts, without_passwords(changes or {})], self._start, params)
 
     def deliver(
@@ -239,13 +246,29 @@ class Scheduler:
         else:
             self._effects.setdefault("logs", []).append([level, text])
 
+    # What a checkpoint needs
+
+    def fixtures(self) -> dict[str, object]:
+        """The runtime's objects that hold some of the actor's state, in all but their callable attributes."""
+        tickers = {f"@every {name}": ticker for name, ticker in self._tickers.items()}
+        routing = self._router.fixtures() if self._router else {}
+        return {"timers": self.timers, "requests": self.requests, **tickers, **routing}
+
+    def sent(self) -> dict[str, int]:
+        return {port: self._counts[index] for index, port in enumerate(self._interface.outputs)}
+
+    def set_sent(self, counts: dict[str, int]) -> None:
+        for index, port in enumerate(self._interface.outputs):
+            self._counts[index] = counts.get(port, 0)
+
     # Wiring
 
     def _start(self, params: dict[str, Any]) -> None:
         actor = self._actor = create(self._class, params)
+        self.first_params = dict(vars(actor))
         actor._scheduler = self
         for index, (port, message_type) in enumerate(self._interface.outputs.items()):
-            vars(actor)[port] = self._output(index, port, message_type)
+            vars(actor)[port] = self.ports[port] = self._output(index, port, message_type)
         self._router = Router(actor, self._types, self)
         self._routes = self._router.routes
         self._tickers = {
@@ -254,6 +277,7 @@ class Scheduler:
         }
         self._set_periods()
         actor.start()
+        self.first_attributes = list(vars(actor))
 
     def _decoder(self, graph: GraphSpec, port: str) -> Callable[[bytes, codec.Blob | None], Message]:
         edge = self._spec.inputs[port]
@@ -318,8 +342,8 @@ class Scheduler:
             )
         except ValidationError as error:
             raise InputError(f"{self.name}.{param}: {error.errors()[0]['msg']}, not {value!r}") from None
-        trial = copy.copy(self.actor)
-        vars(trial)[param] = validated
+        trial = object.__new__(self._class)  # not by `copy`, which would call the hooks of checkpoints
+        vars(trial).update(vars(self.actor) | {param: validated})
         check_values(trial)
         return validated
 

@@ -9,6 +9,8 @@ from math import inf
 from typing import Any
 
 from clew.runtime.api.timers import to_nanosecond
+from clew.runtime.checkpoints.history import History
+from clew.runtime.checkpoints.resuming import new_scheduler
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.messages.codec import MalformedError
 from clew.runtime.reporting.outcome import Ending, crash_ending
@@ -29,6 +31,7 @@ class _Node:
         self.mailbox = Mailbox(self.spec.inputs)
         self.policy = RestartPolicy(self.spec)
         self.counts = [0] * len(self.spec.outputs)
+        self.history = History()
         self.changes: dict[str, Any] = {}
         self.scheduler: Scheduler | None = None
         self.born = 0.0
@@ -81,6 +84,9 @@ class VirtualRun:
 
     def events(self, until: float = inf) -> Iterator[Event]:
         return itertools.chain(self._start_all(), self._run(until), self._stop_all())
+
+    def schedulers(self) -> dict[str, Scheduler]:
+        return {node.name: node.scheduler for node in self._nodes if node.scheduler}
 
     def restarting(self) -> list[str]:
         """The actors that have failed and wait for their next start."""
@@ -181,7 +187,7 @@ class VirtualRun:
             return note(self.now, logs=[[logging.WARNING, f"{node.name}.{port} refused a message: {error}"]])
 
     def _start(self, node: _Node) -> Event:
-        node.scheduler = Scheduler(self._graph, node.name, self._seed, node.counts)
+        node.scheduler = new_scheduler(self._graph, node.name, self._seed, node.counts, node.history)
         node.armed, node.is_restarting = inf, False
         node.repeats = [
             last

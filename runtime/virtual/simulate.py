@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 
+from clew.runtime.checkpoints.notes import with_checkpoints
 from clew.runtime.recording.claim import Claim
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.writer import RecordingWriter
@@ -39,6 +40,8 @@ class Simulation:
         self._record(self._open)
         try:
             events = self.run.events(until)
+            if self._writer:
+                events = with_checkpoints(events, self._header, self.run.schedulers)
             for event in itertools.islice(events, len(self._header.graph.actors)):  # their starts
                 self._take(event)
             began = time.perf_counter()
