@@ -31,6 +31,15 @@ class WheelCounts(Message):
     right: int
 
 
+class WheelDuties(Message):
+    """The mean duty of each motor since the last message, from −1 to 1, forwards positive."""
+
+    left: float
+    right: float
+    has_encoders: bool
+    """If not, the base's counts are a guess."""
+
+
 class Wheels(Message):
     """A differential drive as its owner measured it."""
 

@@ -30,8 +30,9 @@ class SpeedLoop(Message):
 
     friction: float = Field(0.15, ge=0, lt=1, description="the duty at which a turning wheel stops")
     full_speed: float = Field(20.0, gt=0, le=1e4, description="radians a second at full duty")
-    proportional: float = Field(1.0, ge=0, le=100, description="of the speed error, added to the speed")
-    integral: float = Field(10.0, ge=0, le=1000, description="the same of its integral, per second")
+    time_constant: float = Field(0.08, ge=0.001, le=10, description="of the bare motor, in seconds")
+    proportional: float = Field(0.6, ge=0, le=100, description="of the speed error, added to the speed")
+    integral: float = Field(12.0, ge=0, le=1000, description="the same of its integral, per second")
 
 
 class Motors(Message):

@@ -9,10 +9,15 @@ import operator
 import struct
 from typing import NamedTuple
 
-VERSION = 1
+from clew.schemas.robot import SpeedLoop
+
+VERSIONS = 1, 2
+SERVO_WHEELS, STEPPER_WHEELS, DC_WHEELS = range(3)
+ONE_CHANNEL = 2
 _START = b"\xff\xff"
 _OVERHEAD = 6
 _COMMAND = struct.Struct("<2h4H")
+_TUNING = struct.Struct("<7f")
 _IDENTITY = struct.Struct("<4s3B")
 _REPORT = struct.Struct("<I2h2ihH2B")
 _SIZES = {ord("I"): _IDENTITY.size, ord("R"): _REPORT.size}
@@ -21,8 +26,8 @@ _SIZES = {ord("I"): _IDENTITY.size, ord("R"): _REPORT.size}
 class Identity(NamedTuple):
     name: bytes
     version: int
-    has_steppers: int
-    has_counts: int
+    wheels: int
+    encoders: int
 
 
 class Report(NamedTuple):
@@ -51,6 +56,11 @@ HELLO = _packet(b"H")
 
 def command(left: int, right: int, pulses: tuple[int, ...]) -> bytes:
     return _packet(b"C" + _COMMAND.pack(left, right, *pulses))
+
+
+def tuning(loop: SpeedLoop, left_counts_per_radian: float, right_counts_per_radian: float) -> bytes:
+    figures = loop.friction, loop.full_speed, loop.time_constant, loop.proportional, loop.integral
+    return _packet(b"T" + _TUNING.pack(*figures, left_counts_per_radian, right_counts_per_radian))
 
 
 class PacketSplitter:

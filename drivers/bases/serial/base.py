@@ -6,12 +6,13 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, TypeVar
+from typing import Annotated, ClassVar, TypeVar
 
 from pydantic import Field
 
 from clew.drivers.bases.motor_driver import STILL, MotorDriver
 from clew.drivers.bases.serial.port import LinkError, NoReplyError, SerialPort, present_ports
+from clew.drivers.bases.sides import Reverse, signs
 from clew.drivers.bases.wheel_totals import Pair, WheelTotals, lasting_memory
 from clew.runtime import Output
 from clew.schemas import InputError, Message, WheelCounts, WheelSpeeds
@@ -22,13 +23,12 @@ CountsRate = Annotated[float, Field(ge=1, le=200, description="readings a second
 Baud = Annotated[int, Field(ge=300, le=4_000_000)]
 ReplySeconds = Annotated[float, Field(gt=0, le=2, description="how long a reply may take")]
 Patience = Annotated[float, Field(gt=0, le=60, description="seconds that the device has to wake up")]
-Sides = Literal["none", "left", "right", "both"]
-Reverse = Annotated[Sides, Field(description="wheels that run backwards when told to go forwards")]
 
 M = TypeVar("M", bound=Message)
 
 _SILENCE = 1.0  # seconds of failed exchanges after which the port is opened again
 _RETRY_SECONDS = 0.2
+_AWAKE_SECONDS = 0.3  # in which a device that was not reset answers
 _IDLE_SECONDS = 0.02
 _FAREWELL_SECONDS = 0.8
 _FAREWELL_TRIES = 4
@@ -43,10 +43,6 @@ class Poll:
 
 class _StoppingError(Exception):
     """Cuts short whatever the thread is waiting for."""
-
-
-def signs(sides: Sides) -> tuple[int, int]:
-    return -1 if sides in ("left", "both") else 1, -1 if sides in ("right", "both") else 1
 
 
 class SerialBase(MotorDriver):
@@ -106,6 +102,14 @@ class SerialBase(MotorDriver):
     def top_speed(self) -> int:
         return self.top_units
 
+    def whole_units(self, left: float, right: float) -> tuple[int, int]:
+        """Called every few milliseconds, with zeros too."""
+        return round(left), round(right)
+
+    def quiet_seconds(self) -> float:
+        """For how long the device must hear nothing after the port opens."""
+        return 0.0
+
     # What a protocol calls
 
     def publish(self, output: Output[M], message: M, moment: float) -> None:
@@ -137,6 +141,7 @@ class SerialBase(MotorDriver):
 
     def start(self) -> None:
         self._restarted = self.now > 0
+        self._may_be_driving = any(lasting_memory(self.port)[:])  # as left by a driver that died
         self._tally = WheelTotals(self.robot.wheels, lasting_memory(self.port), resume=self._restarted)
         self._wanted = STILL, -math.inf
         self._news, self._stopping, self._served = threading.Event(), threading.Event(), threading.Event()
@@ -190,9 +195,20 @@ class SerialBase(MotorDriver):
             self._served.set()
 
     def _connect(self) -> None:
+        is_urgent, self._may_be_driving = self._may_be_driving, False
+        if is_urgent and self.quiet_seconds():
+            # A board that opening does not reset must be stopped at once. One that it does is opened again.
+            with contextlib.suppress(LinkError):
+                self._open(0.0, _AWAKE_SECONDS)
+                return
+            self._disconnect()
+        self._open(self.quiet_seconds(), self.patience)
+
+    def _open(self, quiet_seconds: float, patience: float) -> None:
         self._wire = SerialPort(self.port, self.baud, self.stop_bits, self._meanwhile)
         self._is_open = True
-        deadline = time.monotonic() + self.patience
+        self._wire.pause(quiet_seconds)
+        deadline = time.monotonic() + patience
         while not self._ready:
             try:
                 self.greet()
@@ -277,14 +293,14 @@ class SerialBase(MotorDriver):
 
     def _obey(self) -> None:
         (speeds, deadline), now = self._wanted, time.monotonic()
-        units = self._in_units(speeds) if now < deadline else (0, 0)
+        units = self.whole_units(*self._in_units(speeds if now < deadline else STILL))
         wait = self.repeat_seconds if units == self._told else self.spacing_seconds if any(units) else 0
         if now - self._told_at >= wait:
             self._told, self._told_at = None, now  # unknown, unless the device takes it
             self.drive(*units)
             self._told = units
 
-    def _in_units(self, speeds: WheelSpeeds) -> tuple[int, int]:
+    def _in_units(self, speeds: WheelSpeeds) -> Pair:
         fastest, scale = max(abs(speeds.left), abs(speeds.right)), self.units_per_radian()
         if not 0 < fastest < math.inf:
             return 0, 0
@@ -293,4 +309,4 @@ class SerialBase(MotorDriver):
             self.warn_once(f"the wheels do at most {self.top_speed() * rim:.3g} m/s, so both are slowed.")
             scale = self.top_speed() / fastest  # in proportion, which keeps the curve
         left, right = signs(self.reverse)
-        return left * round(speeds.left * scale), right * round(speeds.right * scale)
+        return left * speeds.left * scale, right * speeds.right * scale

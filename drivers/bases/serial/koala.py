@@ -10,10 +10,11 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field, FiniteFloat
 
 from clew.drivers.bases.motor_driver import STILL
-from clew.drivers.bases.serial.base import Baud, CountsRate, Poll, Rate, ReplySeconds, SerialBase, signs
+from clew.drivers.bases.serial.base import Baud, CountsRate, Poll, Rate, ReplySeconds, SerialBase
 from clew.drivers.bases.serial.lines import Dialogue
 from clew.drivers.bases.serial.port import LinkError, NoReplyError
 from clew.drivers.bases.servos import Servo, ServoHead, Servos
+from clew.drivers.bases.sides import signs
 from clew.runtime import Output, on
 from clew.schemas import DriveCommand, WheelCounts, WheelSpeeds
 from clew.schemas.drive import COMMAND_LIFETIME

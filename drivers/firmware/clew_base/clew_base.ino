@@ -1,6 +1,7 @@
 // Clew's firmware for an Arduino Uno or Nano. Set config.h to suit your robot, then upload.
 //
-// After Harsh and Bird (2012), the board only gives pulses and reports what it measures.
+// After Harsh and Bird (2012), the board gives pulses and reports what it measures. For DC motors it
+// also holds their speeds.
 // Every output stops 250 ms after the last good command. docs/robots.md describes the packets.
 
 #include <Arduino.h>
@@ -11,6 +12,7 @@
 #include "gyro.h"
 #include "link.h"
 #include "outputs.h"
+#include "speed_loop.h"
 
 #ifndef __AVR_ATmega328P__
 #error "This firmware uses the timers of the ATmega328P. Choose an Uno or a Nano under Tools > Board."
@@ -20,12 +22,17 @@
 #error "Steppers count their own steps. Set ENCODERS to 0 in config.h."
 #endif
 
-const uint8_t VERSION = 1;
+#if WHEELS != DC_WHEELS && ENCODERS == 2
+#error "Encoders of one channel need DC motors. Set ENCODERS to 0 or 1 in config.h."
+#endif
+
+// The oldest version of the link that can drive these wheels.
+const uint8_t VERSION = WHEELS == DC_WHEELS ? 2 : 1;
 const uint8_t REPORT_MILLIS = 20;
 
 struct __attribute__((packed)) Identity {
   char name[4];
-  uint8_t version, hasSteppers, hasCounts;
+  uint8_t version, wheels, encoders;
 };
 
 struct __attribute__((packed)) Report {
@@ -38,8 +45,7 @@ struct __attribute__((packed)) Report {
 };
 
 void identify() {
-  const Identity identity = {{'C', 'L', 'E', 'W'}, VERSION, WHEELS == STEPPER_WHEELS,
-                             WHEELS == STEPPER_WHEELS || ENCODERS};
+  const Identity identity = {{'C', 'L', 'E', 'W'}, VERSION, WHEELS, WHEELS == STEPPER_WHEELS ? 1 : ENCODERS};
   link::send('I', &identity, sizeof identity);
 }
 
@@ -52,6 +58,7 @@ void sendReport(uint32_t now) {
       report.counts[side] = ENCODERS ? encoders::counts[side] : outputs::steps[side];
     }
   }
+  if (WHEELS == DC_WHEELS) speed_loop::takeMeans(report.wheels);
   report.hasGyro = gyro::hasMean();
   report.gyro = gyro::takeMean();
   report.ranger = analogRead(RANGER_PIN);
@@ -68,13 +75,17 @@ void setup() {
 
 void loop() {
   static uint32_t lastReport;
-  uint8_t fields[link::COMMAND_BYTES];
+  uint8_t fields[link::MOST_BYTES];
   const char kind = link::receive(fields);
   if (kind == 'H') identify();
   if (kind == 'C') {
     outputs::Command command;
     memcpy(&command, fields, sizeof command);
     outputs::obey(command);
+  }
+  if (WHEELS == DC_WHEELS) {
+    if (kind == 'T') memcpy(&speed_loop::tuning, fields, link::MOST_BYTES);
+    speed_loop::run();
   }
 
   const uint32_t now = millis();

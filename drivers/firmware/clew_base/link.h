@@ -5,12 +5,13 @@
 
 namespace link {
 
-const uint8_t COMMAND_BYTES = 12;
+const uint8_t COMMAND_BYTES = 12, TUNING_BYTES = 28;
+const uint8_t MOST_BYTES = WHEELS == DC_WHEELS ? TUNING_BYTES : COMMAND_BYTES;
 const uint8_t OVERHEAD = 6;
 const uint8_t STALE_MILLIS = 50;
 
 uint8_t refused;  // packets that failed their check, modulo 256
-uint8_t buffer[COMMAND_BYTES + OVERHEAD];
+uint8_t buffer[MOST_BYTES + OVERHEAD];
 uint8_t filled;
 
 // Writes the three bytes that follow `body`, which is the letter and the fields.
@@ -42,8 +43,9 @@ void drop(uint8_t count) {
 char findPacket(uint8_t *fields) {
   for (; filled >= 3; drop(1)) {
     const char kind = buffer[2];
-    if (buffer[0] != 0xFF || buffer[1] != 0xFF || (kind != 'C' && kind != 'H')) continue;
-    const uint8_t size = kind == 'C' ? COMMAND_BYTES : 0;
+    const bool isKnown = kind == 'C' || kind == 'H' || (kind == 'T' && WHEELS == DC_WHEELS);
+    if (buffer[0] != 0xFF || buffer[1] != 0xFF || !isKnown) continue;
+    const uint8_t size = kind == 'C' ? COMMAND_BYTES : kind == 'T' ? TUNING_BYTES : 0;
     if (filled < size + OVERHEAD) return 0;
     uint8_t check[3];
     makeCheck(buffer + 2, size + 1, check);

@@ -3,6 +3,9 @@
 
 #include <util/atomic.h>
 
+#include "bridge.h"
+#include "pin.h"
+
 namespace outputs {
 
 const uint8_t LIFE_TICKS = 244;  // of 1.024 ms: 250 ms
@@ -14,22 +17,8 @@ const uint16_t STEP_TICKS_A_SECOND = 20000;
 const int16_t TOP_STEP_RATE = STEP_TICKS_A_SECOND / 2;  // a step is one tick high and at least one low
 
 struct __attribute__((packed)) Command {
-  int16_t wheels[2];  // microseconds or steps a second; 0 for no pulses
+  int16_t wheels[2];  // microseconds, steps a second, or 0.01 radians a second; 0 for no pulses
   int16_t head[4];    // microseconds; 0 for no pulses
-};
-
-// digitalWrite is too slow for an interrupt that comes every 50 µs.
-struct Pin {
-  volatile uint8_t *port;
-  uint8_t mask;
-
-  void begin(uint8_t number, bool high = false) {
-    port = portOutputRegister(digitalPinToPort(number));
-    mask = digitalPinToBitMask(number);
-    digitalWrite(number, high);
-    pinMode(number, OUTPUT);
-  }
-  __attribute__((always_inline)) void set(bool high) const { *port = high ? *port | mask : *port & ~mask; }
 };
 
 Pin pins[SERVOS], directions[2], disable;
@@ -44,16 +33,19 @@ void obey(const Command &command) {
     for (uint8_t side = 0; side < 2; side++) {
       const int16_t value = command.wheels[side];
       if (WHEELS == STEPPER_WHEELS) wheels[side] = constrain(value, -TOP_STEP_RATE, TOP_STEP_RATE);
+      else if (WHEELS == DC_WHEELS) wheels[side] = value;
       else wheels[side] = pulses[side] = safePulse(value);
     }
     for (uint8_t i = 0; i < 4; i++) pulses[2 + i] = safePulse(command.head[i]);
     if (WHEELS == STEPPER_WHEELS) disable.set(false);
+    if (WHEELS == DC_WHEELS) bridge::enable.set(true);
     life = LIFE_TICKS;
   }
 }
 
 void begin() {
   for (uint8_t i = 0; i < SERVOS; i++) pins[i].begin(i < 2 ? WHEEL_PINS[i] : HEAD_PINS[i - 2]);
+  if (WHEELS == DC_WHEELS) bridge::begin();
   // Timer 0 already runs for millis().
   OCR0A = 128;
   TIMSK0 |= _BV(OCIE0A);
@@ -73,7 +65,7 @@ void begin() {
 
 void stopAll() {
   for (uint8_t i = 0; i < SERVOS; i++) pulses[i] = 0;
-  for (uint8_t side = 0; side < 2; side++) wheels[side] = stepRates[side] = 0;
+  for (uint8_t side = 0; side < 2; side++) wheels[side] = stepRates[side] = bridge::levels[side] = 0;
   if (WHEELS == STEPPER_WHEELS) disable.set(true);
 }
 

@@ -1,0 +1,1 @@
+"""DC motors on an H-bridge."""
