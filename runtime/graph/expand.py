@@ -54,7 +54,8 @@ class Expansion:
         if declared := parts.get("args"):
             for name, default in declared.mapping("`args`").items():
                 if name not in scope:
-                    scope[name] = self._with_settings(name, _substituted(default, scope).within_limits())
+                    value = self._first_present(_substituted(default, scope).within_limits())
+                    scope[name] = self._with_settings(name, value)
                 self._values.setdefault(name, scope[name])
                 help_text = _comment(lines, declared.key_place(name).line)
                 known = self.args.setdefault(name, ArgSpec(value=scope[name].plain()))
@@ -161,6 +162,14 @@ class Expansion:
             if "." not in alias and alias not in self.args
         }
         return {alias: name for alias, name in found.items() if name in self.args}
+
+    def _first_present(self, default: Item) -> Item:
+        """A default of the form `{file: A, otherwise: B}` is the file A if there is one."""
+        if not (isinstance(default.value, dict) and default.value.keys() == {"file", "otherwise"}):
+            return default
+        first: Item = default.value["file"]
+        is_there = self._sources.exists(self._sources.today(first.path("a default"))[0])
+        return first if is_there else default.value["otherwise"]
 
     def _with_settings(self, name: str, value: Item) -> Item:
         for key, item in self._settings:

@@ -35,6 +35,7 @@ def await_(condition):
 def driving(rig, device, *options):
     command = [CLEW, "run", "drive", "--json", "--for", "90", *map(str, options)]
     command += ["--set", f"rig={rig}", "--set", f"port={device.port}", "--set", "speed=0.09"]
+    command += ["--set", "motors.boot_seconds=0.3"] * (rig == "ros-arduino")
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as launcher:
         try:
             await_(lambda: any(device.speeds))

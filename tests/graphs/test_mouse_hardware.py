@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from clew.drivers.sim.differential_drive import DifferentialDrive
+from clew.drivers.sim.flaws import DriveFlaws
 from clew.drivers.sim.missions.micromouse.maze_scene import maze_prisms, maze_scene
 from clew.drivers.sim.obstacles import Obstacles
 from clew.drivers.sim.renderer import Renderer
@@ -24,21 +25,22 @@ WHEELS = Wheels(diameter=0.06, track=0.09, counts_per_turn=3000)
 
 
 class SimulatedMouse(RosBridge):
+    counts_per_turn = WHEELS.counts_per_turn
+
     def __init__(self, folder, maze):
         super().__init__(folder)
         x, y = maze.rules.scale.centre(maze.rules.start)
         start, rng = Pose(x=x, y=y, heading=maze.rules.heading.angle), np.random.default_rng(0)
-        self.body = DifferentialDrive(WHEELS, start, 0.123, Obstacles(maze_prisms(maze)), rng)
+        self.body = DifferentialDrive(
+            WHEELS, start, 0.123, Obstacles(maze_prisms(maze)), rng, DriveFlaws(lag=0)
+        )
         self.renderer = Renderer(maze_scene(maze, rng), Camera(), np.random.default_rng(1))
         self.photograph()
 
-    def roll(self):
-        with self.lock:
-            now, radians = time.monotonic(), self.counts_per_unit / WHEELS.counts_per_turn * 2 * np.pi
-            self.body.command(WheelSpeeds(left=self.speeds[0] * radians, right=self.speeds[1] * radians))
-            self.body.advance(now - self._moved_at)
-            self._moved_at = now
-            self.positions = [self.body.counts.left, self.body.counts.right]
+    def tick(self):
+        super().tick()
+        self.body.command(WheelSpeeds(left=self.wheels[0].motor.speed, right=self.wheels[1].motor.speed))
+        self.body.advance(0.003)
 
     def photograph(self):
         with self.lock:

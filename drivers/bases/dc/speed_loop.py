@@ -37,20 +37,23 @@ class SpeedController:
     def __init__(self, tuning: SpeedLoop, tachometer: Tachometer | None) -> None:
         self.tuning, self.tachometer = tuning, tachometer
         self.reference = 0.0
-        self._trim = self._angle = 0.0
+        self._trim = self._angle = self._mean = 0.0
 
     def duty(self, target: float, seconds: float) -> float:
         """From −1 to 1; 0 brakes."""
         tuning, full = self.tuning, self.tuning.full_speed
         push = target + tuning.proportional * (target - self.reference) if target else 0.0
         push = max(-full, min(full, push))
-        self.reference += (push - self.reference) * -math.expm1(-seconds / tuning.time_constant)
+        change = (push - self.reference) * -math.expm1(-seconds / tuning.time_constant)
+        # The tachometer tells of the step that has ended, so it is held against that step's mean.
+        expected, self._mean = self._mean, self.reference + change / 2
+        self.reference += change
         way, learned = math.copysign(1, self.reference), 0.0
         if meter := self.tachometer:
             weight = min(1.0, abs(target) * _FRESH / meter.step)
-            behind, self._angle = self.reference * seconds - (meter.angle - self._angle), meter.angle
+            behind, self._angle = expected * seconds - (meter.angle - self._angle), meter.angle
             learned = weight * tuning.integral * behind
-            push += weight * tuning.proportional * (self.reference - meter.speed) + way * self._trim
+            push += weight * tuning.proportional * (expected - meter.speed) + way * self._trim
         if not target:
             self._trim = 0.0
             return 0.0

@@ -37,7 +37,7 @@ class RosArduino(SerialBase):
     loop_rate: Annotated[Positive, Field(description="the firmware's control frames a second")] = 1000 / 33
     gains: Annotated[
         Gains | None,
-        Field(description="Kp, Kd, Ki and Ko; by default the firmware's, or to suit a coarse encoder"),
+        Field(description="Kp, Kd, Ki and Ko, if not chosen by the encoders' resolution"),
     ] = None
     boot_seconds: Annotated[
         float, Field(ge=0, le=60, description="silence after opening the port, or a Mega never starts")

@@ -16,6 +16,7 @@ _USUAL_SPEED = 20.0  # radians a second at full speed
 _COARSE, _COARSEST = 1.5, 50.0  # times fewer counts than that
 _SLOW = 20  # counts a frame, beyond which neither rounding nor a count of error matters
 _CATCHING_UP = 0.1  # the share of the missing counts that is asked for in a frame
+_REMEMBERED = 2.5  # times the counts that bring the greatest correction; a start from rest loses that many
 
 
 def gains_for(robot: Robot) -> Gains | None:
@@ -38,10 +39,10 @@ class SlowWheel:
 
     def whole(self, speed: float, count: int, frames: float) -> int:
         """`speed` is in counts a frame, and `frames` have passed since the last call."""
-        limit = self._most / _CATCHING_UP
+        limit = _REMEMBERED * self._most / _CATCHING_UP
         owed = self._owed + self._speed * frames - (count - self._count)
         is_slow = abs(speed) < max(_SLOW, 8 * self._most) and speed * self._speed > 0
         self._owed = max(-limit, min(limit, owed)) if is_slow else 0.0
         self._speed, self._count = speed, count
-        whole = round(speed + _CATCHING_UP * self._owed)
+        whole = round(speed + max(-self._most, min(self._most, _CATCHING_UP * self._owed)))
         return whole if whole * speed > 0 else 0

@@ -16,7 +16,7 @@ Tuning tuning;  // nothing moves until the host has sent it
 
 struct Wheel {
   float speed, quiet, ahead;  // as measured; seconds since an edge; radians turned since that edge
-  float reference, trim, guessed;
+  float reference, mean, trim, guessed;
   int32_t count, effort;
   uint32_t edge;
   int16_t level;
@@ -47,14 +47,16 @@ struct Wheel {
     const float full = tuning.fullSpeed;
     float push = target ? target + tuning.proportional * (target - reference) : 0;
     push = constrain(push, -full, full);
-    reference += (push - reference) * (1 - exp(-seconds / tuning.timeConstant));
+    const float change = (push - reference) * (1 - exp(-seconds / tuning.timeConstant)), expected = mean;
+    mean = reference + change / 2;
+    reference += change;
     const int8_t way = reference < 0 ? -1 : 1;
     float learned = 0;
     if (ENCODERS) {
       encoders::ways[side] = way;
       const float weight = fmin(1, fabs(target * tuning.countsPerRadian[side]) * FRESH_SECONDS);
-      learned = weight * tuning.integral * (reference * seconds - measure(side, seconds));
-      push += weight * tuning.proportional * (reference - speed) + way * trim;
+      learned = weight * tuning.integral * (expected * seconds - measure(side, seconds));
+      push += weight * tuning.proportional * (expected - speed) + way * trim;
     } else {
       guessed += reference * seconds * tuning.countsPerRadian[side];
       outputs::steps[side] += (int32_t)guessed;

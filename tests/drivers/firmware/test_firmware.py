@@ -37,7 +37,7 @@ def build(tmp_path_factory):
             skip_or_fail(f"needs the package {package}")
     out = tmp_path_factory.mktemp("firmware")
     subprocess.run(
-        ["cc", "-O1", Path(__file__).with_name("uno.c"), "-lsimavr", "-o", out / "uno"], check=True
+        ["cc", "-O1", Path(__file__).with_name("uno.c"), "-lsimavr", "-lm", "-o", out / "uno"], check=True
     )
 
     @functools.cache
@@ -179,13 +179,78 @@ def test_encoders_count_every_edge_with_its_sign(build, tmp_path):
             assert bench.sent["counts"][-1].left == -12
 
 
+DC_ROBOT = {"wheels": {"diameter": 0.065, "track": 0.14, "counts_per_turn": 360}}
+
+
+def rim_speeds(uno, steps):
+    """Over so many 20 ms of the board's time. The right motor faces the other way."""
+    (then, *before), (now, *after) = uno.wheels[-1 - steps :][::steps]
+    return [way * 0.0325e6 * (b - a) / (now - then) for way, a, b in zip((1, -1), before, after, strict=True)]
+
+
+def run_for(bench, uno, steps):
+    end = len(uno.wheels) + steps
+    bench.until(lambda: len(uno.wheels) >= end)
+
+
+def held_speeds(bench, uno, speed):
+    """A second after the command. A stretch in which a starved host let it expire is taken again."""
+    bench.hold(speed)
+    for _ in range(4):
+        began = len(uno.heard_at)
+        run_for(bench, uno, 75)
+        if max(b - a for a, b in itertools.pairwise(uno.heard_at[began:])) < 200_000 and all(
+            told.left for told in bench.sent["wheels"][-20:]
+        ):
+            break
+    return rim_speeds(uno, 25)
+
+
+def test_dc_motors_hold_speeds_from_3_cm_a_second_and_stop_250_ms_after_silence(build, tmp_path):
+    with Uno(tmp_path, *build("-DWHEELS=DC_WHEELS -DENCODERS=1")) as uno:
+        uno.tell("motors 360 -1")
+        with Bench("arduino", uno, robot=DC_ROBOT, reverse_encoders="both") as bench:
+            for speed in (0.03, 0.1, -0.05, 0.5):
+                assert held_speeds(bench, uno, speed) == pytest.approx([speed, speed], rel=0.05)
+            assert bench.sent["duties"][-1].left == pytest.approx(0.2 + 0.8 * 0.5 / 0.0325 / 21, abs=0.06)
+            uno.deaf = True
+            run_for(bench, uno, 30)
+            counts = bench.next("counts", 2)
+    # A pulse drives by taking one input low, so the last one ended when that rose for good.
+    last_driven = max(uno.pulses[pin][-1][1] for pin in (7, 8, 9, 10) if uno.pulses[pin])
+    assert 225_000 < last_driven - uno.heard_at[-1] < 256_000
+    assert rim_speeds(uno, 3) == [0, 0]
+    assert counts.left == pytest.approx(uno.wheels[-1][1] * 360 / math.tau, abs=2)
+
+
+@pytest.mark.parametrize(("encoders", "edges", "tolerance"), [(2, 720, 0.05), (0, 360, 0.3)])
+def test_dc_motors_run_with_one_channel_or_none(build, tmp_path, encoders, edges, tolerance):
+    with Uno(tmp_path, *build(f"-DWHEELS=DC_WHEELS -DENCODERS={encoders}")) as uno:
+        uno.tell(f"motors {edges} 1")
+        with Bench("arduino", uno, robot=DC_ROBOT) as bench:
+            assert held_speeds(bench, uno, 0.3) == pytest.approx([0.3, 0.3], rel=tolerance)
+            turned = uno.wheels[-1][1] * 360 / math.tau
+            assert bench.sent["counts"][-1].right == pytest.approx(turned, rel=0.3)
+    assert bench.result["counts_guessed"] == (not encoders)
+
+
+def test_a_dc_motor_whose_encoder_is_reversed_is_stopped(build, tmp_path):
+    with Uno(tmp_path, *build("-DWHEELS=DC_WHEELS -DENCODERS=1")) as uno:
+        uno.tell("motors 360 -1")
+        with Bench("arduino", uno, robot=DC_ROBOT) as bench:
+            bench.hold(0.1)
+            bench.until(lambda: "reverse_encoders" in bench.result.get("reason", ""))
+            bench.held = None
+            bench.until(lambda: rim_speeds(uno, 2) == [0, 0])
+
+
 def test_other_firmware_is_named(tmp_path):
     class Newer(Device):
         request_end = b"(?<=H)"
         counts_per_unit = 0
 
         def answer(self, request):
-            return packet(b"ICLEW\x02\x00\x00")
+            return packet(b"ICLEW\x03\x00\x00")
 
-    with Newer(tmp_path) as board, pytest.raises(InputError, match=r"version 2 of the link.*Flash"):
+    with Newer(tmp_path) as board, pytest.raises(InputError, match=r"version 3 of the link.*Flash"):
         Bench("arduino", board)

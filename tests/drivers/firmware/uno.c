@@ -3,9 +3,12 @@
  *   uno FIRMWARE.elf UART_DESCRIPTOR
  *
  * Each pulse on a pin is printed as "pulse PIN RISE FALL", and each burst into the UART as "heard TIME",
- * in the board's microseconds. Lines on stdin: "pin N LEVEL", "gyro COUNTS", "ranger MILLIVOLTS", "reset".
+ * in the board's microseconds. Lines on stdin: "pin N LEVEL", "gyro COUNTS", "ranger MILLIVOLTS", "reset", and
+ * "motors COUNTS_PER_TURN WAY", which puts two DC motors behind an H-bridge. Their encoders count WAY, 1 or -1,
+ * and every 20 ms their radians are printed as "wheels TIME LEFT RIGHT".
  */
 #include <fcntl.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -67,6 +70,49 @@ static void on_bus(avr_irq_t *irq, uint32_t value, void *unused) {
   avr_raise_irq(bus(TWI_IRQ_INPUT), avr_twi_irq_msg(TWI_COND_ACK, message.addr, 1));
 }
 
+/* Radians a second at full duty, the duty that friction takes, that which starts it, and the lag. */
+static struct motor {
+  double full, friction, breakaway, lag, speed, angle;
+  long count;
+} motors[2] = {{21, 0.2, 0.26, 0.07}, {19.5, 0.23, 0.3, 0.09}};
+static double counts_per_radian;
+
+static void show_counts(void) {
+  int levels = 0;
+  for (int side = 0; side < 2; side++) {
+    long count = motors[side].count;
+    levels |= (((count + 1) >> 1 & 1) | (count & 2)) << (2 + 2 * side);
+  }
+  /* Or simavr lets the pull-ups win whenever the firmware writes to the port. */
+  avr_ioport_external_t held = {.name = 'D', .mask = 0x3C, .value = levels};
+  avr_ioctl(avr, AVR_IOCTL_IOPORT_SET_EXTERNAL('D'), &held);
+  for (int number = 2; number <= 5; number++) avr_raise_irq(pin(number), levels >> number & 1);
+}
+
+static avr_cycle_count_t turn_motors(avr_t *board, avr_cycle_count_t when, void *unused) {
+  static long steps;
+  const double seconds = 397 / 16e6; /* out of step with the pulses */
+  int enabled = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('C'), 3)->value & 1;
+  static double currents[2];
+  for (int side = 0; side < 2; side++) {
+    struct motor *m = &motors[side];
+    int volts = enabled * ((int)(pin(9 + side)->value & 1) - (int)(pin(7 + side)->value & 1));
+    currents[side] += (volts - currents[side]) * seconds / 0.003; /* the winding smooths the pulses */
+    if (m->speed || fabs(currents[side]) > m->breakaway) {
+      double way = copysign(1, m->speed ? m->speed : currents[side]);
+      m->speed += (m->full * (currents[side] - way * m->friction) / (1 - m->friction) - m->speed) * seconds / m->lag;
+      if (m->speed * way < 0) m->speed = 0;
+      m->angle += m->speed * seconds;
+    }
+    long count = floor(m->angle * counts_per_radian);
+    if (count == m->count) continue;
+    m->count += count > m->count ? 1 : -1;
+    show_counts();
+  }
+  if (++steps % 806 == 0) printf("wheels %lld %f %f\n", micros(), motors[0].angle, motors[1].angle);
+  return when + 397;
+}
+
 static void quieten(void) {
   /* Or simavr spends its time watching pins 2 and 3 for interrupts that are not enabled. */
   for (int number = 0; number < 2; number++) avr_extint_set_strict_lvl_trig(avr, number, 0);
@@ -79,6 +125,11 @@ static void obey(const char *line) {
   if (sscanf(line, "pin %d %d", &a, &b) == 2) avr_raise_irq(pin(a), b);
   if (sscanf(line, "ranger %d", &a) == 1) avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC0), a);
   if (sscanf(line, "gyro %d", &a) == 1) registers[0x2C] = a, registers[0x2D] = a >> 8;
+  if (sscanf(line, "motors %d %d", &a, &b) == 2) {
+    counts_per_radian = a * b / (2 * M_PI);
+    show_counts();
+    avr_cycle_timer_register(avr, 397, turn_motors, NULL);
+  }
   if (strncmp(line, "reset", 5) == 0) avr_reset(avr), quieten(), uart_is_full = 0;
 }
 

@@ -16,6 +16,7 @@ class Uno(Device):
     def __init__(self, folder, simulator, firmware):
         super().__init__(folder)
         self.pulses, self.heard_at, self.said = defaultdict(list), [], b""
+        self.wheels = []  # the microseconds, and the radians of both DC motors
         self.deaf = False
         self.uart, theirs = socket.socketpair()
         with theirs:
@@ -52,5 +53,7 @@ class Uno(Device):
             match line.split():
                 case ["pulse", pin, rise, fall]:
                     self.pulses[int(pin)].append((int(rise), int(fall)))
+                case ["wheels", *figures]:
+                    self.wheels.append(tuple(map(float, figures)))
                 case ["heard", moment]:
                     self.heard_at.append(int(moment))

@@ -151,7 +151,7 @@ def vehicle(folder, base, pilot_prints=False, restart="never", backoff=2):
             "use": "vehicle:Motors",
             "host": "onboard",
             "inputs": {"command": "pilot.command"},
-            "params": {"port": base.port, "cues": folder},
+            "params": {"port": base.port, "boot_seconds": 0, "cues": folder},
             **policy,
         },
     }

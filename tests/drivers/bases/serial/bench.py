@@ -16,7 +16,10 @@ class Bench:
     """`held` is sent again and again, as a pilot would."""
 
     def __init__(self, use, device, restarts=0, **params):
-        self._graph = lone_actor("motors", use, {"port": getattr(device, "port", device)} | params)
+        link = {} if device is None else {"port": getattr(device, "port", device)}
+        quick = {"boot_seconds": 0} if use == "ros-arduino" else {}
+        params = {name: value for name, value in (link | quick | params).items() if value is not None}
+        self._graph = lone_actor("motors", use, params)
         self._calls, self._epoch = queue.SimpleQueue(), time.monotonic()
         self._scheduler = Scheduler(self._graph, "motors", 0, defaultdict(int), self)
         self.sent, self.stamps = defaultdict(list), defaultdict(list)

@@ -1,5 +1,6 @@
 """Robots behind pseudo-terminals, written from the protocols. They share no code with the drivers."""
 
+import math
 import os
 import re
 import select
@@ -8,6 +9,8 @@ import threading
 import time
 import tty
 from pathlib import Path
+
+from tests.drivers.bases.dc.motor import Motor as DcMotor
 
 
 def signed32(value):
@@ -67,6 +70,9 @@ class Device:
                 for position, speed in zip(self.positions, self.speeds, strict=True)
             ]
 
+    def is_still(self):
+        return self.speeds == (0, 0)
+
     def counters(self):
         return tuple(map(signed32, self.positions))
 
@@ -106,14 +112,65 @@ class Device:
         os.close(self._slave)
 
 
+class BridgeWheel:
+    """One side of ros_arduino_bridge's diff_controller.h, whose arithmetic is in whole numbers."""
+
+    def __init__(self):
+        self.motor = DcMotor(full=20.0, friction=20 / 255, breakaway=25 / 255, lag=0.06)
+        self.forget(0)
+
+    def forget(self, count):
+        self.count, self.pwm, self.gained, self.integral = count, 0, 0, 0
+
+    def control(self, target, count, gains):
+        kp, kd, ki, ko = gains
+        gained = signed32(count - self.count)
+        pwm = self.pwm + int((kp * (target - gained) - kd * (gained - self.gained) + self.integral) / ko)
+        self.integral += ki * (target - gained) if abs(pwm) < 255 else 0
+        self.count, self.pwm, self.gained = count, max(-255, min(255, pwm)), gained
+
+
 class RosBridge(Device):
+    """`speeds` are the targets of its speed loop, in counts for a frame of 33 ms."""
+
     request_end = b"\r"
-    counts_per_unit = 1000 / 33
     stop = b"m 0 0"
+    counts_per_turn = 1920
+    gains = 20, 12, 0, 50
     awake_at = 0  # the bootloader swallows what comes before
+    is_mega = False  # whose bootloader stays for 7 s after each byte
+
+    def __init__(self, folder):
+        super().__init__(folder)
+        self.wheels, self._ticks = (BridgeWheel(), BridgeWheel()), 0
+
+    def reset(self):
+        with self.lock:
+            super().reset()
+            self.wheels, self.gains = (BridgeWheel(), BridgeWheel()), RosBridge.gains
+
+    def roll(self):
+        with self.lock:
+            while self._moved_at + 0.003 <= time.monotonic():
+                self._moved_at += 0.003
+                self.tick()
+
+    def tick(self):
+        """3 ms."""
+        self._ticks += 1
+        for side, wheel in enumerate(self.wheels):
+            if self._ticks % 11 == 0 and any(self.speeds):
+                wheel.control(self.speeds[side], self.counters()[side], self.gains)
+            before = wheel.motor.angle
+            wheel.motor.turn(wheel.pwm / 255, 0.003)
+            self.positions[side] += (wheel.motor.angle - before) * self.counts_per_turn / math.tau
+
+    def is_still(self):
+        return super().is_still() and not any(wheel.motor.speed for wheel in self.wheels)
 
     def answer(self, request):
         if time.monotonic() < self.awake_at:
+            self.awake_at = time.monotonic() + 7 if self.is_mega else self.awake_at
             return None
         match request.split():
             case [b"b"]:
@@ -122,8 +179,12 @@ class RosBridge(Device):
                 return b"%d %d\r\n" % self.counters()
             case [b"m", left, right]:
                 self.speeds = int(left), int(right)
+                if not any(self.speeds):
+                    for wheel, count in zip(self.wheels, self.counters(), strict=True):
+                        wheel.forget(count)
                 return b"OK\r\n"
-            case [b"u", _]:
+            case [b"u", gains]:
+                self.gains = tuple(map(int, gains.split(b":")))
                 return b"OK\r\n"
         return b"Invalid Command\r\n"
 

@@ -55,7 +55,7 @@ def started(base, device, **params):
 
 def come_to_rest(bench, device):
     bench.held = None
-    bench.until(lambda: device.speeds == (0, 0))
+    bench.until(device.is_still)
     bench.wait(0.02)
     return bench.next("counts", 4)
 
