@@ -1,6 +1,8 @@
 """The driver of real cameras. OpenCV is imported where it is used, since it is slow to load."""
 
+import contextlib
 import math
+import re
 import time
 from pathlib import Path
 from typing import Annotated
@@ -10,8 +12,10 @@ from numpy.typing import NDArray
 from pydantic import Field, PositiveInt
 
 from clew.drivers.cameras.address import parse_address
+from clew.drivers.cameras.controls import SETTLING_SECONDS, Controls
 from clew.drivers.cameras.feed import Feed
-from clew.drivers.cameras.source import Capture, Source
+from clew.drivers.cameras.picamera import PiSource, load_picamera
+from clew.drivers.cameras.source import CameraError, Capture, Source
 from clew.runtime import Driver, Output
 from clew.schemas import Image, InputError, Robot
 from clew.schemas.image import decode_picture, same_shape
@@ -20,17 +24,19 @@ _USUAL_RATE = 25.0
 # Opening has several steps, each of which may take the whole timeout.
 _OPENING_STEPS = 5
 
+_Positive = Annotated[float, Field(gt=0, le=1e5)]
+
 
 class LiveCamera(Driver):
-    """The newest picture of a USB, HTTP or RTSP camera, or of a video or folder played in real time."""
+    """The newest picture of a USB, ribbon or network camera, or of a video or folder played in real time."""
 
     is_hardware = True
 
-    source: Annotated[str, Field(description="0, /dev/video0, a video, a folder, http://... or rtsp://...")]
+    source: Annotated[str, Field(description="0, /dev/video0, picamera, a video, a folder or an address")]
     robot: Annotated[Robot | None, Field(description="pictures are scaled to its camera's size")] = None
     size: Annotated[
         tuple[PositiveInt, PositiveInt] | None,
-        Field(description="columns and rows to ask of a USB camera; by default the robot's"),
+        Field(description="columns and rows to ask of a USB or ribbon camera; by default the robot's"),
     ] = None
     rate: Annotated[
         float | None,
@@ -42,16 +48,36 @@ class LiveCamera(Driver):
     )
     timeout: Annotated[float, Field(ge=0.05, le=600, description="seconds of silence before reopening")] = 2.0
     jpeg: Annotated[int, Field(ge=0, le=100, description="send JPEG of this quality; 0 sends pixels")] = 0
+    exposure: Annotated[float | None, Field(gt=0, le=1, description="seconds; by default automatic")] = None
+    gain: Annotated[float | None, Field(ge=0, le=1e5, description="a factor, or a USB camera's units")] = None
+    focus: Annotated[float | None, Field(ge=0, le=1e5, description="1 / metres, or a USB camera's units")] = (
+        None
+    )
+    white_balance: Annotated[
+        _Positive | tuple[_Positive, _Positive] | None,
+        Field(description="kelvin, or a ribbon camera's [red, blue] gains"),
+    ] = None
+    lock: Annotated[
+        bool, Field(description="hold those four as the camera sets them in its first second")
+    ] = False
 
     frames = Output(Image)
 
     def check_params(self) -> None:
-        parse_address(self.source)  # the camera itself may be on another host
+        address = parse_address(self.source)  # the camera itself may be on another host
+        if address.kind != "local" and self._controls() != Controls():
+            raise InputError(
+                "exposure, gain, focus, white_balance and lock cannot be set through a stream. "
+                "Set them on the camera, or in the program that sends it."
+            )
 
     def start(self) -> None:
         import cv2  # noqa: F401 - loading it must not count as the camera's silence
 
         self._address = parse_address(self.source)
+        if self._ribbon_number() is not None:
+            with contextlib.suppress(CameraError):  # slow to load too; opening tells of a failure
+                load_picamera()
         self._feed = Feed(self._open, lambda: self.call_soon(self._attend), self.timeout, self.camera_clock)
         self._trouble: str | None = None
         self._counts = {"frames": 0, "damaged_frames": 0, "camera_outages": 0}
@@ -77,31 +103,44 @@ class LiveCamera(Driver):
     def _path(self) -> Path:
         return Path(self._address.place).expanduser()
 
+    def _controls(self) -> Controls:
+        return Controls(self.exposure, self.gain, self.focus, self.white_balance, self.lock)
+
+    def _ribbon_number(self) -> int | None:
+        found = re.fullmatch(r"picamera(?::([0-9]{1,3}))?", self._address.place)
+        return int(found[1] or 0) if found and not self._path().exists() else None
+
     def _is_file(self) -> bool:
         place = self._address.place
-        if self._address.kind != "local" or place.isdecimal():
+        if self._address.kind != "local" or place.isdecimal() or self._ribbon_number() is not None:
             return False
         path = self._path()
         return not (path.is_char_device() or (place.startswith("/dev/") and not path.exists()))
 
     def _open(self) -> Source:
         from clew.drivers.cameras.files import FileSource
-        from clew.drivers.cameras.opencv import RtspSource, UsbSource
+        from clew.drivers.cameras.opencv import UsbSource
+        from clew.drivers.cameras.streams import RtspSource, SocketSource
         from clew.drivers.cameras.web import WebSource
 
         if self._address.kind == "http":
             return WebSource(self._address, self.timeout, self.rate or _USUAL_RATE)
         if self._address.kind == "rtsp":
             return RtspSource(self._address, self.timeout)
+        if self._address.kind != "local":
+            return SocketSource(self._address, self.timeout)
         if self._is_file():
             return FileSource(self._path(), self.rate, _USUAL_RATE)
-        return UsbSource(self._address.place, self.timeout, self.size or self._robot_size(), self.rate)
+        wishes = self.timeout, self.size or self._robot_size(), self.rate, self._controls()
+        if (number := self._ribbon_number()) is not None:
+            return PiSource(number, *wishes)
+        return UsbSource(self._address.place, *wishes)
 
     def _robot_size(self) -> tuple[int, int] | None:
         return (self.robot.camera.columns, self.robot.camera.rows) if self.robot else None
 
     def _await_first_picture(self) -> None:
-        self._feed.heard.wait(_OPENING_STEPS * self.timeout)
+        self._feed.heard.wait(_OPENING_STEPS * self.timeout + SETTLING_SECONDS * self.lock)
         capture = self._feed.take()
         if capture is None:
             trouble = self._feed.trouble or "it does not answer. Check its power and its cable or network."

@@ -1,8 +1,7 @@
-"""The cameras that OpenCV reads: USB devices and RTSP streams."""
+"""What OpenCV reads, and USB cameras in particular."""
 
 import math
 import os
-import socket
 import sys
 import time
 from pathlib import Path
@@ -10,14 +9,21 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from clew.drivers.cameras.address import Address
-from clew.drivers.cameras.source import CameraError, Capture
-from clew.drivers.cameras.web import network_trouble
+from clew.drivers.cameras import v4l2
+from clew.drivers.cameras.controls import SETTLING_SECONDS, Controls
+from clew.drivers.cameras.source import CameraError, Capture, on_our_clock
 
-_OLDEST_BUFFER = 5.0
+# For each setting: its own property, that of its automatic mode, and that mode's value for off, in V4L2.
+_SETTINGS = {
+    "exposure": (cv2.CAP_PROP_EXPOSURE, cv2.CAP_PROP_AUTO_EXPOSURE, 1),
+    "gain": (cv2.CAP_PROP_GAIN, None, 0),
+    "focus": (cv2.CAP_PROP_FOCUS, cv2.CAP_PROP_AUTOFOCUS, 0),
+    "white_balance": (cv2.CAP_PROP_WB_TEMPERATURE, cv2.CAP_PROP_AUTO_WB, 0),
+}
+_EXPOSURE_STEP = 1e-4  # seconds
 
 
-class _OpenCvSource:
+class OpenCvSource:
     _video: cv2.VideoCapture
 
     def read(self) -> Capture:
@@ -36,23 +42,30 @@ class _OpenCvSource:
         self._video.release()
 
 
-class UsbSource(_OpenCvSource):
+class UsbSource(OpenCvSource):
     """`size` and `rate` are wishes: the device picks the nearest mode that it has."""
 
-    def __init__(self, device: str, timeout: float, size: tuple[int, int] | None, rate: float | None) -> None:
-        _silence_opencv()
+    def __init__(
+        self,
+        device: str,
+        timeout: float,
+        size: tuple[int, int] | None,
+        rate: float | None,
+        controls: Controls | None = None,
+    ) -> None:
+        silence_opencv()
         os.environ["OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT"] = str(math.ceil(timeout))
+        self._path: Path | None = None
+        self._found: list[tuple[int, float]] = []  # the device keeps its settings, so they are put back
         if sys.platform == "linux":
-            path = Path(f"/dev/video{device}" if device.isdecimal() else device)
-            _check_access(path)
-            self._video = cv2.VideoCapture(str(path.resolve()), cv2.CAP_V4L2)
+            self._path = Path(f"/dev/video{device}" if device.isdecimal() else device)
+            v4l2.check_device(self._path)
+            self._video = cv2.VideoCapture(str(self._path.resolve()), cv2.CAP_V4L2)
         else:
             self._video = cv2.VideoCapture(int(device) if device.isdecimal() else device)
         if not self._video.isOpened():
-            raise CameraError(
-                "it is in use by another program, or is not a camera. Of the two devices that many webcams "
-                "bring, only the first gives pictures."
-            )
+            cause = self._path and v4l2.why_unusable(self._path)
+            raise CameraError(cause or "OpenCV cannot open it, and the system gives no reason.")
         # Uncompressed, large pictures do not fit through USB 2 at the full rate.
         self._video.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
         if size:
@@ -60,54 +73,48 @@ class UsbSource(_OpenCvSource):
             self._video.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
         if rate:
             self._video.set(cv2.CAP_PROP_FPS, rate)
+        try:
+            self._apply(controls or Controls())
+        except CameraError:
+            self.close()
+            raise
 
     def read(self) -> Capture:
-        capture = super().read()
-        stamp = capture.camera_time
-        # A stamp that lies just before now is on our own clock, and tells when the picture was taken.
-        if stamp is not None and 0 <= capture.taken - stamp < _OLDEST_BUFFER:
-            return Capture(capture.picture, stamp, stamp)
-        return capture
+        return on_our_clock(super().read())
+
+    def close(self) -> None:
+        while self._found:
+            self._video.set(*self._found.pop())
+        super().close()
+
+    def _apply(self, controls: Controls) -> None:
+        if isinstance(controls.white_balance, tuple):
+            raise CameraError("it takes white_balance in kelvin, as 4500.")
+        for name, (setting, automatic, off) in _SETTINGS.items():
+            if (value := getattr(controls, name)) is not None:
+                value = max(value / _EXPOSURE_STEP, 1) if name == "exposure" else value
+                if automatic is not None:
+                    self._set(automatic, off)
+                if not self._set(setting, round(value)):
+                    raise CameraError(
+                        f"it cannot take that {name}. `v4l2-ctl --list-ctrls` shows what it can."
+                    )
+        if controls.lock:
+            settled = time.monotonic() + SETTLING_SECONDS
+            while time.monotonic() < settled:
+                self.read()
+            for _, automatic, off in _SETTINGS.values():
+                if automatic is not None:
+                    self._set(automatic, off)  # what a camera lacks does not wander
+
+    def _set(self, setting: int, value: float) -> bool:
+        before = self._video.get(setting)
+        if is_taken := self._video.set(setting, value):
+            self._found.append((setting, before))
+        return is_taken
 
 
-class RtspSource(_OpenCvSource):
-    def __init__(self, address: Address, timeout: float) -> None:
-        _silence_opencv()
-        os.environ.setdefault("OPENCV_FFMPEG_CAPTURE_OPTIONS", "rtsp_flags;prefer_tcp|flags;low_delay")
-        limit = round(timeout * 1000)
-        settings = [
-            *(cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, 3 * limit),  # opening waits for a key frame
-            *(cv2.CAP_PROP_READ_TIMEOUT_MSEC, limit),
-            *(cv2.CAP_PROP_N_THREADS, 1),  # each further thread holds a frame back
-        ]
-        self._video = cv2.VideoCapture(address.with_login(), cv2.CAP_FFMPEG, settings)
-        if not self._video.isOpened():
-            try:  # FFmpeg keeps its reason to itself
-                socket.create_connection(address.server(), timeout).close()
-            except OSError as error:
-                raise CameraError(network_trouble(error, timeout)) from None
-            raise CameraError("its server is there but gives no stream. Check the path, user and password.")
-        self._skip_backlog(time.monotonic() + timeout)
-
-    def _skip_backlog(self, deadline: float) -> None:
-        """What FFmpeg stored while it studied the stream comes at once, and would pass for new."""
-        arrived, position = -math.inf, math.inf
-        while time.monotonic() < deadline and self._video.grab():
-            before, arrived = arrived, time.monotonic()
-            earlier, position = position, self._video.get(cv2.CAP_PROP_POS_MSEC) / 1000
-            if math.isfinite(before) and arrived - before >= (position - earlier) / 2:
-                return
-
-
-def _check_access(device: Path) -> None:
-    if not device.exists():
-        present = ", ".join(sorted(map(str, Path("/dev").glob("video*")))) or "none"
-        raise CameraError(f"there is no {device}. Plug the camera in. Video devices present: {present}.")
-    if not os.access(device, os.R_OK | os.W_OK):
-        raise CameraError(f"you may not use {device}. Run `sudo usermod -aG video $USER` and log in again.")
-
-
-def _silence_opencv() -> None:
+def silence_opencv() -> None:
     """OpenCV and FFmpeg print the whole address, password and all."""
     os.environ["OPENCV_FFMPEG_LOGLEVEL"] = "-8"
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)

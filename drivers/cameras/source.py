@@ -6,6 +6,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+_OLDEST_BUFFER = 5.0  # seconds
+
 
 class CameraError(Exception):
     """Why a camera gives no pictures, and what to do about it. Opening it again may help."""
@@ -25,6 +27,14 @@ class Capture:
         if isinstance(self.picture, bytes):
             return self.picture == other.picture
         return np.array_equal(self.picture, other.picture)
+
+
+def on_our_clock(capture: Capture) -> Capture:
+    """A camera's time that lies just before the arrival is on our own clock, and is that of the capture."""
+    stamp = capture.camera_time
+    if stamp is not None and 0 <= capture.taken - stamp < _OLDEST_BUFFER:
+        return Capture(capture.picture, stamp, stamp)
+    return capture
 
 
 class Source(Protocol):

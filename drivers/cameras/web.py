@@ -3,11 +3,13 @@
 import re
 import time
 from http.client import HTTPException, HTTPResponse
+from typing import Any
 from urllib import request
 from urllib.error import HTTPError, URLError
 
 from clew.drivers.cameras.address import Address
 from clew.drivers.cameras.jpeg_stream import JpegStream
+from clew.drivers.cameras.login import authorization, challenges
 from clew.drivers.cameras.source import CameraError, Capture
 
 _TIMESTAMP = re.compile(rb"(?im)^X-Timestamp: *(\d{1,16}\.\d+)\s*$")
@@ -15,19 +17,35 @@ _PATH_HINT = "Give the address of the stream or picture itself, such as /?action
 _LARGEST_SNAPSHOT = 32 * 2**20
 
 
+class _LoginHandler(request.BaseHandler):
+    def __init__(self, address: Address) -> None:
+        self._address = address
+
+    def http_error_401(self, asked: request.Request, response: HTTPResponse, *_: object) -> Any:
+        address = self._address
+        is_ours = asked.full_url.split("/")[2] == address.place.split("/")[2]  # after a redirection too
+        if address.user is None or not is_ours or asked.has_header("Authorization"):
+            return None
+        offers = challenges(response.headers.get_all("WWW-Authenticate", []))
+        response.close()
+        if not (login := authorization(offers, "GET", asked.selector, address.user, address.password)):
+            kinds = ", ".join(
+                offer.algorithm() if offer.scheme == "digest" else offer.scheme for offer in offers
+            )
+            raise CameraError(
+                f"it asks for a login of an unknown kind ({kinds:.60}). Set it to Digest or Basic."
+            )
+        asked.add_unredirected_header("Authorization", login)
+        return self.parent.open(asked, timeout=asked.timeout)
+
+
 class WebSource:
     """The answer's content type tells a stream from a snapshot, which is asked for `rate` times a second."""
 
     def __init__(self, address: Address, timeout: float, rate: float) -> None:
         self._url, self._timeout, self._period = address.place, timeout, 1 / rate
-        logins = request.HTTPPasswordMgrWithDefaultRealm()
-        if address.user is not None:
-            logins.add_password(None, "/".join(address.place.split("/")[:3]), address.user, address.password)
-        self._opener = request.build_opener(
-            request.ProxyHandler({}),  # the proxy of a campus or firm cannot reach a robot
-            request.HTTPBasicAuthHandler(logins),
-            request.HTTPDigestAuthHandler(logins),
-        )
+        # The proxy of a campus or firm cannot reach a robot.
+        self._opener = request.build_opener(request.ProxyHandler({}), _LoginHandler(address))
         self._response: HTTPResponse | None = None
         self._stream: JpegStream | None = None
         self._asked = self._deadline = -self._period

@@ -7,11 +7,11 @@ import socket
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Literal, NamedTuple
 
 import zmq
 
 from clew.runtime.hosts import keys, protocol
+from clew.runtime.hosts.doctor_robot import Finding, check_raspberry_pi
 from clew.runtime.hosts.link import Link
 from clew.runtime.hosts.protocol import DATA_PORTS
 from clew.runtime.hosts.remote import check_version
@@ -26,12 +26,6 @@ _DEVICES = {
 }
 
 
-class Finding(NamedTuple):
-    subject: str
-    verdict: Literal["ok", "note", "problem"]
-    text: str
-
-
 def check_machine() -> Iterator[Finding]:
     here = versions()
     yield Finding("clew", "ok", f"{here.get('clew')}, Python {here['python']}, {here['platform']}")
@@ -39,6 +33,10 @@ def check_machine() -> Iterator[Finding]:
         yield Finding(
             "live runs", "problem", "they need Linux (on Windows, WSL 2); virtual runs and replay do not"
         )
+    if sys.maxsize > 2**32:
+        yield Finding("system", "ok", "64-bit")
+    else:
+        yield Finding("system", "problem", "32-bit, for which numba has no build: install a 64-bit system")
     yield Finding(
         "ZeroMQ",
         *(
@@ -53,6 +51,7 @@ def check_machine() -> Iterator[Finding]:
         "disk", "ok" if free > _LOW_DISK_BYTES else "note", f"{free / 2**30:.1f} GB free here for recordings"
     )
     yield from _check_devices()
+    yield from check_raspberry_pi()
     try:
         yield Finding(
             "keys",
@@ -71,6 +70,8 @@ def _check_opencv(here: dict[str, str]) -> Finding:
         return Finding("OpenCV", "problem", f"{error}: {mend}")
     if "opencv-python" in here and "opencv-python-headless" in here:
         return Finding("OpenCV", "note", f"two packages overwrite each other's cv2: {mend}")
+    if not cv2.videoio_registry.hasBackend(cv2.CAP_FFMPEG):
+        return Finding("OpenCV", "note", f"it has no FFmpeg, so it reads no video, RTSP or H.264: {mend}")
     return Finding("OpenCV", "ok", cv2.__version__)
 
 

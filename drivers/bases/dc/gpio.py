@@ -16,6 +16,7 @@ from clew.drivers.bases.motor_driver import STILL, MotorDriver
 from clew.drivers.bases.sides import Reverse, ReverseEncoders, signs
 from clew.drivers.bases.wheel_totals import WheelTotals, lasting_memory
 from clew.runtime import Output, on
+from clew.runtime.platform import raspberry_pi
 from clew.schemas import InputError, WheelCounts, WheelSpeeds
 from clew.schemas.drive import WheelDuties
 from clew.schemas.robot import SpeedLoop
@@ -58,7 +59,7 @@ class GpioBase(MotorDriver):
         if twice := sorted({pin for pin in used if used.count(pin) > 1}):
             raise InputError(f"GPIO{twice[0]} is given two uses. Give each wire a pin of its own.")
         if not find_spec("gpiozero"):
-            raise InputError(f"the rig `gpio` needs gpiozero: {pins.INSTALL}")
+            raise InputError(f"the rig `gpio` needs gpiozero: {raspberry_pi.INSTALL_GPIO}")
         lasting_memory("gpio")  # before the fork, so that the totals outlive a crash
 
     def start(self) -> None:
@@ -133,9 +134,9 @@ class GpioBase(MotorDriver):
             self._held.callback(enable.off)
         if library == "PiGPIOFactory":
             self.log.warning("pigpio goes on pulsing if this process is killed. Use lgpio.")
-        elif library != "MockFactory" and pins.keeps_outputs():
+        elif library != "MockFactory" and raspberry_pi.keeps_outputs():
             self.log.warning(
-                "If all of Clew is killed, a wheel may stay on. To be safe, %s.", pins.RELEASE_PINS
+                "If all of Clew is killed, a wheel may stay on. To be safe, %s.", raspberry_pi.RELEASE_PINS
             )
 
     def _run(self, stopping: threading.Event) -> None:

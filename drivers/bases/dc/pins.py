@@ -6,23 +6,11 @@ gpiozero is imported only in the driver's own process, since lgpio starts a thre
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 from clew.schemas import InputError
 
-INSTALL = "pip install 'clew[gpio]'"
-RELEASE_PINS = "add the line `dtparam=strict_gpiod` to /boot/firmware/config.txt, and reboot"
-
 _DUTY_STEPS = 100  # gpiozero gives lgpio whole percents, rounded down
-
-
-def keeps_outputs(root: Path = Path("/")) -> bool:
-    """Whether the kernel leaves a pin as it was when its process dies, as Raspberry Pi OS does by default."""
-    switches = root.glob("sys/module/pinctrl_*/parameters/persist_gpio_outputs")
-    # A Pi 5 has one for each of two drivers, and only that of its RP1 chip counts.
-    states = {path.parts[-3]: path.read_text().strip() for path in switches}
-    return states.get("pinctrl_rp1") != "N" and states.get("pinctrl_bcm2835") != "N"
 
 
 def pin_factory() -> Any:

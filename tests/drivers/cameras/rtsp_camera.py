@@ -30,6 +30,8 @@ class _Handler(socketserver.StreamRequestHandler):
                 status, fields, body = "200 OK", f"CSeq: {headers['CSeq']}\r\nSession: 1\r\n", ""
                 if headers.get("Authorization") != login:
                     status, fields = "401 Unauthorized", fields + 'WWW-Authenticate: Basic realm="cam"\r\n'
+                elif b"/absent" in line:
+                    status = "404 Not Found"
                 elif method == b"DESCRIBE":
                     fields, body = fields + "Content-Type: application/sdp\r\n", _SDP
                 elif method == b"SETUP" and "TCP" in headers["Transport"]:

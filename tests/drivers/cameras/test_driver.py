@@ -80,7 +80,7 @@ def test_a_refused_rtsp_login_is_one_plain_message_without_the_password(graph):
     with RtspCamera(login=("me", "other")) as camera:
         source = f"source=rtsp://me:hunter2@{camera.host}/live"
         done = clew("run", graph, "--set", source, "--no-record", status=2, env=talkative)
-    assert "Check the path, user and password" in done.stderr
+    assert "refuses the login (RTSP 401)" in done.stderr
     assert "hunter2" not in done.stdout + done.stderr
     assert "Traceback" not in done.stderr
 

@@ -1,5 +1,8 @@
+import errno
+import fcntl
 import itertools
 import socket
+import sys
 import threading
 import time
 from contextlib import closing, contextmanager
@@ -10,11 +13,13 @@ import pytest
 
 from clew.drivers.cameras import opencv
 from clew.drivers.cameras.address import parse_address
+from clew.drivers.cameras.controls import Controls
 from clew.drivers.cameras.feed import CameraClock, Feed
 from clew.drivers.cameras.files import FileSource
 from clew.drivers.cameras.jpeg_stream import JpegStream
-from clew.drivers.cameras.opencv import RtspSource, UsbSource
+from clew.drivers.cameras.opencv import UsbSource
 from clew.drivers.cameras.source import CameraError
+from clew.drivers.cameras.streams import RtspSource
 from clew.drivers.cameras.web import WebSource
 from clew.schemas import InputError
 from clew.schemas.image import decode_picture
@@ -81,7 +86,9 @@ def test_every_dialect_of_http_camera_gives_each_picture_in_turn(dialect):
         assert first_numbers(web(f"http://{camera.host}/{dialect}")) == [1, 2, 3, 4]
 
 
-@pytest.mark.parametrize("digest", [False, True])
+@pytest.mark.parametrize(
+    "digest", [(), ("MD5",), ("SHA-256", "MD5"), ("SHA-256-sess",), ("SHA3-256", "MD5")], ids="+".join
+)
 @pytest.mark.parametrize("written", ["p@ss/w:rd#", "p%40ss%2Fw%3Ard%23"])
 def test_a_login_works_escaped_or_not_and_a_wrong_one_is_named(digest, written):
     with WebCamera(login=("me", "p@ss/w:rd#"), digest=digest) as camera:
@@ -117,6 +124,9 @@ def test_a_wrong_address_says_what_is_wrong():
         "http://me:hunter2 x@127.0.0.1",
         "http://me:12/hunter2@127.0.0.1",
         "http://me:hunter2",
+        "tcp://me:hunter2@127.0.0.1:80",
+        "udp://@:5000",
+        "rtspsrc location=rtsp://me:hunter2@127.0.0.1 ! decodebin ! appsink",
         "ftp://me:hunter2@127.0.0.1",
         " ",
     ],
@@ -249,3 +259,70 @@ def test_a_usb_camera_that_reports_success_after_unplugging_is_opened_again(tmp_
     assert seen == sorted(set(seen))
     assert "repeats" in troubles
     assert UsbSource(str(device), 1, None, None).read().taken <= time.monotonic() - 0.03
+
+
+def test_an_rtsp_server_that_gives_nothing_is_asked_why():
+    with RtspCamera(login=("me", "right")) as camera, WebCamera() as other:
+        for url, words in {
+            f"me:wrong@{camera.host}/live": r"refuses the login \(RTSP 401\)",
+            f"me:right@{camera.host}/absent": "RTSP 404. Check the path",
+            other.host: "not RTSP",
+        }.items():
+            with pytest.raises(CameraError, match=words):
+                RtspSource(parse_address(f"rtsp://{url}"), 2)
+
+
+def test_a_gstreamer_pipeline_is_told_the_route_that_works():
+    with pytest.raises(InputError, match=r"no GStreamer.*`picamera`"):
+        parse_address("libcamerasrc ! video/x-raw,width=640 ! videoconvert ! appsink")
+
+
+@pytest.mark.parametrize(
+    ("driver", "abilities", "words"),
+    [
+        (b"unicam", 0x1, "camera=picamera"),
+        (b"rp1-cfe", 0x1, "camera=picamera"),
+        (b"uvcvideo", 0x800000, "gives no video"),
+        (b"uvcvideo", 0x1, "another program is using it"),
+    ],
+)
+def test_linux_is_asked_why_a_device_gives_nothing(driver, abilities, words, tmp_path, monkeypatch):
+    def ioctl(_, request, argument):
+        if request != 0x80685600:  # VIDIOC_QUERYCAP
+            raise OSError(errno.EBUSY, "Device or resource busy")
+        return driver.ljust(88, b"\0") + abilities.to_bytes(4, sys.byteorder) + bytes(12)
+
+    monkeypatch.setattr(fcntl, "ioctl", ioctl)
+    (tmp_path / "video0").touch()
+    with pytest.raises(CameraError, match=words):
+        UsbSource(str(tmp_path / "video0"), 1, None, None)
+
+
+def test_a_usb_cameras_settings_are_set_locked_and_put_back(tmp_path, monkeypatch):
+    found = {cv2.CAP_PROP_AUTO_EXPOSURE: 3, cv2.CAP_PROP_EXPOSURE: 156, cv2.CAP_PROP_AUTO_WB: 1}
+    device = dict(found)
+
+    class Webcam:
+        def __init__(self, *_):
+            self.get = lambda setting: device.get(setting, -1)
+
+        def set(self, setting, value):
+            is_automatic = setting == cv2.CAP_PROP_EXPOSURE and device[cv2.CAP_PROP_AUTO_EXPOSURE] != 1
+            if taken := setting in device and not is_automatic:
+                device[setting] = value
+            return taken
+
+        def retrieve(self):
+            time.sleep(0.01)
+            return True, numbered(1)
+
+        isOpened = grab = release = lambda *_: True  # noqa: N815
+
+    monkeypatch.setattr(opencv.cv2, "VideoCapture", Webcam)
+    (path := tmp_path / "video0").touch()
+    with closing(UsbSource(str(path), 1, None, None, Controls(exposure=0.005, lock=True))):
+        assert list(device.values()) == [1, 50, 0]
+    assert device == found
+    with pytest.raises(CameraError, match="cannot take that focus"):
+        UsbSource(str(path), 1, None, None, Controls(exposure=0.005, focus=30))
+    assert device == found

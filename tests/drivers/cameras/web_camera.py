@@ -36,7 +36,7 @@ class Loopback(ThreadingTCPServer):
 
     daemon_threads = True
 
-    def __init__(self, handler, login=None, digest=False, mishaps=None, period=0.01):
+    def __init__(self, handler, login=None, digest=(), mishaps=None, period=0.01):
         super().__init__(("127.0.0.1", 0), handler)
         self.login, self.digest, self.mishaps, self.period = login, digest, mishaps or {}, period
         self.numbers = itertools.count(1)
@@ -71,12 +71,14 @@ class _Handler(BaseHTTPRequestHandler):
         dialect = self.path[1:].partition("?")[0]
         with suppress(ConnectionError):
             if self.server.login and not self._logged_in():
-                challenge = (
-                    'Digest realm="cam", nonce="n1", qop="auth"'
-                    if self.server.digest
-                    else 'Basic realm="cam"'
-                )
-                self._answer(401, {"WWW-Authenticate": challenge})
+                self.send_response(401)
+                for algorithm in self.server.digest:
+                    challenge = f'Digest realm="cam", nonce="n1", qop="auth, auth-int", algorithm={algorithm}'
+                    self.send_header("WWW-Authenticate", challenge)
+                if not self.server.digest:
+                    self.send_header("WWW-Authenticate", 'Basic realm="cam"')
+                self.send_header("Content-Length", 0)
+                self.end_headers()
             elif dialect == "snapshot":
                 self._answer(200, {"Content-Type": "image/jpeg"}, jpeg(numbered(next(self.server.numbers))))
             elif dialect == "":
@@ -94,8 +96,17 @@ class _Handler(BaseHTTPRequestHandler):
         if scheme != "Digest":
             return False
         said = parse_keqv_list(parse_http_list(proof))
-        secret, request = md5(user, "cam", password), md5("GET", said["uri"])
-        return said["response"] == md5(secret, "n1", said["nc"], said["cnonce"], "auth", request)
+        if said["algorithm"] not in self.server.digest:
+            return False
+
+        def hashed(*parts):
+            function = hashlib.sha256 if "256" in said["algorithm"] else hashlib.md5
+            return function(":".join(parts).encode()).hexdigest()
+
+        secret, request = hashed(user, "cam", password), hashed("GET", said["uri"])
+        if said["algorithm"].endswith("-sess"):
+            secret = hashed(secret, "n1", said["cnonce"])
+        return said["response"] == hashed(secret, "n1", said["nc"], said["cnonce"], "auth", request)
 
     def _answer(self, status, headers, body=b""):
         self.send_response(status)
@@ -130,7 +141,3 @@ class _Handler(BaseHTTPRequestHandler):
                 self.wfile.write(b"\n")
             if mishap == "drop":
                 return
-
-
-def md5(*parts):
-    return hashlib.md5(":".join(parts).encode()).hexdigest()

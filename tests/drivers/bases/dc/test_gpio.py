@@ -4,7 +4,6 @@ import time
 import numpy as np
 import pytest
 
-from clew.drivers.bases.dc import pins
 from clew.schemas import InputError
 from tests.drivers.bases.serial.bench import Bench
 from tests.needs import need_modules
@@ -91,12 +90,3 @@ def test_bad_wiring_and_a_machine_without_pins_are_named(monkeypatch):
     monkeypatch.setenv("GPIOZERO_PIN_FACTORY", "absent")
     with pytest.raises(InputError, match=r"cannot be opened.*absent.*Raspberry Pi"):
         started()
-
-
-def test_a_kernel_that_leaves_pins_on_is_recognised(tmp_path):
-    switch = tmp_path / "sys/module/pinctrl_rp1/parameters/persist_gpio_outputs"
-    switch.parent.mkdir(parents=True)
-    assert pins.keeps_outputs(tmp_path)
-    for state in "YN":
-        switch.write_text(f"{state}\n")
-        assert pins.keeps_outputs(tmp_path) == (state == "Y")
