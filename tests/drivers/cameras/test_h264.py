@@ -78,12 +78,10 @@ def over_udp(frames, sent):
 def test_every_picture_comes_in_turn_and_the_reader_keeps_up(frames, serve):
     sent, numbers, behind = [], [], []
     with serve(frames, sent) as url, closing(SocketSource(parse_address(url), 5)) as source:
-        print("opened after", len(sent))
         for _ in range(20):
             capture = source.read()
             numbers.append(number_of(capture.picture))
             behind.append(sent[-1] - numbers[-1])
-    print(behind)
     assert {later - earlier for earlier, later in itertools.pairwise(numbers)} == {1}
     assert min(behind) <= 1  # a picture is known to have ended only when the next begins
     assert capture.taken <= time.monotonic()
