@@ -6,6 +6,7 @@ import math
 import os
 import subprocess
 import sys
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -16,6 +17,7 @@ from clew.runtime.api.actor import Actor
 from clew.runtime.api.interface import interface_of
 from clew.runtime.api.timers import to_nanosecond
 from clew.runtime.graph import catalog, settings
+from clew.runtime.graph.code_bundle import bundles_to_record, unimportable
 from clew.runtime.graph.load import load_graph, lone_actor
 from clew.runtime.graph.spec import GraphSpec, port_of
 from clew.runtime.messages import codec
@@ -174,17 +176,28 @@ def run_graph(
     seconds: float = math.inf,
     keep: Collection[str] | None = None,
     record: str | os.PathLike[str] | None = None,
+    with_code: bool = True,
 ) -> Run:
     """Run a graph in this process until it finishes, or for so many seconds. A failed run fails the test.
 
     `graph` is a bundled name, a file, or a graph file's content as a dict, in which `use` may be a class.
     `values` are set as by --set. `keep` names the topics whose messages to keep, by default all.
+    Without `with_code`, a recording has only the hashes of your files.
     """
     spec = load_graph(
         graph if isinstance(graph, dict) else os.fspath(graph), settings.from_values(values or {})
     )
+    for problem in unimportable(spec) if record else ():
+        warnings.warn(problem, stacklevel=2)
+    bundles = bundles_to_record(spec, with_code) if record else []
     claim = Claim(Path(record), spec.name) if record else None
-    header = Header(graph=spec, seed=seed, clock="virtual", folder=str(claim.name.parent) if claim else "")
+    header = Header(
+        graph=spec,
+        seed=seed,
+        clock="virtual",
+        folder=str(claim.name.parent) if claim else "",
+        bundles=bundles,
+    )
     messages = _Messages(spec, keep)
     with generators.lent(), claim or contextlib.nullcontext():
         outcome = Simulation(header, claim, on_event=messages.add).play(seconds)

@@ -1,6 +1,5 @@
 """Jobs on a Dask cluster. A task hands its job to a process of ours, as a local thread does."""
 
-import json
 import logging
 import secrets
 import time
@@ -14,8 +13,7 @@ from typing import Any
 from clew.runtime.batch.jobs import Job, Report, hashed
 from clew.runtime.batch.pool import Pool
 from clew.runtime.batch.runners import AbandonedError, Answer, Runners
-from clew.runtime.graph.code_bundle import relocate
-from clew.runtime.recording.header import versions
+from clew.runtime.recording.header import Header, versions
 from clew.schemas import InputError
 
 _CONNECT_SECONDS = 10
@@ -58,12 +56,12 @@ class ClusterPool(Pool):
         return max(self._slots, 1)
 
     def submit(self, job: Job) -> Any:
-        for bundle in job.bundles.values():
+        for bundle in job.bundles:
             if bundle.digest not in self._contents:
                 # Unlike scattered data, the result of a task is made again if its worker dies.
                 with warnings.catch_warnings(action="ignore"):  # of its size
-                    self._contents[bundle.digest] = self._submit(_Files.open, _Files(bundle.contents()))
-        contents = [self._contents[bundle.digest] for bundle in job.bundles.values()]
+                    self._contents[bundle.digest] = self._submit(_Files.open, _Files(bundle.read()))
+        contents = [self._contents[bundle.digest] for bundle in job.bundles]
         return self._submit(_play, self._batch, _Order(job), *contents)
 
     def collect(self, future: Any) -> Report:
@@ -95,10 +93,10 @@ class ClusterPool(Pool):
 
 # Dask searches the lists and dataclasses among a task's arguments for tasks. These wrappers hide ours.
 class _Files:
-    def __init__(self, contents: list[bytes]) -> None:
+    def __init__(self, contents: dict[str, bytes]) -> None:
         self._contents = contents
 
-    def open(self) -> list[bytes]:
+    def open(self) -> dict[str, bytes]:
         return self._contents
 
 
@@ -107,22 +105,22 @@ class _Order:
         self.job = job
 
 
-def _play(batch: str, order: _Order, *contents: list[bytes]) -> Answer:
+def _play(batch: str, order: _Order, *contents: dict[str, bytes]) -> Answer:
     """On a worker."""
     import distributed
 
     worker, job = distributed.get_worker(), order.job
     task = worker.state.tasks.get(worker.get_current_task())
-    header = json.loads(job.header)
-    for (address, bundle), files in zip(job.bundles.items(), contents, strict=True):
-        relocate(header["graph"], address, bundle, bundle.place(files, Path(worker.local_directory, "clew")))
+    header = Header.from_json(job.header)
+    for bundle, files in zip(job.bundles, contents, strict=True):
+        bundle.relocate(header.graph, bundle.place(files, Path(worker.local_directory, "clew")))
     try:
         return _runners.play(
-            replace(job, header=json.dumps(header)),
+            replace(job, header=header.to_json()),
             abandoned=lambda: (
                 task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed")
             ),
-            batch=hashed([batch, header["graph"]["folders"]]),
+            batch=hashed([batch, header.graph.folders]),
         )
     except AbandonedError:  # if it is the worker that closes, another must take the job
         raise distributed.Reschedule from None

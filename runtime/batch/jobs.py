@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from clew.runtime.batch.values import SEED, Point
 from clew.runtime.graph import settings
-from clew.runtime.graph.code_bundle import Address, Bundle, Bundler
+from clew.runtime.graph.code_bundle import Bundle, Bundler
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.settings import Setting
 from clew.runtime.graph.sources import Sources
@@ -39,7 +39,7 @@ class Job:
     header: str
     seconds: float
     timeout: float
-    bundles: dict[Address, Bundle] = field(default_factory=dict)
+    bundles: list[Bundle] = field(default_factory=list)
     fingerprint: str = ""
 
 
@@ -96,7 +96,7 @@ class Planner:
             refusals.append(job.error)
         raise InputError(refusals[0])
 
-    def _loaded(self, assignments: tuple[str, ...]) -> tuple[Header, dict[Address, Bundle], str] | InputError:
+    def _loaded(self, assignments: tuple[str, ...]) -> tuple[Header, list[Bundle], str] | InputError:
         try:
             spec = load_graph(
                 self.graph, [*self.fixed, *settings.from_text(assignments)], sources=self._sources
@@ -111,7 +111,7 @@ class Planner:
         actors = {
             name: actor.model_dump(include={"use", "params", "inputs"}) for name, actor in spec.actors.items()
         }
-        fingerprint = hashed([actors, [bundle.digest for bundle in bundles.values()]])
+        fingerprint = hashed([actors, [bundle.digest for bundle in bundles]])
         return Header(graph=spec, clock="virtual", versions=self._versions), bundles, fingerprint
 
 

@@ -12,6 +12,8 @@ COMMANDS = {
     "describe": "graphs",
     "info": "recordings",
     "echo": "recordings",
+    "why": "why",
+    "diff": "diff",
     "render": "view",
     "view": "view",
     "export": "export",

@@ -48,6 +48,11 @@ def read_hosts(assignments: list[str] | None) -> dict[str, str]:
     return hosts
 
 
+def check_moment(flag: str, value: float | None) -> None:
+    if value is not None and not value >= 0:
+        raise InputError(f"{flag} must be a moment of the run, in seconds, not {value:g}.")
+
+
 def check_positive(flag: str, value: float | None) -> None:
     if value is not None and not 0 < value < math.inf:
         raise InputError(f"{flag} must be a positive number, not {value:g}.")

@@ -1,6 +1,7 @@
 """`clew info` and `clew echo`. Neither runs any code that a recording names."""
 
 import itertools
+import math
 import sys
 from collections.abc import Iterator
 from datetime import datetime
@@ -97,6 +98,12 @@ def echo_command(
         list[str], typer.Argument(metavar="[FILE] TOPIC", help="With no file, the running graph.")
     ],
     count: Annotated[int | None, typer.Option(min=0, help="Stop after this many messages.")] = None,
+    begin: Annotated[
+        float | None, typer.Option("--from", metavar="SECONDS", help="Only stamps from this moment on.")
+    ] = None,
+    until: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Only stamps up to this one.")
+    ] = None,
     run: options.RunId = None,
 ) -> None:
     """Print a topic's messages as JSON lines."""
@@ -105,7 +112,15 @@ def echo_command(
         raise InputError("give one topic: clew echo [FILE] TOPIC")
     if not files and Path(topic).is_file():
         raise InputError(f"name a topic too. {topic} has: {', '.join(Recording(topic).graph.topics())}.")
+    options.check_moment("--from", begin)
+    options.check_moment("--until", until)
+    first, last = -math.inf if begin is None else begin, math.inf if until is None else until
+    if first > last:
+        raise InputError(f"--from {first:g} is after --until {last:g}.")
     outputs = open_recording(Path(files[0])).outputs(topic) if files else _live_outputs(topic, run)
+    if not files:
+        outputs = itertools.takewhile(lambda sent: sent.stamp <= last, outputs)
+    outputs = (sent for sent in outputs if first <= sent.stamp <= last)
     for _, seq, stamp, body, blob in itertools.islice(outputs, count):
         message = codec.jsonable(codec.readable(body or b"", blob))
         print_json({"topic": topic, "seq": seq, "stamp": stamp, "message": message})

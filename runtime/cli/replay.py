@@ -1,17 +1,25 @@
 """`clew replay`."""
 
+import contextlib
 import math
-from typing import Annotated, Any
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from clew.runtime.api.actor import Actor
 from clew.runtime.cli import options
-from clew.runtime.cli.display import Display, print_json, print_table, short, stdout_kept_clean, warn
+from clew.runtime.cli.diff import print_diff
+from clew.runtime.cli.display import Display, print_json, stdout_kept_clean, warn
 from clew.runtime.cli.recordings import open_recording
+from clew.runtime.platform.output_files import check_free, interrupt_on_signals
+from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.verify import Replay, Verdict
+from clew.runtime.replay.watch import versions_of, wait_for_save, watched_files
 from clew.runtime.replay.what_if import OPEN_LOOP, Comparison, what_if
-from clew.runtime.replay.wording import NOTHING_CHECKED, unchecked_lines, verdict_lines
+from clew.runtime.replay.wording import NOTHING_CHECKED, changed_lines, unchecked_lines, verdict_lines
 from clew.schemas import InputError
 
 
@@ -25,28 +33,57 @@ def replay_command(
     assignments: options.Set = None,
     settings: options.SettingsFiles = None,
     graph: Annotated[str | None, typer.Option(metavar="OTHER", help="What if this graph had run?")] = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Record what today's code makes of the inputs.")
+    ] = None,
+    overwrite: options.Overwrite = False,
+    as_recorded: Annotated[
+        bool, typer.Option("--as-recorded", help="With the code in the recording, not today's.")
+    ] = False,
+    watch: Annotated[bool, typer.Option("--watch", help="Again each time that you save a file.")] = False,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show debug logs too.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Run a recording's handlers again and verify them; with --set or --graph, ask what if."""
+    """Run a recording's handlers again and verify them; with --set, --graph or --record, ask what if."""
     options.check_positive("--speed", speed)
-    if not until >= 0:
-        raise InputError(f"--until must be a moment of the run, in seconds, not {until:g}.")
+    options.check_moment("--until", until)
     changes = options.read_settings(settings, assignments)
-    if (changes or graph) and (debug or speed):
+    is_what_if = bool(changes or graph or record)
+    if is_what_if and (debug or speed):
         raise InputError("a what-if runs flat out and to its end. Leave out --debug and --speed.")
     recording = open_recording(file)
+    if watch:
+        if debug:
+            raise InputError("--watch and --debug both wait for you. Give one.")
+        if record:
+            check_free(record, overwrite)
+        return _watch(recording, graph, settings or [])
+    if record:
+        interrupt_on_signals()
     answer: Verdict | Comparison
-    with stdout_kept_clean(as_json):
-        if changes or graph:
-            answer = what_if(recording, changes, graph, until)
+    display = Display("replay", verbose, progress=not as_json)
+    with stdout_kept_clean(as_json), contextlib.closing(display):
+        if is_what_if:
+            answer = what_if(
+                recording,
+                changes,
+                graph,
+                until,
+                record=record,
+                overwrite=overwrite,
+                as_recorded=as_recorded,
+                watcher=display,
+            )
         else:
-            display = Display("replay", verbose, progress=not as_json)
-            replay = Replay(recording, display)
-            try:
-                answer = replay.run(until, speed, in_order=debug)
-            finally:
-                display.close()
+            replay = Replay(recording, display, as_recorded)
+            answer = replay.run(until, speed, in_order=debug)
+    is_identical = _print_answer(answer, as_json)
+    if debug:
+        _debug(replay.actors())
+    raise typer.Exit(0 if is_identical else 1)
+
+
+def _print_answer(answer: Verdict | Comparison, as_json: bool) -> bool:
     for warning in answer.warnings:
         warn(warning)
     facts = answer.as_json()
@@ -55,11 +92,32 @@ def replay_command(
     elif isinstance(answer, Verdict):
         print(*verdict_lines(facts), sep="\n")
     else:
-        _print_comparison(answer)
-        print(*unchecked_lines(facts), NOTHING_CHECKED if facts["nothing_checked"] else OPEN_LOOP, sep="\n")
-    if debug:
-        _debug(replay.actors())
-    raise typer.Exit(0 if facts["identical"] else 1)
+        print_diff(answer)
+        for line in (*unchecked_lines(facts, with_new=False), *changed_lines(facts)):
+            print(line)
+        if not facts["identical"]:
+            print(NOTHING_CHECKED if facts["nothing_checked"] else OPEN_LOOP)
+        if answer.recording:
+            print(f"Recording: {answer.recording}")
+    return bool(facts["identical"])
+
+
+def _watch(recording: Recording, graph: str | None, settings: list[Path]) -> None:
+    """Each replay has a new process, since Python cannot forget a module."""
+    command = [sys.executable, "-m", "clew.runtime", *(word for word in sys.argv[1:] if word != "--watch")]
+    interrupt_on_signals()
+    with contextlib.suppress(KeyboardInterrupt):
+        while True:
+            files = [*watched_files(recording, graph), *settings]
+            seen = versions_of(files)
+            with subprocess.Popen([*command, "--overwrite"]) as process:
+                try:
+                    process.wait()
+                finally:
+                    process.terminate()
+            print(f"Watching {len(seen)} files. Ctrl-C ends.", file=sys.stderr, flush=True)
+            saved = ", ".join(path.name for path in wait_for_save(files, seen))
+            print(f"\n{saved} changed.", file=sys.stderr, flush=True)
 
 
 def _debug(actors: dict[str, Actor]) -> None:
@@ -69,22 +127,3 @@ def _debug(actors: dict[str, Actor]) -> None:
         f"Each actor is a variable, and is in `actors`: {', '.join(actors)}. Try `pp vars(NAME)`; `c` ends."
     )
     pdb.run("pass", {"actors": actors, **actors})
-
-
-def _print_comparison(comparison: Comparison) -> None:
-    def line(which: str, entry: dict[str, Any]) -> tuple[str, str, str]:
-        change = f"{short(entry['recorded']):.40} -> {short(entry['replayed']):.40}"
-        size = "" if entry["size"] is None else f" (by {short(entry['size'])})"
-        return which, f"message {entry['seq']} at {entry['stamp']:.3f} s", f"{entry['field']}: {change}{size}"
-
-    for topic, change in comparison.topics.items():
-        count = str(change.messages)
-        if change.changed_messages != change.messages:
-            count += f" (now {change.changed_messages})"
-        print(f"{topic}: {change.differing or 'none'} of {count} messages differ")
-        entries = {"first": change.first, "largest": change.largest}
-        print_table(line(which, entry) for which, entry in entries.items() if entry)
-    old, new = comparison.result, comparison.changed_result
-    if changed := [key for key in old | new if repr(old.get(key)) != repr(new.get(key))]:
-        print("Result")
-        print_table((key, old.get(key), "->", new.get(key)) for key in changed)

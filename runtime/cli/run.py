@@ -14,6 +14,7 @@ import typer
 
 from clew.runtime.cli import options
 from clew.runtime.cli.display import Display, print_json, print_table, stdout_kept_clean, warn
+from clew.runtime.graph.code_bundle import bundles_to_record
 from clew.runtime.graph.hazards import hazards
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.spec import GraphSpec
@@ -51,6 +52,7 @@ def run_command(
         Path | None, typer.Option(metavar="FILE", help="Record here, not under recordings/.")
     ] = None,
     no_record: Annotated[bool, typer.Option("--no-record", help="Do not record.")] = False,
+    no_code: Annotated[bool, typer.Option("--no-code", help="Leave your code out of the recording.")] = False,
     overwrite: options.Overwrite = False,
     host: options.Hosts = None,
     view: Annotated[bool, typer.Option("--view", help="Serve the dashboard.")] = False,
@@ -79,10 +81,17 @@ def run_command(
         reserve_stdout()
     with stdout_kept_clean(as_json):
         wanted = record is not None or (clock is Clock.WALL and not no_record)
+        bundles = bundles_to_record(spec, with_contents=not no_code) if wanted else []
         claim = _claim(record, spec.name, overwrite) if wanted else None
         folder = str(claim.name.parent) if claim else ""
         header = Header(
-            graph=spec, seed=seed, clock=clock.value, speed=speed or 1.0, hosts=hosts, folder=folder
+            graph=spec,
+            seed=seed,
+            clock=clock.value,
+            speed=speed or 1.0,
+            hosts=hosts,
+            folder=folder,
+            bundles=bundles,
         )
         display = Display(spec.name, verbose, progress=not as_json)
         try:

@@ -87,6 +87,17 @@ def is_built_in(name: str) -> bool:
     return module_of(name).startswith(("clew.actors.", "clew.drivers.", "clew.runtime."))
 
 
+def why_unimportable(name: str) -> str | None:
+    module, _, path = locate(name).partition(":")
+    if module != "__main__" and "<locals>" not in path:
+        return None
+    where = "inside a function" if "<locals>" in path else "in a notebook or in the script that was run"
+    return (
+        f"the class {path.rpartition('.')[2]} is defined {where}, so no other process can import it. "
+        "Move it to the top level of a .py file, and import it from there."
+    )
+
+
 def short_name(use: str) -> str | None:
     """It imports only actors that have short names, so an agent can ask it about any name."""
     if use in short_names():
@@ -125,6 +136,8 @@ def _load(name: str) -> Any:
     if name in _classes:
         return _classes[name]
     module_name, _, path = name.partition(":")
+    if (problem := why_unimportable(name)) and not hasattr(sys.modules.get(module_name), path):
+        raise InputError(problem)
     found: Any = _import(module_name)
     for part in path.split("."):
         if not hasattr(found, part):

@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from clew.runtime.graph.code_bundle import Bundle
 from clew.runtime.graph.spec import GraphSpec
 from clew.schemas import InputError
 from clew.schemas.secrets import without_passwords
@@ -63,6 +64,7 @@ class Header(BaseModel):
     """`hosts` gives the address of each host that was not local. `folder` is where the file was written.
 
     `own_generators` is false in recordings of Clew 0.1, whose actors shared the global random generators.
+    `bundles` has the user's code and data, which those recordings lack.
     """
 
     model_config = ConfigDict(defer_build=True)
@@ -77,6 +79,7 @@ class Header(BaseModel):
     started: float = Field(default_factory=time.time)
     versions: dict[str, str] = Field(default_factory=versions)
     own_generators: bool = True
+    bundles: list[Bundle] = []
 
     def host_of(self, actor: str) -> str | None:
         """None for the launcher's own."""

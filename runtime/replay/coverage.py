@@ -10,6 +10,7 @@ from clew.runtime.recording.header import Header
 from clew.runtime.replay.boundary import Boundary
 from clew.runtime.scheduling.events import Event
 
+NEWER = "it is newer than the recording"
 _NOTHING_TO_CHECK = "it has no outputs and reported nothing"
 _COMPARED_EFFECTS = frozenset({"report", "finish", "crash"})
 
@@ -67,7 +68,7 @@ class Evidence:
         for topic in graph.topics():
             name, _, port = topic.partition(".")
             if port not in header.graph.actors[name].outputs:
-                topics[topic] = "it is newer than the recording"
+                topics[topic] = NEWER
             elif not header.is_recorded(topic):
                 topics[topic] = "it was not recorded"
         coverage = summarise(graph, unchecked, topics)

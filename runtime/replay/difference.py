@@ -1,6 +1,7 @@
 """How a replayed event differs from the recorded one."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,10 +54,9 @@ def find_difference(
         if old.body is not None and codec.inline(old.body, old.blob) != codec.inline(
             new.body or b"", new.blob
         ):
-            old_fields, new_fields = _content(old), _content(new)
-            if mismatch := next(mismatches(old_fields, new_fields, tolerance), None):
-                old_fields = _with_new_defaults(old, f"{recorded.actor}.{old.port}", graph)
-                if mismatch := next(mismatches(old_fields, new_fields, tolerance), None):
+            if next(mismatches(_content(old), _content(new), tolerance), None):
+                topic = f"{recorded.actor}.{old.port}"
+                if mismatch := next(message_mismatches(graph, tolerance, topic, old, new), None):
                     return found(old, mismatch)
             elif not tolerance:
                 return found(old, Mismatch("(order of keys)", _content(old), _content(new)))
@@ -71,6 +71,14 @@ def find_difference(
         if mismatch := next(mismatches(old_rest, new_rest, tolerance), None):
             return found(None, mismatch)
     return None
+
+
+def message_mismatches(
+    graph: GraphSpec, tolerance: float, topic: str, old: Sent, new: Sent
+) -> Iterator[Mismatch]:
+    """A field that the type has gained since the run differs only if it is not at its default."""
+    if codec.inline(old.body or b"", old.blob) != codec.inline(new.body or b"", new.blob):
+        yield from mismatches(_with_new_defaults(old, topic, graph), _content(new), tolerance)
 
 
 def _with_new_defaults(sent: Sent, topic: str, graph: GraphSpec) -> Any:

@@ -13,8 +13,9 @@ from clew.runtime.messages import codec
 from clew.runtime.recording.header import platform_changes
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.boundary import find_boundary
-from clew.runtime.replay.coverage import Coverage, Evidence, with_coverage
+from clew.runtime.replay.coverage import NEWER, Coverage, Evidence, with_coverage
 from clew.runtime.replay.difference import Difference, find_difference
+from clew.runtime.replay.project import find_project
 from clew.runtime.reporting.outcome import Ending, crash_ending
 from clew.runtime.reporting.watcher import Watcher
 from clew.runtime.scheduling.events import Event, Sent
@@ -50,6 +51,7 @@ class Verdict:
     tolerance: float = 0.0
     result: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    changed_files: list[str] = field(default_factory=list)
     crashes: list[Crash] = field(default_factory=list)
     failure: str | None = None
     coverage: Coverage = field(default_factory=Coverage)
@@ -60,15 +62,19 @@ class Verdict:
         return self.first_difference is None
 
     def as_json(self) -> dict[str, Any]:
-        return with_coverage(asdict(self), self.identical)
+        new = [topic for topic, reason in self.coverage.unchecked_topics.items() if reason == NEWER]
+        return with_coverage(asdict(self), self.identical) | {"new_topics": new}
 
 
 class Replay:
     """Raises InputError if the recording is damaged or its code cannot be found."""
 
-    def __init__(self, recording: Recording, watcher: Watcher | None = None) -> None:
+    def __init__(
+        self, recording: Recording, watcher: Watcher | None = None, as_recorded: bool = False
+    ) -> None:
         self._recording, self._watcher = recording, watcher or Watcher()
-        boundary = find_boundary(recording)
+        project = find_project(recording, as_recorded)
+        boundary = find_boundary(recording, project)
         self._graph, self._fixed = boundary.graph, boundary.fixed
         self._evidence = Evidence(recording.header, boundary)
         self._schedulers: dict[str, Scheduler] = {}
@@ -86,7 +92,7 @@ class Replay:
         )
         # Outputs are compared in order and named by their recorded numbers, so these need not match.
         self._counts: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
-        self._verdict = Verdict(warnings=boundary.warnings)
+        self._verdict = Verdict(warnings=boundary.warnings, changed_files=project.changed_files)
         self._tolerances = dict.fromkeys(self._graph.actors, 0.0)
         if self._graph.actors:
             self._compare_platform(None, recording.header.versions)

@@ -1,27 +1,36 @@
-"""What-if: the recorded driver outputs go through the old and the changed graph on the virtual clock."""
+"""What-if: a rerun, compared with what was recorded, and kept as a recording if that is asked for."""
 
-import heapq
+import contextlib
+import itertools
 import math
+import os
+import sys
 import time
-from collections import defaultdict, deque
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from clew.runtime.graph import catalog
-from clew.runtime.graph.load import load_graph, reload_graph
+from clew.runtime.graph.code_bundle import bundles_to_record, module_files
+from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.settings import Setting, restored
 from clew.runtime.graph.sources import Sources
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.messages import codec
+from clew.runtime.platform.output_files import staged
+from clew.runtime.recording.header import Header, platform_changes
 from clew.runtime.recording.reader import Recording
-from clew.runtime.replay.boundary import find_boundary, settle_defaults
-from clew.runtime.replay.compare import Mismatch, mismatches
-from clew.runtime.replay.coverage import Coverage, summarise, with_coverage
-from clew.runtime.reporting.outcome import Ending
+from clew.runtime.recording.writer import RecordingWriter
+from clew.runtime.replay.boundary import Boundary, find_boundary
+from clew.runtime.replay.compare import Mismatch
+from clew.runtime.replay.coverage import NEWER, Coverage, summarise, with_coverage
+from clew.runtime.replay.diff import Diff, Differ
+from clew.runtime.replay.difference import message_mismatches
+from clew.runtime.replay.project import Project, find_project
+from clew.runtime.replay.rerun import Rerun
+from clew.runtime.replay.verify import FOREIGN_TOLERANCE
+from clew.runtime.reporting.watcher import Watcher
 from clew.runtime.scheduling.events import Event, Sent
-from clew.runtime.virtual.clock import VirtualRun
 from clew.schemas import InputError
 
 OPEN_LOOP = (
@@ -31,191 +40,188 @@ OPEN_LOOP = (
 
 
 @dataclass
-class TopicChange:
-    """Messages are paired by number.
+class Comparison(Diff):
+    """`recording` is the file that was written, if any."""
 
-    `first` and `largest` hold seq, stamp, field, recorded, replayed and size.
-    """
-
-    messages: int = 0
-    changed_messages: int = 0
-    differing: int = 0
-    first: dict[str, Any] | None = None
-    largest: dict[str, Any] | None = None
-
-    def compare(self, old: Sent | None, new: Sent | None) -> None:
-        sent = old or new
-        assert sent is not None
-        if old and new:
-            found = list(mismatches(old.stamp, new.stamp, field="(stamp)"))
-            if old.body != new.body or old.blob is not None:
-                found[:0] = mismatches(*(codec.unpack(one.body or b"", one.blob) for one in (old, new)))
-        else:
-            found = [Mismatch("(message)", "sent" if old else None, "sent" if new else None)]
-        self.differing += bool(found)
-        for name, before, after, size in found:
-            entry = {
-                "seq": sent.seq,
-                "stamp": sent.stamp,
-                "field": name,
-                "recorded": before,
-                "replayed": after,
-                "size": size,
-            }
-            self.first = self.first or entry
-            if (
-                size is not None
-                and name != "(stamp)"
-                and size > (self.largest["size"] if self.largest else -1)
-            ):
-                self.largest = entry
-
-
-@dataclass
-class Comparison:
-    topics: dict[str, TopicChange] = field(default_factory=dict)
-    result: dict[str, Any] = field(default_factory=dict)
-    changed_result: dict[str, Any] = field(default_factory=dict)
-    first_difference: dict[str, Any] | None = None
     handled: int = 0
     seconds: float = 0.0
     speed: float = 0.0
+    tolerance: float = 0.0
+    recording: str | None = None
+    changed_files: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     coverage: Coverage = field(default_factory=Coverage)
-
-    @property
-    def identical(self) -> bool:
-        return self.first_difference is None
 
     def as_json(self) -> dict[str, Any]:
         return with_coverage(asdict(self), self.identical) | {"note": OPEN_LOOP}
 
 
 def what_if(
-    recording: Recording, settings: list[Setting], other: str | None, until: float = math.inf
+    recording: Recording,
+    settings: Sequence[Setting] = (),
+    other: str | None = None,
+    until: float = math.inf,
+    *,
+    record: Path | None = None,
+    overwrite: bool = False,
+    as_recorded: bool = False,
+    watcher: Watcher | None = None,
 ) -> Comparison:
-    boundary = find_boundary(recording)
-    graphs = boundary.graph, _changed_graph(recording, settings, other)
-    fixed = boundary.fixed
-    comparison = Comparison(warnings=boundary.warnings + _check_boundary(recording, graphs[1], fixed))
-    for name, actor in graphs[1].actors.items():
-        old = recording.graph.actors.get(name)
-        if old and name not in fixed and catalog.same_class(actor.use, old.use):
-            settle_defaults(name, actor, old)
-    both = graphs[0].model_copy(update={"actors": graphs[1].actors | graphs[0].actors})
-    comparison.coverage = summarise(both, fixed, {})
-    comparison.topics = {
-        topic: TopicChange()
-        for graph in graphs
-        for topic in graph.topics()
-        if topic.partition(".")[0] not in fixed
-    }
-    until = min(until, max((event.now for event in recording.events()), default=0.0))
-    overridden = {tuple(setting.key.split(".")[:2]) for setting in settings}
-    runs = [
-        VirtualRun(graph, recording.header.seed, fixed, _script(recording, fixed, graph, skipped))
-        for graph, skipped in zip(graphs, (set(), overridden), strict=True)
-    ]
-    began = time.perf_counter()
-    _compare(runs, until, comparison)
-    comparison.seconds = max(run.now for run in runs)
-    comparison.speed = comparison.seconds / max(time.perf_counter() - began, 1e-9)
-    for which, run in zip(("old", "changed"), runs, strict=True):
-        if run.ending and run.ending.status:
-            comparison.warnings.append(f"The {which} graph failed. {run.ending.text}")
-    comparison.first_difference = _first(comparison, *(run.ending for run in runs))
+    """With neither `settings` nor an `other` graph, only the code may have changed."""
+    if not recording.graph.actors:
+        raise InputError("it is cut off before the description of its graph.", recording.path)
+    project = find_project(recording, as_recorded)
+    changed = _changed_graph(recording.graph, project, settings, other, as_recorded)
+    boundary = find_boundary(recording, project, changed)
+    rerun = Rerun(recording, boundary, {tuple(setting.key.split(".")[:2]) for setting in settings})
+    comparer = _Comparer(recording, boundary)
+    script, watcher = comparer.reading(until), watcher or Watcher()
+    handled, began = 0, time.perf_counter()
+    with _writing(recording, boundary, project, record, overwrite) as write:
+        for event in rerun.events(script, until):
+            write(event)
+            comparer.differ.add(1, event)
+            if event.actor not in boundary.fixed:
+                handled += event.kind != "note"
+                for level, text in comparer.new_logs(event):
+                    watcher.log(event.now, event.actor, level, text)
+            if handled % 256 == 0:
+                watcher.progress(event.now, comparer.differ.diff.changed_result, 0)
+        for _ in itertools.takewhile(lambda event: event.now <= until, script):
+            pass  # the rerun ended early, so these have no partners
+    comparison = comparer.finish()
+    comparison.handled, comparison.seconds = handled, rerun.now
+    comparison.speed = rerun.now / max(time.perf_counter() - began, 1e-9)
+    comparison.changed_files = project.changed_files
+    comparison.recording = str(record.absolute()) if record else None
+    if rerun.ending and rerun.ending.status:
+        comparison.warnings.append(f"The changed graph failed. {rerun.ending.text}")
     return comparison
 
 
-def _changed_graph(recording: Recording, settings: list[Setting], other: str | None) -> GraphSpec:
+def _changed_graph(
+    old: GraphSpec, project: Project, settings: Sequence[Setting], other: str | None, as_recorded: bool
+) -> GraphSpec | None:
     """The graph is loaded again from the files that the recording holds, or `other` from disk."""
-    old = recording.graph
-    if not old.actors:
-        raise InputError("it is cut off before the description of its graph.", recording.path)
-    if other is None:
-        return reload_graph(old, settings)
+    if other is None and not settings:
+        return None
+    catalog.search_in(project.folders)
     earlier = [restored(*stored) for stored in old.settings]
-    kept = Sources({path: data for path, data in old.sources.items() if not Path(path).exists()})
-    return load_graph(other, settings, inherited=earlier, sources=kept, check_drivers=False)
+    if other is not None and not as_recorded:
+        kept = Sources({path: data for path, data in old.sources.items() if not Path(path).exists()})
+        return load_graph(other, settings, inherited=earlier, sources=kept, check_drivers=False)
+    for actor in old.actors.values():  # before loading puts the graph's own folders first
+        with contextlib.suppress(InputError):
+            catalog.actor_class(actor.use)
+    if other is None:
+        sources = _MovedSources(old.sources, project.moved)
+        graph = load_graph(
+            old.path or old.document, [*earlier, *settings], sources=sources, check_drivers=False
+        )
+    else:
+        graph = load_graph(other, settings, inherited=earlier, check_drivers=False)
+    catalog.search_in(project.folders)
+    return graph
 
 
-def _check_boundary(recording: Recording, graph: GraphSpec, fixed: dict[str, str]) -> list[str]:
-    warnings = []
-    for name, actor in graph.actors.items():
-        if name in fixed:
-            old = recording.graph.actors[name]
-            if not catalog.same_class(actor.use, old.use) or actor.params != old.params:
-                warnings.append(
-                    f"The change to '{name}' has no effect: "
-                    f"its outputs come from the recording, since {fixed[name]}."
-                )
-            continue
-        if actor.is_driver:
-            raise InputError(f"'{name}' is a driver that the recording has no outputs of.", recording.path)
-        for edge in actor.inputs.values():
-            if edge.producer in fixed:
-                recording.check_topic(edge.topic)
-    return warnings
+class _MovedSources(Sources):
+    def __init__(self, known: dict[str, bytes], moved: dict[str, str]) -> None:
+        super().__init__(known)
+        self._moved = moved
+
+    def today(self, path: Path) -> tuple[Path, dict[str, str]]:
+        key = os.path.normpath(path)
+        return super().today(path if key in self.files else Path(self._moved.get(key, key)))
 
 
-def _script(
-    recording: Recording, fixed: Collection[str], graph: GraphSpec, skipped: set[tuple[str, ...]]
-) -> Iterator[Event]:
-    for event in recording.events():
-        if event.actor in fixed:
-            if event.sent:
-                yield event
-        elif (
-            event.kind == "set"
-            and event.actor in graph.actors
-            and (event.actor, event.detail[0]) not in skipped
-        ):
+class _Comparer:
+    """Of the topics that are computed again. A new output of an old actor is listed, but is no difference."""
+
+    def __init__(self, recording: Recording, boundary: Boundary) -> None:
+        self._recording, self._boundary = recording, boundary
+        old, new = recording.graph, boundary.graph
+        self._unrecorded = [topic for topic in old.topics() if not recording.header.is_recorded(topic)]
+        old_topics, new_topics = (
+            [
+                topic
+                for topic in graph.topics()
+                if topic not in self._unrecorded and not self._is_read(topic.partition(".")[0])
+            ]
+            for graph in (old, new)
+        )
+        self._changes = platform_changes(recording.header.versions)
+        self.differ = Differ(old_topics, new_topics, self._mismatches)
+        self._cue: Event | None = None
+
+    def reading(self, until: float) -> Iterator[Event]:
+        for event in self._recording.events():
+            if "host" in event.effects:
+                self._changes = self._changes or platform_changes(event.effects["host"][1])
+            if event.now <= until:
+                self.differ.add(0, event)
+            self._cue = event
             yield event
 
+    def new_logs(self, event: Event) -> list[Any]:
+        """Those that the run did not make at this point."""
+        recorded = self._cue.effects.get("logs", ()) if self._cue else ()
+        return [entry for entry in event.effects.get("logs", ()) if entry not in recorded]
 
-def _compare(runs: list[VirtualRun], until: float, comparison: Comparison) -> None:
-    """The two runs advance together, so only messages that wait for their partner are held."""
-    unpaired: dict[str, tuple[deque[Sent], deque[Sent]]] = defaultdict(lambda: (deque(), deque()))
-    results = comparison.result, comparison.changed_result
+    def finish(self) -> Comparison:
+        old, new = self._recording.graph, self._boundary.graph
+        added = [topic for topic in self.differ.diff.new_topics if topic.partition(".")[0] in old.actors]
+        comparison = Comparison(**vars(self.differ.finish(self._tolerance, excused=added)))
+        comparison.tolerance, comparison.warnings = self._tolerance, self._boundary.warnings
+        if self._changes:
+            comparison.warnings.append(
+                f"Recorded on another platform ({'; '.join(self._changes)}), "
+                f"so floats are compared within {FOREIGN_TOLERANCE:g}."
+            )
+        reasons = dict.fromkeys(added, NEWER) | dict.fromkeys(self._unrecorded, "it was not recorded")
+        comparison.coverage = summarise(new, self._boundary.fixed, reasons)
+        return comparison
 
-    def labelled(side: int) -> Iterator[tuple[int, Event]]:
-        return ((side, event) for event in runs[side].events(until))
+    @property
+    def _tolerance(self) -> float:
+        return FOREIGN_TOLERANCE if self._changes else 0.0
 
-    for side, event in heapq.merge(labelled(0), labelled(1), key=lambda entry: entry[1].now):
-        comparison.handled += event.kind != "note"
-        results[side].update(event.effects.get("report", ()))
-        for sent in event.sent:
-            topic = f"{event.actor}.{sent.port}"
-            change, (old, new) = comparison.topics[topic], unpaired[topic]
-            change.messages += side == 0
-            change.changed_messages += side == 1
-            (new if side else old).append(sent)
-            if old and new:
-                change.compare(old.popleft(), new.popleft())
-    for topic, (old, new) in unpaired.items():
-        for sent in old:
-            comparison.topics[topic].compare(sent, None)
-        for sent in new:
-            comparison.topics[topic].compare(None, sent)
+    def _is_read(self, name: str) -> bool:
+        old = self._recording.graph.actors.get(name)
+        return name in self._boundary.fixed or bool(old and old.is_driver)
+
+    def _mismatches(self, topic: str, old: Sent, new: Sent) -> Iterator[Mismatch]:
+        return message_mismatches(self._boundary.graph, self._tolerance, topic, old, new)
 
 
-def _first(comparison: Comparison, old: Ending | None, new: Ending | None) -> dict[str, Any] | None:
-    firsts = [
-        {"actor": topic.partition(".")[0], "topic": topic, **change.first}
-        for topic, change in comparison.topics.items()
-        if change.first
-    ]
-    if firsts:
-        return min(firsts, key=lambda first: first["stamp"])
-    before = {"result": comparison.result, "failed": bool(old and old.status)}
-    after = {"result": comparison.changed_result, "failed": bool(new and new.status)}
-    for name, recorded, replayed, _ in mismatches(before, after):
-        return {
-            "actor": None,
-            "topic": None,
-            "seq": None,
-            "field": name,
-            "recorded": recorded,
-            "replayed": replayed,
-        }
-    return None
+@contextlib.contextmanager
+def _writing(
+    recording: Recording, boundary: Boundary, project: Project, path: Path | None, overwrite: bool
+) -> Iterator[Callable[[Event], None]]:
+    if path is None:
+        yield lambda event: None
+        return
+    if path.exists() and path.samefile(recording.path):
+        raise InputError(f"{path} is the recording that is being replayed. Choose another name.")
+    old, graph = recording.header, boundary.graph
+    # The code that ran is in the folders that Python searched first.
+    folders = [folder for folder in dict.fromkeys(sys.path) if folder in (*graph.folders, *project.folders)]
+    modules = module_files(folders, (catalog.module_of(actor.use) for actor in graph.actors.values()))
+    graph = graph.model_copy(update={"folders": [str(folder) for folder, names in modules.items() if names]})
+    with_code = all(bundle.has_contents for bundle in old.bundles if bundle.is_code)
+    header = Header(
+        graph=graph,
+        folder=str(path.absolute().parent),
+        bundles=bundles_to_record(
+            graph, with_code, [name for name in graph.actors if name not in boundary.fixed]
+        ),
+        **{
+            key: getattr(old, key) for key in ("seed", "clock", "speed", "hosts", "started", "own_generators")
+        },
+    )
+    with staged(path, overwrite) as draft:
+        writer = RecordingWriter(draft, header)
+        try:
+            yield writer.write
+            writer.finish()
+        finally:
+            writer.abandon()

@@ -8,6 +8,7 @@ NOTHING_CHECKED = (
     "Nothing was checked: none of the graph's logic could be compared with this recording. "
     "Record again, with the inputs and outputs of the actors to check (see `record` in the graph)."
 )
+_MOST_FILES = 10
 
 
 def verdict_lines(verdict: dict[str, Any]) -> Iterator[str]:
@@ -26,10 +27,17 @@ def verdict_lines(verdict: dict[str, Any]) -> Iterator[str]:
             if names := verdict[f"checked_{kind}"]:
                 yield f"Checked {kind}: {', '.join(names)}"
         yield from unchecked_lines(verdict)
+    yield from changed_lines(verdict)
     yield from _failure_lines(verdict)
 
 
-def unchecked_lines(answer: dict[str, Any]) -> Iterator[str]:
+def changed_lines(answer: dict[str, Any]) -> Iterator[str]:
+    if names := answer["changed_files"]:
+        more = f" and {len(names) - _MOST_FILES} more" if len(names) > _MOST_FILES else ""
+        yield f"Changed since the run: {', '.join(names[:_MOST_FILES])}{more}"
+
+
+def unchecked_lines(answer: dict[str, Any], with_new: bool = True) -> Iterator[str]:
     actors, topics, drivers = answer["unchecked_actors"], answer["unchecked_topics"], answer["drivers"]
     for name, reason in answer["partly_checked"].items():
         yield f"Checked in part: {name}, since {reason}."
@@ -38,7 +46,11 @@ def unchecked_lines(answer: dict[str, Any]) -> Iterator[str]:
             own = ", ".join(topic for topic in topics if topic.partition(".")[0] == name)
             yield f"Not checked: {name}{f' ({own})' if own else ''}, since {reason}."
     for topic, reason in topics.items():
-        if topic.partition(".")[0] not in actors:
+        if topic in answer["new_topics"]:
+            yield from [
+                f"New since the recording: {topic}. Add --record OUT to keep its messages."
+            ] * with_new
+        elif topic.partition(".")[0] not in actors:
             yield f"Not checked: {topic}, since {reason}."
     if drivers:
         yield f"Not checked: the drivers ({', '.join(drivers)}) and their topics, which a replay only reads."

@@ -2,7 +2,8 @@ import random
 
 import pytest
 
-from tests.command import clew_json
+from clew.runtime.recording.reader import Recording
+from tests.command import clew, clew_json
 from tests.running import actor, replays, write_graph
 
 
@@ -36,3 +37,7 @@ def test_random_graphs_with_cycles_timers_fan_in_and_drops_replay_identically(tm
     outcome = clew_json("run", graph, "--for", 0.7, "--seed", seed, "--record", tmp_path / "live.mcap")
     assert outcome["actors"]["slow"]["dropped"] > 0
     assert replays(tmp_path / "live.mcap")["handled"] > 50
+    clew("replay", tmp_path / "live.mcap", "--record", tmp_path / "again.mcap")
+    assert list(Recording(tmp_path / "again.mcap").events()) == list(
+        Recording(tmp_path / "live.mcap").events()
+    )
