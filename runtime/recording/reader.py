@@ -89,6 +89,7 @@ class Recording:
 
     def outputs(self, topic: str) -> Iterator[Sent]:
         """What was sent on one topic."""
+        topic = self.graph.unaliased(topic)
         if self.graph.actors:
             self.check_topic(topic)
         actor, _, port = topic.partition(".")
