@@ -6,13 +6,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, FiniteFloat, model_validator
 
-from clew.schemas.errors import suggest
+from clew.schemas.errors import InputError, suggest
+from clew.schemas.markers import FAMILY, SIZE, Family, black_cells
 from clew.schemas.message import Message
 from clew.schemas.pose import Pose
 
 Point = tuple[FiniteFloat, FiniteFloat]
 
 _POST_SIDES = 12
+_ON_SIDE = 0.03  # metres within which a picture's place counts as on a side
 _COLOURS = {
     "black": (25, 25, 25),
     "blue": (40, 80, 200),
@@ -39,6 +41,50 @@ Colour = Annotated[tuple[_Level, _Level, _Level], BeforeValidator(_named)]
 """Red, green and blue; in a file also a name."""
 
 
+class Picture(Message):
+    """A black and white square with a white margin of one cell, on the side nearest to `at`.
+
+    It is a `marker` of a `family`, or a `pattern`: rows from the top, with # for black and . for white.
+    """
+
+    at: Point
+    height: float = Field(0.15, gt=0, le=100, description="of its middle")
+    size: float = Field(SIZE, gt=0, le=100, description="its width, without the margin")
+    marker: int | None = None
+    family: Family = FAMILY
+    pattern: tuple[Annotated[str, Field(pattern=r"^[#.]{1,32}$")], ...] = Field((), max_length=32)
+
+    @model_validator(mode="after")
+    def _shows_something(self) -> Self:
+        if (self.marker is None) == (not self.pattern):
+            raise ValueError("give either `marker` or `pattern`")
+        if any(len(row) != len(self.pattern) for row in self.pattern):
+            raise ValueError("a `pattern` needs as many rows as columns")
+        try:
+            self.rows()
+        except InputError as error:
+            raise ValueError(str(error).rstrip(".")) from None
+        return self
+
+    def rows(self) -> tuple[str, ...]:
+        if self.marker is None:
+            return self.pattern
+        return tuple(
+            "".join(".#"[cell] for cell in row) for row in black_cells(self.family, self.marker).tolist()
+        )
+
+    def place_on(self, corners: tuple[Point, ...]) -> tuple[float, Point, Point]:
+        """Its distance from the nearest side, its middle there, and the way to the right as one faces it."""
+        places = [complex(*corner) for corner in corners]
+        at, centre, sides = complex(*self.at), sum(places) / len(places), []
+        for start, end in pairwise([*places, places[0]]):
+            along = (end - start) / abs(end - start)
+            middle = start + along * min(max(((at - start) / along).real, 0), abs(end - start))
+            right = along if ((centre - start) / along).imag > 0 else -along
+            sides.append((abs(at - middle), (middle.real, middle.imag), (right.real, right.imag)))
+        return min(sides)
+
+
 class Thing(Message):
     """An upright prism: convex `corners`, or a round post `at` a place. With no height it is paint.
 
@@ -53,6 +99,7 @@ class Thing(Message):
     route: tuple[Point, ...] = ()
     speed: float = Field(0.1, gt=0, allow_inf_nan=False)
     after: float = Field(0.0, ge=0, allow_inf_nan=False)
+    pictures: tuple[Picture, ...] = Field((), max_length=500)
 
     @model_validator(mode="after")
     def _has_a_shape(self) -> Self:
@@ -60,6 +107,13 @@ class Thing(Message):
             raise ValueError("give either `corners` or `at`")
         if self.corners and not _is_convex(self.corners):
             raise ValueError("`corners` must go round a convex shape, with three or more; split it up")
+        for picture in self.pictures:
+            if picture.place_on(self.footprint())[0] > _ON_SIDE:
+                raise ValueError(f"the picture at {list(picture.at)} is on none of its sides")
+            if picture.height + picture.size / 2 > self.height or picture.height < picture.size / 2:
+                raise ValueError(
+                    f"the picture at {list(picture.at)} does not fit between the floor and the top"
+                )
         return self
 
     def footprint(self, seconds: float = 0.0) -> tuple[Point, ...]:
@@ -99,8 +153,18 @@ class Arena(Errand):
     things: tuple[Thing, ...] = Field((), max_length=5000)
     wall_height: float = Field(0.0, ge=0, allow_inf_nan=False, description="0 for no walls")
     wall_colour: Colour = _COLOURS["white"]
+    wall_pictures: tuple[Picture, ...] = Field((), max_length=500)
     floor_colour: Colour = (150, 140, 125)
     floor_contrast: float = Field(0.05, ge=0, le=1, description="its blotches, as a share of its colour")
+
+    @model_validator(mode="after")
+    def _has_walls_for_its_pictures(self) -> Self:
+        for picture in self.wall_pictures:
+            if picture.place_on(rectangle(*self.bounds))[0] > _ON_SIDE / 3:
+                raise ValueError(f"the wall picture at {list(picture.at)} is not on the `bounds`")
+            if picture.height + picture.size / 2 > self.wall_height or picture.height < picture.size / 2:
+                raise ValueError(f"the wall picture at {list(picture.at)} does not fit within `wall_height`")
+        return self
 
     def errand(self) -> Errand:
         return Errand(start=self.start, goals=self.goals, bounds=self.bounds)
@@ -117,7 +181,15 @@ class Arena(Errand):
             rectangle(east, south, east + thick, north),
         )
         height, colour = self.wall_height, self.wall_colour
-        return (*self.things, *(Thing(corners=wall, height=height, colour=colour) for wall in walls))
+        hung: dict[tuple[Point, ...], list[Picture]] = {wall: [] for wall in walls}
+        for picture in self.wall_pictures:
+            _, (x, y), _ = picture.place_on(rectangle(*self.bounds))
+            inside = picture.model_copy(update={"at": (x, y)})
+            hung[min(walls, key=lambda wall: inside.place_on(wall)[0])].append(inside)
+        built = (
+            Thing(corners=wall, height=height, colour=colour, pictures=tuple(hung[wall])) for wall in walls
+        )
+        return (*self.things, *built)
 
 
 class Things(Message):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clew.drivers.sim import visibility
-from clew.drivers.sim.scene import Prism
+from clew.drivers.sim.scene import Patch, Prism
 from clew.drivers.sim.visibility import Integers
 from clew.schemas.arrays import Floats
 
@@ -27,11 +27,13 @@ class Faces(NamedTuple):
             sizes.append(len(prism.footprint))
             normals.append((0.0, 0.0, 1.0))
             colours.append(prism.top)
-            for (x0, y0), (x1, y1) in prism.edges() if top > 0 else ():
-                corners += [(x0, y0, 0.0), (x1, y1, 0.0), (x1, y1, top), (x0, y0, top)]
+            sides = [Patch(*edge, 0.0, top, prism.side) for edge in prism.edges()] if top > 0 else []
+            for side in (*sides, *prism.patches):
+                (x0, y0), (x1, y1), low, high = side.left, side.right, side.bottom, side.top
+                corners += [(x0, y0, low), (x1, y1, low), (x1, y1, high), (x0, y0, high)]
                 sizes.append(4)
                 normals.append((y1 - y0, x0 - x1, 0.0))
-                colours.append(prism.side)
+                colours.append(side.colour)
         points, outward, paint = (
             np.array(rows, float).reshape(-1, 3) for rows in (corners, normals, colours)
         )

@@ -10,6 +10,17 @@ Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
+class Patch:
+    """A rectangle of print in the plane of a prism's side, from `left` to `right` as one faces it."""
+
+    left: Point
+    right: Point
+    bottom: float
+    top: float
+    colour: Colour
+
+
+@dataclass(frozen=True)
 class Prism:
     """A convex footprint raised straight up. With no height it is paint on the floor, such as tape.
 
@@ -20,6 +31,7 @@ class Prism:
     height: float
     side: Colour = (220, 220, 220)
     top: Colour = (220, 220, 220)
+    patches: tuple[Patch, ...] = ()
 
     def __post_init__(self) -> None:
         corners = tuple((float(x), float(y)) for x, y in self.footprint)
