@@ -5,14 +5,16 @@ veer (their ratio) and of turning (the track). With those learnt, dead reckoning
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from clew.schemas import Pose, PoseEstimate, wrap_angle
+from clew.schemas.arrays import Floats
 
 X, Y, HEADING, STRETCH, VEER, OVERTURN = range(6)
+_OWN = 6  # any further states were added by `augment`
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,17 @@ class WheelFilter:
         self._track = track
         self._jacobian = np.eye(6)
 
+    def augment(self, sigmas: Sequence[float]) -> None:
+        """Add states that begin at 0 and do not move, such as a sensor's errors."""
+        size = len(self.state)
+        self.state = [*self.state, *[0.0] * len(sigmas)]
+        covariance = np.diag(np.square([*[0.0] * size, *sigmas]))
+        covariance[:size, :size] = self.covariance
+        self.covariance, self._jacobian = covariance, np.eye(len(self.state))
+
     def motion(self, distance: float, turn: float) -> tuple[float, float]:
         """The true distance and angle for those that the wheels measured."""
-        stretch, veer, overturn = self.state[STRETCH:]
+        stretch, veer, overturn = self.state[STRETCH:_OWN]
         return distance * (1 + stretch), turn * (1 + overturn) + distance * veer
 
     def drive(self, distance: float, turn: float) -> None:
@@ -65,9 +75,9 @@ class WheelFilter:
         self.state = [x + east, y + north, heading + turned, *errors]
 
         jacobian = self._jacobian
-        jacobian[X, HEADING:] = -north, distance * cos, -north * distance / 2, -north * turn / 2
-        jacobian[Y, HEADING:] = east, distance * sin, east * distance / 2, east * turn / 2
-        jacobian[HEADING, VEER:] = distance, turn
+        jacobian[X, HEADING:_OWN] = -north, distance * cos, -north * distance / 2, -north * turn / 2
+        jacobian[Y, HEADING:_OWN] = east, distance * sin, east * distance / 2, east * turn / 2
+        jacobian[HEADING, VEER:_OWN] = distance, turn
         self.covariance = covariance = jacobian.dot(self.covariance).dot(jacobian.T)
         slip, drift = self._slip(distance, turn)
         covariance[X, X] += slip
@@ -79,7 +89,7 @@ class WheelFilter:
 
         It is meant for short stretches, so the doubt in the wheels' errors is not carried along them.
         """
-        x, y, heading, stretch, veer, overturn = self.state
+        x, y, heading, stretch, veer, overturn, *_ = self.state
         (xx, xy, xh), (_, yy, yh), (_, _, hh) = self.covariance[:3, :3].tolist()
         for distance, turn in arcs:
             forward, turned = distance * (1 + stretch), turn * (1 + overturn) + distance * veer
@@ -112,6 +122,17 @@ class WheelFilter:
         step = innovation / total
         self.state = [value + share * step for value, share in zip(self.state, shares, strict=True)]
         self.covariance -= row.T.dot(row / total)
+
+    def update(self, innovation: Floats, slopes: Floats, noise: Floats, gate: float) -> bool:
+        """Take any measurement, unless its squared Mahalanobis distance passes the gate."""
+        shared = self.covariance @ slopes.T
+        weights = np.linalg.inv(slopes @ shared + noise)
+        if not innovation @ weights @ innovation <= gate:
+            return False
+        self.state = (self.state + shared @ weights @ innovation).tolist()
+        narrowed = self.covariance - shared @ weights @ shared.T
+        self.covariance = (narrowed + narrowed.T) / 2
+        return True
 
     def doubt(self, index: int, error: float) -> None:
         """Admit that one state may be off by this much, for a reason that the model does not know."""
