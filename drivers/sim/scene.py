@@ -18,6 +18,8 @@ class Patch:
     bottom: float
     top: float
     colour: Colour
+    coat: int = 0
+    """How many lie under it, the side included."""
 
 
 @dataclass(frozen=True)

@@ -23,17 +23,17 @@ def _patches(picture: Picture, home: tuple[Point, ...], footprint: tuple[Point, 
     rows, (_, (x, y), (east, north)) = picture.rows(), picture.place_on(home)
     x, y = x + footprint[0][0] - home[0][0], y + footprint[0][1] - home[0][1]
     count, cell = len(rows), picture.size / len(rows)
-    boxes = [(-1, count + 1, -1, count + 1, _PAPER), (0, count, 0, count, _INK)]
+    boxes = [(-1, count + 1, -1, count + 1, 1), (0, count, 0, count, 2)]
     boxes += [
-        (*run.span(), row, row + 1, _PAPER) for row in range(count) for run in re.finditer(r"\.+", rows[row])
+        (*run.span(), row, row + 1, 3) for row in range(count) for run in re.finditer(r"\.+", rows[row])
     ]
-    for first, last, upper, lower, colour in boxes:
+    for first, last, upper, lower, coat in boxes:
         left, right = (
             (x + east * along, y + north * along)
             for along in ((first - count / 2) * cell, (last - count / 2) * cell)
         )
         bottom, top = (picture.height + (count / 2 - row) * cell for row in (lower, upper))
-        yield Patch(left, right, max(bottom, 0.0), top, colour)
+        yield Patch(left, right, max(bottom, 0.0), top, _INK if coat == 2 else _PAPER, coat)
 
 
 class Solids:

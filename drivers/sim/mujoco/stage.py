@@ -15,6 +15,7 @@ _Polygon = list[tuple[float, float, float]]  # anticlockwise, seen from outside
 
 CEILING = 2.4  # the height of the beams that throw bands of shadow
 _COAT, _MOST_COATS = 0.0001, 10  # each new colour of paint lies so much higher
+_PRINT = 0.0005  # and each coat of print so much farther out
 _DARK = 0, 0, 0
 _MARGIN = 12.0  # metres of floor beyond the outermost thing
 
@@ -82,6 +83,13 @@ def _by_colour(prisms: Sequence[Prism]) -> dict[Colour, list[_Polygon]]:
         if (top := prism.height) > 0:
             faces[prism.top].append([(x, y, top) for x, y in prism.footprint])
             faces[prism.side] += [[(*a, 0.0), (*b, 0.0), (*b, top), (*a, top)] for a, b in prism.edges()]
+        for patch in prism.patches:
+            (x0, y0), (x1, y1) = patch.left, patch.right
+            lift = _PRINT * patch.coat / math.hypot(x1 - x0, y1 - y0)
+            a, b = ((x + lift * (y1 - y0), y + lift * (x0 - x1)) for x, y in (patch.left, patch.right))
+            faces[patch.colour].append(
+                [(*a, patch.bottom), (*b, patch.bottom), (*b, patch.top), (*a, patch.top)]
+            )
     return faces
 
 
