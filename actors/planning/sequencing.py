@@ -54,7 +54,7 @@ class Sequencer:
         self._must_look = look_first
         self._headings: list[float] = []
         self._witnesses: set[int] = set()
-        self._witnessed_at = self._arrived_at = -math.inf
+        self._has_witnessed, self._arrived_at = False, -math.inf
         self._refusal: tuple[float, float, str] | None = None  # its first and last moments
         self._moved_at = self._still_since = self._begun_at = self._ordered_at = 0.0
         self._moved_from: PoseEstimate | None = None
@@ -67,7 +67,7 @@ class Sequencer:
 
     def witness(self, stamp: float, ids: list[int]) -> None:
         """These landmarks agreed with the pose."""
-        self._witnessed_at = stamp
+        self._has_witnessed |= bool(ids)
         if stamp >= self._arrived_at:
             self._witnesses.update(ids)
 
@@ -160,7 +160,7 @@ class Sequencer:
         return not (position_sigma(pose) <= self.standards.lost and pose.covariance[8] <= _LOST_HEADING**2)
 
     def _why_lost(self) -> str:
-        if self.standards.witnesses and self._witnessed_at == -math.inf:
+        if self.standards.witnesses and not self._has_witnessed:
             return "lost: no landmark of the map is seen where it should be. Check their ids and size"
         return "lost: the landmarks are out of sight or disagree with the wheels, which may be spinning"
 
