@@ -15,9 +15,11 @@ from clew.runtime.cli.display import Display, print_json, print_table
 from clew.runtime.hosts import doctor, keys
 from clew.runtime.hosts.admission import Allowance
 from clew.runtime.hosts.agent import Agent
+from clew.runtime.hosts.deploy import CodeStore
 from clew.runtime.hosts.fetch import join_with_hosts
 from clew.runtime.hosts.protocol import DATA_PORTS, DEFAULT_PORT, split_address
 from clew.runtime.hosts.store import Store
+from clew.runtime.hosts.systemd import agent_unit
 from clew.runtime.live.client import is_running
 from clew.runtime.platform.locks import Lock
 from clew.runtime.platform.stdio import output_never_blocking
@@ -44,9 +46,15 @@ def agent_command(
         list[str] | None,
         typer.Option(metavar="CODE", help="Also run this folder, file, module or module:Class."),
     ] = None,
+    accept_code: Annotated[
+        bool, typer.Option("--accept-code", help="Run the modules that a trusted launcher sends.")
+    ] = False,
     store: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Where parts of recordings wait.")
     ] = None,
+    systemd: Annotated[
+        bool, typer.Option("--systemd", help="Print a unit that starts this agent at boot, and exit.")
+    ] = False,
 ) -> None:
     """Serve this machine as a host, to launchers with a trusted key."""
     address, port = split_address(listen, port)
@@ -57,8 +65,11 @@ def agent_command(
             f"--listen {listen}: give an IPv4 address of this machine, or 0.0.0.0 for all."
         ) from None
     Allowance(allow or [])
+    if systemd:
+        print(agent_unit([word for word in sys.argv[2:] if word != "--systemd"]))
+        return
     trusted = keys.trusted()
-    agent = Agent(address, port, allow or [], Store(store))
+    agent = Agent(address, port, allow or [], Store(store), CodeStore() if accept_code else None)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: setattr(agent, "is_stopping", True))
     whom = ", ".join(trusted) or "nobody yet (see `clew keys invite`)"

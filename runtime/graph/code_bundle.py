@@ -230,6 +230,10 @@ def module_files(folders: Iterable[str], modules: Iterable[str]) -> dict[Path, s
     return names
 
 
+def module_name(file: str) -> str:
+    return file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+
+
 def _imports(source: bytes, package: list[str]) -> Iterator[str]:
     """Those inside functions too, which have not run yet."""
     try:

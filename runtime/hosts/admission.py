@@ -1,7 +1,7 @@
 """What an agent checks before it runs anything. Nothing is imported until it is known to be allowed."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -41,6 +41,11 @@ class Allowance:
                 )
         self.folders = list(dict.fromkeys(folders))
 
+    def put_first(self, folder: str, modules: Iterable[str]) -> None:
+        """Allow what a launcher has sent, and prefer it to any other copy."""
+        self.folders.insert(0, folder)
+        self._names.update(modules)
+
     def covers(self, reference: str) -> bool:
         module = catalog.module_of(reference)
         return any(
@@ -65,7 +70,7 @@ def admit(plan: Plan, allowance: Allowance) -> None:
         if not allowance.covers_actor(spec.use):
             raise InputError(
                 f"the actor '{name}' ({spec.use}) is neither installed nor allowed there. "
-                "Copy its code over, and start the agent with --allow FOLDER."
+                "Start the agent with --accept-code, or copy the code over and start it with --allow FOLDER."
             )
     for name, spec in specs.items():
         _check_actor(name, spec)

@@ -15,6 +15,7 @@ import msgpack
 import zmq
 
 from clew.runtime.hosts import keys, protocol
+from clew.runtime.hosts.deploy import CodeStore
 from clew.runtime.hosts.gate import Gate
 from clew.runtime.hosts.protocol import DATA_PORTS, MAX_CONTROL_BYTES, PATIENCE_SECONDS, PROTOCOL
 from clew.runtime.hosts.store import Store
@@ -49,9 +50,15 @@ class _Run:
 
 
 class Agent:
-    """`refused` counts the connections and messages that it has turned away."""
+    """`refused` counts the connections and messages that it has turned away.
 
-    def __init__(self, address: str, port: int, allowed: Sequence[str], store: Store) -> None:
+    Without a store for `code`, it takes none.
+    """
+
+    def __init__(
+        self, address: str, port: int, allowed: Sequence[str], store: Store, code: CodeStore | None = None
+    ) -> None:
+        self._code = code
         self.refused = 0
         self.is_stopping = False
         self._address, self._port, self._allowed, self._store = address, port, allowed, store
@@ -165,6 +172,8 @@ class Agent:
                 self._store.discard(run.key)
             self._send(client, protocol.Closed())
             _log.info("Run %s has ended.", run.key)
+            if self._code and not self._runs:
+                self._code.prune()
 
     def _wind_up(self, run: _Run, reason: str) -> None:
         if not run.is_ending:
@@ -196,11 +205,16 @@ class Agent:
                     runs=len(self._runs),
                     stored=len(self._store.runs()),
                     refused=self.refused,
+                    accepts_code=self._code is not None,
                 )
             case protocol.Ping():
                 if run := self._runs.get(client):
                     run.unconfirmed_bytes = max(run.unconfirmed_bytes - order.received, 0)
                 return protocol.Pong(asked=order.asked, clock=time.monotonic(), wall=time.time())
+            case protocol.Offer():
+                return protocol.Wanted(more=self._code_store().offer(client, order.bundle))
+            case protocol.Put():
+                return protocol.Wanted(more=self._code_store().put(client, order.pieces))
             case protocol.Open():
                 return self._open(client, order)
             case protocol.ListParts(key=key):
@@ -218,6 +232,11 @@ class Agent:
                 return protocol.Listening(port=port)
         raise ValueError(f"{order.op} is not for an agent")
 
+    def _code_store(self) -> CodeStore:
+        if self._code is None:
+            raise InputError("it takes no code. Start it with --accept-code.")
+        return self._code
+
     def _is_going(self, key: str) -> bool:
         return any(run.key == key for run in self._runs.values())
 
@@ -225,6 +244,7 @@ class Agent:
         key, host = order.key, order.host
         if client in self._runs or self.is_stopping:
             raise InputError("it is stopping, or already serves this launcher.")
+        bundles = [(one, str(one.home_in(self._code_store().folder))) for one in order.bundles]
         free, parts, disk_error = self._free_ports(order.ports), None, None
         try:
             parts = str(self._store.create(key)) if order.record else None
@@ -247,7 +267,9 @@ class Agent:
         supervisor = SupervisorProcess(process.pid, Pipe(ours, News, blocking=False))
         self._runs[client] = _Run(key, process, supervisor, free)
         supervisor.send(
-            protocol.Admit(header=order.header, host=host, parts=parts, listen=self._address, ports=free)
+            protocol.Admit(
+                header=order.header, host=host, parts=parts, listen=self._address, ports=free, bundles=bundles
+            )
         )
         _log.info("Run %s begins, as the host '%s'.", key, host)
         return protocol.Opened(disk_error=disk_error)

@@ -1,11 +1,8 @@
 """What a launcher and an agent agree on."""
 
-import hashlib
-import inspect
 import re
-from pathlib import Path
 
-from clew.runtime.graph import catalog
+from clew.runtime.graph.code_bundle import Bundle
 from clew.runtime.live.notes import News, Order
 from clew.schemas import InputError
 
@@ -33,6 +30,7 @@ class Greeting(News, op="hello"):
     runs: int
     stored: int
     refused: int
+    accepts_code: bool = False
 
 
 class Ping(Order):
@@ -48,12 +46,29 @@ class Pong(News, op="ping"):
     wall: float
 
 
+class Offer(Order):
+    bundle: Bundle
+
+
+class Put(Order):
+    """The next bytes of some files of the bundle that was offered. None ends it."""
+
+    pieces: list[tuple[str, bytes]]
+
+
+class Wanted(News):
+    more: bool
+
+
 class Open(Order):
+    """`bundles` are those that the agent has been given for this run."""
+
     key: str
     header: str
     host: str
     record: bool
     ports: int
+    bundles: list[Bundle] = []
 
 
 class Opened(News):
@@ -61,17 +76,18 @@ class Opened(News):
 
 
 class Admit(Order):
-    """From the agent to the process that it has started for a run."""
+    """From the agent to the process that it has started for a run. Each bundle comes with its folder."""
 
     header: str
     host: str
     parts: str | None
     listen: str
     ports: list[int]
+    bundles: list[tuple[Bundle, str]]
 
 
 class Admitted(News):
-    """`code` has a hash of each actor's."""
+    """`code` has a hash of each module that its actors use."""
 
     code: dict[str, str]
     ports: list[int]
@@ -134,11 +150,3 @@ def split_address(address: str, default_port: int = DEFAULT_PORT) -> tuple[str, 
             f"as in robot.local:{DEFAULT_PORT}."
         )
     return found[1], port
-
-
-def code_hash(use: str) -> str:
-    """Of the file that defines an actor."""
-    try:
-        return hashlib.sha256(Path(inspect.getfile(catalog.actor_class(use))).read_bytes()).hexdigest()
-    except (OSError, TypeError):
-        return ""

@@ -7,9 +7,11 @@ from typing import Any
 import zmq
 
 from clew.runtime.hosts import protocol
+from clew.runtime.hosts.deploy import send_bundles
 from clew.runtime.hosts.keys import KeyPair
 from clew.runtime.hosts.link import Link
-from clew.runtime.hosts.protocol import PROTOCOL, code_hash
+from clew.runtime.hosts.modules import differing_modules
+from clew.runtime.hosts.protocol import PROTOCOL
 from clew.runtime.live import news, orders
 from clew.runtime.live.notes import News, Order
 from clew.runtime.live.plan import Crossing, LinkKeys
@@ -58,10 +60,11 @@ class RemoteHost:
         opened = link.ask(
             protocol.Open(
                 key=key,
-                header=header.to_json(with_passwords=True),
+                header=header.model_copy(update={"bundles": []}).to_json(with_passwords=True),
                 host=link.name,
                 record=recorded,
                 ports=len(sockets),
+                bundles=send_bundles(link, header) if link.hello.accepts_code else [],
             ),
             protocol.Opened,
         )
@@ -71,12 +74,11 @@ class RemoteHost:
                 crossing.address, crossing.port = link.ip, port
         if opened.disk_error:
             self._news.append(news.DiskFailed(reason=f"{opened.disk_error} on {link.label}"))
-        for actor, theirs in admitted.code.items():
-            if theirs != code_hash(header.graph.actors[actor].use):
-                self._remark(
-                    f"The code of '{actor}' on {link.label} is not the same as here, "
-                    "so a replay here may differ."
-                )
+        if modules := differing_modules(admitted.code):
+            self._remark(
+                f"The code of {', '.join(map(repr, modules))} on {link.label} is not the same as here, "
+                "so the robot may act otherwise than you expect, and a replay here may differ."
+            )
 
     def pollables(self) -> list[Any]:
         return [self.link.socket, self.link.monitor] if self.link.is_open else []

@@ -5,9 +5,12 @@ Being new, it has the code as it is on disk now, and none of the agent's threads
 
 import socket
 import sys
+from pathlib import Path
 
+from clew.runtime.graph.code_bundle import module_name
 from clew.runtime.hosts.admission import Allowance, admit
-from clew.runtime.hosts.protocol import Admit, Admitted, code_hash
+from clew.runtime.hosts.modules import module_hashes
+from clew.runtime.hosts.protocol import Admit, Admitted
 from clew.runtime.live.news import Refused
 from clew.runtime.live.notes import Order
 from clew.runtime.live.pipe import Pipe
@@ -29,15 +32,20 @@ def main(descriptor: int, allowed: list[str]) -> None:
         plan = Plan(
             header=Header.from_json(order.header), host=order.host, parts=order.parts, listen=order.listen
         )
-        admit(plan, Allowance(allowed))
+        allowance = Allowance(allowed)
+        for bundle, folder in reversed(order.bundles):
+            bundle.relocate(plan.header.graph, Path(folder))
+            if bundle.is_code:
+                allowance.put_first(folder, map(module_name, bundle.hashes))
+        admit(plan, allowance)
     except InputError as error:
         pipe.send(Refused(text=str(error)))
         return
-    except (ValueError, KeyError, RecursionError):
+    except (ValueError, LookupError, TypeError, RecursionError):
         pipe.send(Refused(text="the description of the run cannot be read."))
         return
-    actors = plan.header.graph.actors
-    pipe.send(Admitted(code={name: code_hash(actors[name].use) for name in plan.actors()}, ports=order.ports))
+    uses = [plan.header.graph.actors[name].use for name in plan.actors()]
+    pipe.send(Admitted(code=module_hashes(uses, allowance.folders), ports=order.ports))
     pipe.socket.setblocking(False)
     Supervisor(plan, pipe).run()
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from clew.runtime.graph import catalog
-from clew.runtime.graph.code_bundle import MAX_FILES, Bundle, hash_of
+from clew.runtime.graph.code_bundle import MAX_FILES, Bundle, hash_of, module_name
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.recording.reader import Recording
 from clew.schemas import InputError
@@ -73,11 +73,7 @@ def _hash_today(name: str, project: Project) -> str | None:
 
 
 def _not_held(recording: Recording, code: list[Bundle]) -> list[str]:
-    held = {
-        name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-        for one in code
-        for name in one.hashes
-    }
+    held = {module_name(name) for one in code for name in one.hashes}
     others = [
         name
         for name, actor in recording.graph.actors.items()

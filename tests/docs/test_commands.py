@@ -103,7 +103,7 @@ def try_command(command, folder):
 
 
 def parse(command):
-    _, name, *arguments = shlex.split(command)
+    _, name, *arguments = shlex.split(command.partition(" > ")[0])
     typer.main.get_command(build_app([name])).commands[name].make_context(name, arguments)
 
 
