@@ -1,6 +1,6 @@
 """What every referee of a simulated robot does."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -12,12 +12,17 @@ from clew.schemas.drive import Contacts
 
 
 class Referee(Actor):
-    """Counts contacts, holds estimates against the truth, and ends a run that goes on too long."""
+    """Counts contacts, holds estimates against the truth, and ends a run that goes on too long.
+
+    `reached_goal` is its to report. What the brain reports under that name is kept as `claimed_goal`.
+    """
 
     measured: Measured = "exact"
     time_limit: Annotated[
         float | None, Field(gt=0, description="seconds; if empty, the mission's own under `ruler`, or none")
     ] = None
+
+    _claims: ClassVar[dict[str, list[str]]] = {"reached_goal": ["claimed_goal"]}
 
     def start(self) -> None:
         self._error = PathError()

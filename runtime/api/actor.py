@@ -150,6 +150,8 @@ class Actor:
     """Attributes that checkpoints leave out, since `start` makes them again and no handler changes them."""
 
     _scheduler: Services
+    # For a referee: results that it judges, and the keys under which the other actors' word on them is kept.
+    _claims: ClassVar[dict[str, list[str]]] = {}
     _uses_numba = False  # where several do, their host loads it once for all
 
     @property

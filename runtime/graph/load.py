@@ -226,6 +226,7 @@ def _actor(name: str, actors: Item, cls: type[Actor], wiring: Wiring, sources: S
         timeout=entry.timeout,
         cost=entry.cost or 0.0,
         can_finish=can_finish(cls),
+        claims=cls._claims,
         is_driver=issubclass(cls, Driver),
         is_hardware=issubclass(cls, Driver) and cls.is_hardware,
         stops_first=issubclass(cls, Driver) and cls.stops_first,

@@ -96,6 +96,7 @@ class ActorSpec(_Spec):
     timeout: float = 10.0
     cost: float = 0.0
     can_finish: bool = False
+    claims: dict[str, list[str]] = {}  # see `Actor._claims`
     is_driver: bool = False
     is_hardware: bool = False
     stops_first: bool = False

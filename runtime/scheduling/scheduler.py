@@ -7,6 +7,7 @@ import logging
 import math
 import threading
 import traceback
+from collections import ChainMap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
@@ -72,6 +73,8 @@ class Scheduler:
         self.log = logging.Logger(name)
         self.log.addHandler(_LogHandler(self._add_log))
         self._spec = graph.actors[name]
+        peers = (spec for other, spec in graph.actors.items() if namespace_of(other) == namespace_of(name))
+        self._claims = {} if self._spec.claims else dict(ChainMap(*(spec.claims for spec in peers)))
         self._class = catalog.actor_class(self._spec.use)
         self._interface = interface_of(self._class)
         self._types = {port: graph.message_type(edge.topic) for port, edge in self._spec.inputs.items()}
@@ -187,6 +190,8 @@ class Scheduler:
     def report(self, values: dict[str, Any]) -> None:
         if threading.get_ident() != self._thread:
             return self.call_soon(self.report, (values,))
+        if not self._claims.keys().isdisjoint(values):
+            values = {name: value for key, value in values.items() for name in self._claims.get(key, [key])}
         if namespace := namespace_of(self.name):
             values = {namespace + key: value for key, value in values.items()}
         self._effects.setdefault("report", {}).update(codec.plain(values))

@@ -6,6 +6,7 @@ import pytest
 from clew.drivers.sim.arena.camera import ArenaCamera
 from clew.drivers.sim.floor import FloorWorld
 from clew.drivers.sim.ruler import RigPart
+from clew.runtime import Actor
 from clew.runtime.graph.catalog import actor_class, bundled_graphs
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.settings import from_values
@@ -57,6 +58,16 @@ def test_the_maze_takes_other_colours():
     pixels = run_graph("micromouse", colours, seconds=0.1).messages("camera.frames")[0].pixels
     assert pixels[120, 155] > 150
     assert pixels[120].min() < 40
+
+
+class Boaster(Actor):
+    def stop(self):
+        self.report(reached_goal=True)
+
+
+def test_a_false_claim_stands_beside_the_truth_and_never_in_its_place():
+    result = run_graph({"include": "micromouse", "actors": {"boaster": {"use": Boaster}}}, seconds=0.1).result
+    assert (result["claimed_goal"], result["reached_goal"]) == (True, False)
 
 
 def test_a_run_that_does_not_end_is_cut_off():

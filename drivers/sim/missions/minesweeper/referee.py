@@ -1,7 +1,7 @@
 """Scores a simulated minesweeper."""
 
 import math
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -25,6 +25,9 @@ class MinefieldReferee(ArenaReferee):
     robot: Robot = Robot()
     chassis: Chassis = Chassis()
     reach: Annotated[float, Field(gt=0, description="how near a goal counts as there, in metres")] = 0.05
+
+    # With no goals, the planner's word is the result too.
+    _claims: ClassVar[dict[str, list[str]]] = {"reached_goal": ["reached_goal", "claimed_goal"]}
 
     def start(self) -> None:
         import scipy.ndimage  # noqa: F401 - slow to load, so before the clock starts
