@@ -43,6 +43,7 @@ class _Messages:
 
     def __init__(self, graph: GraphSpec, topics: Collection[str] | None = None) -> None:
         self._graph = graph
+        topics = None if topics is None else [graph.unaliased(topic) for topic in topics]
         for topic in set(topics or ()) - graph.topics().keys():
             raise InputError(f"there is no topic '{topic}'. {suggest(topic, graph.topics())}")
         self._kept: dict[str, list[tuple[float, bytes, codec.Blob | None]]] = {
@@ -55,12 +56,12 @@ class _Messages:
                 kept.append((stamp, body or b"", blob))
 
     def messages(self, topic: str) -> list[Any]:
-        kept = self._of(topic)
+        kept = self._of(topic := self._graph.unaliased(topic))
         decode = receiver(self._graph.message_type(topic), self._graph.is_exact(topic))
         return [decode(body, blob) for _, body, blob in kept]
 
     def stamps(self, topic: str) -> list[float]:
-        return [stamp for stamp, _, _ in self._of(topic)]
+        return [stamp for stamp, _, _ in self._of(self._graph.unaliased(topic))]
 
     def _of(self, topic: str) -> list[tuple[float, bytes, codec.Blob | None]]:
         if topic not in self._kept:

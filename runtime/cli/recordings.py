@@ -133,7 +133,7 @@ def _live_outputs(topic: str, run: int | None) -> Iterator[Sent]:
     from clew.runtime.live.news import Tapped
 
     with Client.find(run) as client:
-        client.tap(topic)
+        client.tap(client.header().graph.unaliased(topic))
         for news in client.news():
             if isinstance(news, Tapped):
                 yield Sent(topic, news.seq, news.stamp, news.body)

@@ -112,7 +112,7 @@ def test_aliases_name_arguments_and_topics_in_a_namespace_too(write, mission, tm
     path = write(include=include, actors={"copy": use("Relay", numbers="a/out.number")})
     run = checked(path, tmp_path, {"a/limit": 2})
     assert [source for _, source, _ in run.result["seen"]] == ["a/relay.number"] * 2
-    assert [sent.stamp for sent in Recording(tmp_path / "run.mcap").outputs("a/out.number")] == [0.1, 0.2]
+    assert run.stamps("a/out.number") == [0.1, 0.2]
     assert read_arrays(tmp_path / "run.mcap", "a/out.number")["value"].tolist() == [1, 2]
     with pytest.raises(InputError, match=r"alias of 'absent\.number'"):
         load_graph(write(include=include, actors={"copy": use("Relay", numbers="a/out.gone")}))
