@@ -3,9 +3,11 @@
 import importlib.util
 import math
 
+import cv2
 import numpy as np
 import pytest
 
+from clew.drivers.sim.arena.solids import prism
 from clew.drivers.sim.flaws import CameraFlaws, DriveFlaws
 from clew.drivers.sim.lighting import Lighting
 from clew.drivers.sim.mujoco import check_installed
@@ -15,7 +17,7 @@ from clew.drivers.sim.scene import Floor, Prism, Scene
 from clew.runtime.graph.load import load_graph
 from clew.runtime.testing import run_graph
 from clew.schemas import Camera, InputError, Pose, Wheels
-from clew.schemas.arena import rectangle
+from clew.schemas.arena import Picture, Thing, rectangle
 from tests.needs import skip_or_fail
 
 ORIGIN = Pose(x=0, y=0, heading=0)
@@ -85,6 +87,18 @@ def test_a_box_casts_a_shadow_and_shows_in_a_glossy_floor():
     assert [level(matt, x, 0, 0) for x in (0.18, 0.2, 0.24)] == pytest.approx([100, 60, 60], abs=2)
     added = glossy - matt
     assert level(added, 0.25, 0, -0.05) - level(added, 0.25, 0, -0.07) == pytest.approx(12, abs=3)
+
+
+@needs_mujoco
+def test_opencv_finds_a_marker_where_it_hangs():
+    marker = Picture(at=(1.5, 0.1), height=0.2, size=0.2, marker=7, family="4x4_50")
+    wall = prism(Thing(corners=rectangle(1.5, -1, 1.6, 1), height=0.5, pictures=(marker,)))
+    camera = Camera(columns=480, rows=360, fov_deg=60, pitch_deg=5)
+    detector = cv2.aruco.ArucoDetector(cv2.aruco.getPredefinedDictionary(cv2.aruco.DICT_4X4_50))
+    corners, ids, _ = detector.detectMarkers(picture((wall,), camera).astype(np.uint8))
+    true = np.array([(1.5, 0.2, 0.3), (1.5, 0, 0.3), (1.5, 0, 0.1), (1.5, 0.2, 0.1)])
+    assert ids.ravel().tolist() == [7]
+    assert np.abs(corners[0].reshape(4, 2) - camera.project(true)).max() < 1.2
 
 
 @needs_mujoco
