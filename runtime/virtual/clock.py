@@ -3,10 +3,9 @@
 import itertools
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator
 from heapq import heappop, heappush
 from math import inf
-from typing import Any
 
 from clew.runtime.api.timers import to_nanosecond
 from clew.runtime.checkpoints.history import History
@@ -32,7 +31,6 @@ class _Node:
         self.policy = RestartPolicy(self.spec)
         self.counts = [0] * len(self.spec.outputs)
         self.history = History()
-        self.changes: dict[str, Any] = {}
         self.scheduler: Scheduler | None = None
         self.born = 0.0
         self.armed = inf
@@ -47,20 +45,15 @@ class _Node:
 class VirtualRun:
     """Events come in the order of (time, the actor's rank in the flow of data, sequence).
 
-    At one instant an actor handles its messages before its timers. Actors named in `absent` do not run:
-    `script`, a time-ordered stream of events, supplies their outputs and any parameter changes.
+    At one instant an actor handles its messages before its timers.
     """
 
-    def __init__(
-        self, graph: GraphSpec, seed: int, absent: Collection[str] = (), script: Iterable[Event] = ()
-    ) -> None:
+    def __init__(self, graph: GraphSpec, seed: int) -> None:
         self.now = 0.0
         self.ending: Ending | None = None
         self._graph, self._seed = graph, seed
-        costs = {name: cost for name in absent if name in graph.actors and (cost := graph.actors[name].cost)}
-        self._script = _delayed(script, costs) if costs else iter(script)
         self._missions = Missions(graph)
-        names = [name for name in graph.flow_order() if name not in absent]
+        names = graph.flow_order()
         for name in names:
             if graph.actors[name].is_hardware:
                 raise InputError(f"'{name}' drives hardware, which keeps real time. Use --clock wall.")
@@ -70,7 +63,7 @@ class VirtualRun:
         for topic in graph.topics():
             producer, _, port = topic.partition(".")
             self._readers[producer][port] = [
-                (self._named[reader], into) for reader, into in graph.readers(topic) if reader not in absent
+                (self._named[reader], into) for reader, into in graph.readers(topic)
             ]
         self._agenda: list[tuple[float, int]] = []
         self._finisher: str | None = None
@@ -102,21 +95,14 @@ class VirtualRun:
 
     def _stop_all(self) -> Iterator[Event]:
         for name in self._graph.stop_order(self._finisher):
-            if name in self._named:
-                yield from self._stop(self._named[name])
+            yield from self._stop(self._named[name])
 
     def _run(self, until: float) -> Iterator[Event]:
         agenda, nodes = self._agenda, self._nodes
-        cue = next(self._script, None)
         stalled = 0
         spinning: Counter[str] = Counter()
         while self.ending is None:
             due = agenda[0][0] if agenda else inf
-            if cue is not None and cue.now <= min(due, until):
-                self.now = max(self.now, cue.now)
-                yield from self._follow(cue)
-                cue = next(self._script, None)
-                continue
             if due > until or not agenda:
                 self.now = self.now if until == inf else until
                 self.end(Ending("nothing left to do" if until == inf else "time is up"))
@@ -196,22 +182,7 @@ class VirtualRun:
         ]
         for _ in node.repeats:
             heappush(self._agenda, (self.now, node.rank))
-        return node.scheduler.start(self.now, node.policy.restarts, node.changes)
-
-    def _follow(self, cue: Event) -> Iterator[Event]:
-        node = self._named.get(cue.actor)
-        if node is None:
-            self._dispatch(None, cue)
-        elif node.scheduler:
-            try:
-                event = node.scheduler.change(self.now, *cue.detail)
-            except InputError as error:
-                yield note(
-                    self.now, logs=[[logging.WARNING, f"a recorded change no longer applies: {error}"]]
-                )
-                return
-            node.changes[cue.detail[0]] = cue.detail[1]
-            yield from self._settle(node, event)
+        return node.scheduler.start(self.now, node.policy.restarts)
 
     def _dispatch(self, node: _Node | None, event: Event) -> None:
         """Put what the event sent, and the actor's next timer, on the agenda."""
@@ -241,8 +212,7 @@ class VirtualRun:
             self.end(Ending(f"finished by {name}"))
         elif self.ending is None:
             for other in stopping:
-                if other in self._named:
-                    yield from self._stop(self._named[other])
+                yield from self._stop(self._named[other])
 
     def _recover(self, node: _Node, event: Event) -> Iterator[Event]:
         scheduler, node.scheduler, node.in_hand = node.scheduler, None, None
@@ -278,20 +248,6 @@ class VirtualRun:
         if node.scheduler:
             yield from self._settle(node, node.scheduler.stop(self.now))
         node.scheduler = None
-
-
-def _delayed(script: Iterable[Event], costs: dict[str, float]) -> Iterator[Event]:
-    """The recorded events of actors that have a cost, moved to when their outputs left."""
-    held: list[tuple[float, int, Event]] = []
-    for order, event in enumerate(script):
-        if event.kind in ("message", "timer") and event.actor in costs:
-            heappush(held, (to_nanosecond(event.now + costs[event.actor]), order, event))
-        else:
-            heappush(held, (event.now, order, event))
-        while held and held[0][0] <= event.now:
-            now, _, due = heappop(held)
-            yield due._replace(now=now)
-    yield from (event._replace(now=now) for now, _, event in sorted(held))
 
 
 def _stalled(now: float, spinning: Counter[str]) -> Ending:
