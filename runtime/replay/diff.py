@@ -189,7 +189,7 @@ def _size(sent: Sent) -> int:
 
 def diff_recordings(first: Recording, second: Recording, topics: Iterable[str] = ()) -> Diff:
     """With `topics`, of those alone, and without the results."""
-    wanted = list(topics)
+    wanted = [second.graph.unaliased(first.graph.unaliased(topic)) for topic in topics]
     sides = [
         [topic for topic in one.graph.topics() if one.header.is_recorded(topic)] for one in (first, second)
     ]

@@ -55,6 +55,7 @@ class Step:
 
 def why(recording: Recording, topic: str, at: float = math.inf, seq: int | None = None) -> Step:
     """For the topic's message with that `seq`, or else the one with the latest stamp up to `at`."""
+    topic = recording.graph.unaliased(topic)
     if topic not in (topics := recording.graph.topics()):
         raise InputError(f"there is no topic '{topic}'. {suggest(topic, topics)}", recording.path)
     journals = _Journals()

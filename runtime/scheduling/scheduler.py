@@ -70,6 +70,7 @@ class Scheduler:
         self.timers = Timers()
         self.requests = Requests(self)
         self.finished = False
+        self.error: BaseException | None = None  # what it crashed with, for a debugger
         self.log = logging.Logger(name)
         self.log.addHandler(_LogHandler(self._add_log))
         self._spec = graph.actors[name]
@@ -123,7 +124,7 @@ class Scheduler:
         try:
             self._routes[port](message)
         except (Exception, SystemExit) as error:  # noqa: BLE001
-            self._effects["crash"] = _describe_crash(error, message)
+            self._effects["crash"], self.error = _describe_crash(error, message), error
         event = make(Event, (self.name, "message", now, [port, seq], self._sent, self._effects))
         self._sent, self._effects = [], {}
         return event
@@ -150,7 +151,7 @@ class Scheduler:
         try:
             handler(*args)
         except (Exception, SystemExit) as error:  # noqa: BLE001 - a crash is an outcome like any other
-            self._effects["crash"] = _describe_crash(error, None)
+            self._effects["crash"], self.error = _describe_crash(error, None), error
         event = make(Event, (self.name, kind, now, detail, self._sent, self._effects))
         self._sent, self._effects = [], {}
         return event

@@ -54,9 +54,9 @@ def commands(page):
 
 
 def examples(page):
-    """Python that stands alone. That of the tutorial has a test of its own."""
+    """Python that stands alone. That of a walkthrough has a test of its own."""
     whole = [text for text in blocks(page, "python") if "import " in text and "\nself." not in text]
-    return [] if page.name == "tutorial.md" else whole
+    return [] if page.name in ("tutorial.md", "debugging.md") else whole
 
 
 @pytest.fixture(scope="module")

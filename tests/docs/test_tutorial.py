@@ -4,18 +4,21 @@ import re
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from tests.command import CLEW
 
-PAGE = Path(__file__).parents[2] / "docs" / "tutorial.md"
+DOCS = Path(__file__).parents[2] / "docs"
 BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 PROGRESS = re.compile(r"^\S+ +[\d.]+ s( .*)?\n", re.MULTILINE)
 
 
-def test_the_tutorial_works_as_written(tmp_path):
+@pytest.mark.parametrize("page", ["tutorial.md", "debugging.md"])
+def test_a_walkthrough_works_as_written(page, tmp_path):
     environment = os.environ | {"PATH": f"{Path(CLEW).parent}{os.pathsep}{os.environ['PATH']}"}
     environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"  # ours are slow to load, and a new user has none
     commands = []
-    for name, language, text in BLOCK.findall(PAGE.read_text()):
+    for name, language, text in BLOCK.findall((DOCS / page).read_text()):
         if name:
             (tmp_path / name).write_text(text)
             continue
