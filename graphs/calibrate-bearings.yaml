@@ -1,6 +1,6 @@
 description: Sweep a minesweeper's camera over its beacons from a known pose, and write the correction to a robot's settings.
 args:
-  rig: sim                                                 # sim, or nxt for a LEGO NXT
+  rig: sim                                                 # sim, nxt for a LEGO NXT, or a driver with its ports
   eye: nxtcam                                              # what the head carries: nxtcam, or webcam
   world: worlds/minesweeper/middle.yaml                    # the beacons, and the `start` at which the robot stands
   robot: robots/minesweeper/nxt-${eye}.yaml                # the settings to start from
@@ -11,4 +11,4 @@ args:
   drive_flaws: {start_offset: 0.002, start_turn_deg: 0.2}  # how well the simulated robot is put on its mark
 include:
   - brains/bearing-calibration.yaml
-  - rigs/minesweeper/robot/${rig}.yaml
+  - {graph: "rigs/minesweeper/robot/${rig}.yaml", otherwise: rigs/minesweeper/robot/real.yaml}

@@ -1,8 +1,8 @@
 description: Drive any base at a set speed or from the keyboard, and measure how far it goes.
 args:
-  rig: sim                   # sim, arduino, ros-arduino, koala, koala-book or nxt
+  rig: sim                   # sim, gpio, arduino, ros-arduino, koala, koala-book, nxt, or your own module:Class
   port:                      # the robot's serial port, such as /dev/ttyUSB0
-  robot: robots/${rig}.yaml  # the wheels as measured
+  robot: {file: "robots/${rig}.yaml", otherwise: robots/gpio.yaml}  # the wheels as measured
   speed: 0                   # metres a second, held until changed
   turn_rate: 0               # radians a second to the left, held until changed
 include:

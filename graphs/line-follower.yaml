@@ -1,10 +1,10 @@
 description: A robot follows a line on the floor with a camera and fuzzy rules, and goes round what stands on it.
 args:
-  rig: sim  # sim, or arduino for a real robot
+  rig: sim  # sim; arduino, with a ranger on a servo; or any other base, such as gpio
 include:
   # The brain comes first, since the rig wires its own sensors to it.
   - brains/line.yaml
-  - rigs/line/${rig}.yaml
+  - {graph: "rigs/line/${rig}.yaml", otherwise: rigs/line/real.yaml}
 aliases:
   world: errand
   world.errand: errand.errand

@@ -1,13 +1,13 @@
 description: A robot finds its place by red beacons, feels for paper mines, and plans round them from goal to goal.
 args:
-  rig: sim                                       # sim, or nxt for a LEGO NXT
+  rig: sim                                       # sim, nxt for a LEGO NXT, or a driver with its ports
   eye: nxtcam                                    # what the head carries: nxtcam, or webcam
   world:                                         # the field's file; the simulator lays one from the seed if absent
-  robot: robots/minesweeper/${rig}-${eye}.yaml   # the wheels, the camera and its bearings as measured
+  robot: {file: "robots/minesweeper/${rig}-${eye}.yaml", otherwise: "robots/minesweeper/nxt-${eye}.yaml"}  # the wheels, the camera and its bearings as measured
   chassis:                                       # where the floor sensors are, as a mapping or a file
 include:
   # The brain brings `planner`, `arcs`, `cover` and `wait`; the rig brings `speed` and `overhead`.
   - brains/minesweeper.yaml
-  - rigs/minesweeper/${rig}.yaml
+  - {graph: "rigs/minesweeper/${rig}.yaml", otherwise: rigs/minesweeper/real.yaml}
 aliases:
   brain.pose: locator.pose

@@ -1,9 +1,9 @@
 description: A robot under three ceiling cameras leaves a maze of red tape, with the candies that are worth it.
 args:
-  rig: sim  # sim; arduino, with three cameras; or arduino-single, with one
+  rig: sim  # sim; arduino, with three cameras; arduino-single, with one; or any other base, such as gpio
 include:
   # The rig comes first, as the brain is wired by its arguments.
-  - rigs/overhead/${rig}.yaml
+  - {graph: "rigs/overhead/${rig}.yaml", otherwise: rigs/overhead/real.yaml}
   - brains/overhead.yaml
 aliases:
   world: site

@@ -48,11 +48,12 @@ def _model(model: type[BaseModel], item: Item, label: str, sources: Sources) -> 
     fields = model.model_fields
     values = {}
     for key, inner in item.value.items():
+        # An argument left empty sets nothing, so one file can offer `port` to drivers with and without it.
+        if inner.value is None and inner.from_arg:
+            continue
         if key not in fields:
             raise item.key_place(key).error(f"'{label}' has no parameter '{key}'. {suggest(key, fields)}")
-        # An argument left empty leaves the parameter at its default.
-        if not (inner.value is None and inner.from_arg):
-            values[key] = _value(fields[key].annotation, inner, f"{label}.{key}", sources)
+        values[key] = _value(fields[key].annotation, inner, f"{label}.{key}", sources)
     return replace(item, value=values)
 
 

@@ -44,7 +44,7 @@ class RangerScanner(Actor):
     def path(self, path: Path) -> None:
         self._stations, self._is_stuck = stations(path, 0.05), not path.points
 
-    @on(within=0.005)
+    @on(within=0.005, optional=True)
     def reading(self, head: HeadState, ranger: Ranges) -> None:
         if self._last is None:
             # Until it has first come to rest, nobody knows where the servo points.

@@ -1,7 +1,7 @@
 description: A real base, whose driver `rig` names. It obeys pilot.command and offers motors.counts.
 args:
-  port:                            # the robot's serial port, such as /dev/ttyUSB0
-  robot: ../../robots/${rig}.yaml  # the wheels as measured
+  port:  # the robot's serial port, such as /dev/ttyUSB0, if it has one
+  robot: {file: "../../robots/${rig}.yaml", otherwise: ../../robots/gpio.yaml}  # the wheels as measured
 actors:
   motors:
     use: ${rig}

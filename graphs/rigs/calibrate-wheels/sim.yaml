@@ -10,3 +10,4 @@ actors:
   pilot:
     inputs:
       tape: tape.reading
+      wheels: motors.wheels

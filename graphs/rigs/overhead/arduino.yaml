@@ -1,28 +1,8 @@
 description: A real robot on an Arduino with Clew's firmware, under three cameras.
-args:
-  camera2:                       # a URL or a device number
-  camera3:                       # likewise
-  second_frames: camera2.frames  # the second camera's topic; empty if there is none
-  third_frames: camera3.frames   # the third camera's topic; empty if there is none
-include: arduino-single.yaml
+include:
+  - parts/cameras-3.yaml
+  - {graph: ../base.yaml, args: {rig: arduino}}
 actors:
-  camera2:
-    use: camera
-    host: onboard
-    restart: always
-    record: ${record_frames}
-    params:
-      source: ${camera2}
-      rate: ${frame_rate}
-      latency: ${latency}
-      jpeg: ${jpeg}
-  camera3:
-    use: camera
-    host: onboard
-    restart: always
-    record: ${record_frames}
-    params:
-      source: ${camera3}
-      rate: ${frame_rate}
-      latency: ${latency}
-      jpeg: ${jpeg}
+  motors:
+    inputs:
+      aim: scanner.aim

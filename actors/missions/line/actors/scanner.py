@@ -50,7 +50,7 @@ class LineScanner(Actor):
     def pose(self, pose: Pose) -> None:
         self._poses.add(self.stamp, pose)
 
-    @on
+    @on(optional=True)
     def head(self, head: HeadState) -> None:
         there = abs(head.pan - self._scan.pan) < STEP / 4 or self.stamp > self._aimed_at + _SLOWEST_STEP
         self._pan = head.pan
@@ -58,7 +58,7 @@ class LineScanner(Actor):
             min(self._settled_at, self.stamp + self.dwell) if there and not head.moving else math.inf
         )
 
-    @on
+    @on(optional=True)
     def ranges(self, ranges: Ranges) -> None:
         if self.stamp < self._settled_at or not self._poses or not ranges.distances:
             return

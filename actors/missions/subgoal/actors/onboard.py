@@ -11,6 +11,7 @@ from clew.actors.missions.subgoal.locator import Locator
 from clew.runtime import Actor, Output, every, on
 from clew.schemas import InputError, PoseEstimate, Robot, WheelCounts, wrap_angle
 from clew.schemas.arena import Errand, Point
+from clew.schemas.arrays import Floats
 from clew.schemas.path import Path
 from clew.schemas.sensors import LightLevels
 from clew.schemas.subgoal import Arrival, FloorScan, InfraredRing, PlacedScan, Subgoal
@@ -61,6 +62,7 @@ class InfraredGuide(Actor):
     margin: Annotated[_Metres, Field(description="the least gap that it steers for")] = Manners.margin
     step: Annotated[_Metres, Field(description="metres of a detour between two choices")] = Manners.step
     speed: Annotated[_Metres, Field(description="metres a second with nothing near")] = 0.2
+    infrared: Annotated[bool, Field(description="false for a robot with no ring")] = True
 
     path = Output(Path)
     arrival = Output(Arrival)
@@ -82,6 +84,8 @@ class InfraredGuide(Actor):
         self._pose = pose
         if max(abs(pose.speed), abs(pose.turn_rate)) > _CREEP:
             self._moved_at = self.now
+        if not self.infrared:
+            self._steer(np.zeros(len(self.ring.bearings_deg)))
 
     @on
     def subgoal(self, subgoal: Subgoal) -> None:
@@ -95,17 +99,22 @@ class InfraredGuide(Actor):
             distance = math.dist((self._pose.x, self._pose.y), subgoal.point) if self._pose else 0.0
             self._deadline = self.now + _SPARE_SECONDS + _SLOWNESS * distance / self.speed
 
-    @on(keep="latest")
+    @on(keep="latest", optional=True)
     def proximity(self, readings: LightLevels) -> None:
+        if not self.infrared:
+            return
         if len(readings.levels) != len(self.ring.bearings_deg):
             raise InputError(
                 f"the robot has {len(readings.levels)} proximity sensors, and `ring` describes "
                 f"{len(self.ring.bearings_deg)}. Give its bearings_deg and thresholds."
             )
+        self._steer(np.array(readings.levels))
+
+    def _steer(self, levels: Floats) -> None:
         if self._pose is None or self.now - self.stamp > _STALE:
             return
         self._sensed_at = self.now
-        self._avoider.sense(np.array(readings.levels), self._pose, self.now)
+        self._avoider.sense(levels, self._pose, self.now)
         if self._subgoal and self._subgoal.point:
             (self._face if self._subgoal.only_face else self._drive)(self._pose, self._subgoal.point)
 

@@ -1,4 +1,4 @@
-description: What a real Koala needs for subgoal beside its base.
+description: What a real robot needs for subgoal beside its base.
 args:
   camera: 0                                   # a device number or a URL
   latency: 0                                  # seconds of the camera's delay that no stamp shows

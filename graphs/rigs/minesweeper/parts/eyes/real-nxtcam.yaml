@@ -1,0 +1,1 @@
+description: The base itself sends the blobs.

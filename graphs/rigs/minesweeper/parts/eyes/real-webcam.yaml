@@ -1,0 +1,2 @@
+description: An ordinary camera on the head.
+include: nxt-webcam.yaml

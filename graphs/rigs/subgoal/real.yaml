@@ -1,0 +1,18 @@
+description: Any base with a camera fixed to its body. It has no infrared ring, so it avoids only what it has seen.
+args:
+  rig: gpio  # the base's driver
+  robot: {file: "../../robots/${rig}.yaml", otherwise: ../../robots/gpio.yaml}  # the wheels and the camera as measured
+include:
+  - ../base.yaml
+  - parts/camera.yaml
+actors:
+  guide:
+    params: {infrared: false}
+    inputs: {proximity: null}
+  # The brain's own default for `robot` is another base's.
+  vision:
+    params: {robot: "${robot}"}
+  odometry:
+    params: {robot: "${robot}"}
+  pilot:
+    params: {robot: "${robot}"}
