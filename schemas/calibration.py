@@ -43,7 +43,7 @@ class Measurements(Message):
     """New values for some keys of one part of a robot's settings."""
 
     part: Literal["camera", "wheels", "motors", "bearings"]
-    values: dict[str, int | float | list[int | float]]
+    values: dict[str, int | float | list[int | float] | dict[str, float]]
 
 
 class FloorMotion(Message):

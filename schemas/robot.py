@@ -6,6 +6,8 @@ from clew.schemas.camera import Camera
 from clew.schemas.drive import Wheels
 from clew.schemas.message import Message
 
+_CRUISING = 0.85  # of the top speed
+
 
 class BearingLines(Message):
     """For a camera that pans: a bearing is the pan, plus an offset, plus a scale times the angle in view.
@@ -46,6 +48,10 @@ class Motors(Message):
         None, gt=0, allow_inf_nan=False, description="metres a second that the slower wheel reaches"
     )
     speed_loop: SpeedLoop | None = None
+
+    def within_reach(self, speed: float) -> float:
+        """That speed, or one that leaves the wheels something to steer with."""
+        return speed if self.top_speed is None else min(speed, _CRUISING * self.top_speed)
 
 
 class Robot(Message):

@@ -4,6 +4,7 @@ from clew.schemas import DriveCommand, WheelCounts, Wheels
 
 _RAMP_SECONDS = 1.0  # wheels that slip would spoil the measurement
 _CRAWL = 0.25  # the share of the full speed below which small motors may stall
+_STALLED = 0.4  # seconds without a count, after which the crawl is taken to be within the dead band
 _STEERING = 1.5  # per second; low enough for counts that come a few times a second
 _PATIENCE = 3.0
 _PROGRESS = 0.1  # seconds at full speed
@@ -18,6 +19,7 @@ class CountedMove:
         self._wheels, self._spin, self._goal, self._speed = wheels, spin, goal, speed
         self._start, self._began = start, now
         self._best, self._improved = 0.0, now
+        self._crawl, self._done, self._moved_at = _CRAWL, 0.0, now
 
     def gained(self, counts: WheelCounts) -> WheelCounts:
         return WheelCounts(left=counts.left - self._start.left, right=counts.right - self._start.right)
@@ -30,8 +32,12 @@ class CountedMove:
             return None
         if done > self._best + _PROGRESS * self._speed:
             self._best, self._improved = done, now
+        if done != self._done:
+            self._done, self._moved_at = done, now
+        elif now - self._moved_at > _STALLED:
+            self._crawl, self._moved_at = self._crawl + _CRAWL, now
         seconds = min(now - self._began, (self._goal - done) / self._speed)
-        speed = self._speed * min(_CRAWL + seconds / _RAMP_SECONDS, 1)
+        speed = self._speed * min(self._crawl + seconds / _RAMP_SECONDS, 1)
         if self._spin:
             return DriveCommand(speed=0, turn_rate=speed)
         most = speed / self._wheels.track  # a dead encoder must not set off a fast spin

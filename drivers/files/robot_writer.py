@@ -37,6 +37,7 @@ class RobotWriter(Driver):
 
     def start(self) -> None:
         self._learned: Learned | None = None
+        self._written: Path | None = None  # later measurements join the first
 
     @on(optional=True)
     def measurements(self, measured: Measurements) -> None:
@@ -55,11 +56,11 @@ class RobotWriter(Driver):
     def _write(self, measured: list[Measurements]) -> None:
         if self.on_request and not self.out:
             return
-        path = self.out or Path(_USUAL_NAME)
-        updates = self.out is not None and self.overwrite and path.exists()
+        path = self._written or self.out or Path(_USUAL_NAME)
+        updates = bool(self._written or (self.out and self.overwrite)) and path.exists()
         try:
             text = _with_measurements(_settings_in(path), measured) if updates else self._new(measured)
-            path = save_file(path, text, overwrite=updates)
+            self._written = path = save_file(path, text, overwrite=updates)
         except InputError as error:
             figures = ", ".join(str(part.values) for part in measured)
             raise InputError(f"{error} The figures: {figures}") from None

@@ -145,6 +145,8 @@ class Expansion:
         arg = scope[name]
         value = arg.string(name)
         if for_drivers and (value in catalog.short_names() or _CLASS.fullmatch(value)):
+            if ":" in value:
+                self.folders.append(arg.place.folder)  # its module lies where it was named
             return for_drivers
         if self._sources.exists(own := arg.path(name)):
             return own

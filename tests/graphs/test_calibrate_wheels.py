@@ -5,7 +5,9 @@ import pytest
 from ruamel.yaml import YAML
 
 from clew.actors.calibration.actors.wheels import WheelCalibrator
+from clew.actors.calibration.motor_tests import MotorTests
 from clew.actors.calibration.wheel_fit import fit_wheels
+from clew.drivers.bases.dc.speed_loop import SpeedController, Tachometer
 from clew.drivers.files.robot_writer import RobotWriter
 from clew.drivers.sim.differential_drive import DifferentialDrive
 from clew.drivers.sim.flaws import DriveFlaws
@@ -13,6 +15,9 @@ from clew.drivers.sim.obstacles import Obstacles
 from clew.runtime.testing import Harness, run_graph
 from clew.schemas import InputError, Pose, Robot, WheelCounts, Wheels
 from clew.schemas.calibration import Measurements
+from clew.schemas.drive import WheelDuties
+from clew.schemas.robot import SpeedLoop
+from tests.drivers.bases.dc.motor import MOTORS, Motor
 
 MEASURED = Measurements(part="wheels", values={"diameter": 0.07, "track": 0.11})
 
@@ -42,6 +47,53 @@ def test_the_hidden_errors_of_the_simulated_base_are_recovered():
     assert abs(result["mismatch"]) == pytest.approx(0.01, abs=0.004)
     with open(result["file"]) as stream:  # noqa: PTH123
         assert Robot(**YAML().load(stream)).wheels.track == pytest.approx(result["track"])
+
+
+@pytest.mark.parametrize(("lag", "dead_band", "top_speed"), [(0.04, 0, 2), (0.18, 0.035, 0.45)])
+def test_the_motors_of_the_simulated_base_are_measured_and_written_to_the_same_file(
+    lag, dead_band, top_speed
+):
+    truth = {"errors": {"lag": lag, "dead_band": dead_band}, "world.flaws.top_speed": top_speed}
+    run = run_graph("calibrate-wheels", truth | {"turns": 1}, keep=["world.truth"])
+    with open(run.result["file"]) as stream:  # noqa: PTH123
+        robot = Robot(**YAML().load(stream))
+    assert robot.wheels.track == pytest.approx(run.result["track"])
+    assert robot.motors.lag == pytest.approx(lag, abs=0.02)
+    assert dead_band <= robot.motors.dead_band <= 1.5 * dead_band
+    assert robot.motors.top_speed == (pytest.approx(top_speed, rel=0.03) if top_speed < 1 else None)
+    assert ("top_speed_at_least" in run.result) == (top_speed > 1)
+    assert all(-0.2 < pose.x < 2.2 for pose in run.messages("world.truth"))
+
+
+def test_a_speed_limit_is_not_taken_for_the_top_speed():
+    result = run_graph("calibrate-wheels", {"motors.max_speed": 0.3, "turns": 1}, keep=()).result
+    assert result["top_speed_at_least"] == pytest.approx(0.3, rel=0.03)
+    assert "top_speed" not in result
+
+
+@pytest.mark.parametrize("counts_per_turn", [40, 1920])
+@pytest.mark.parametrize("motor", MOTORS.values(), ids=MOTORS)
+def test_a_dc_motor_is_identified_and_its_tuned_loop_is_quick(motor, counts_per_turn):
+    motor, wheels = Motor(**motor), Wheels(diameter=0.065, counts_per_turn=counts_per_turn)
+    controller = SpeedController(SpeedLoop(), Tachometer(counts_per_turn))
+    tests, count, edge, now = MotorTests(wheels, 0.2, 1.5, 2, True, 0), 0, 0.0, 0.0
+    while command := tests.command(now):
+        controller.tuning = tests.motors.speed_loop or controller.tuning
+        controller.tachometer.update(count, edge, 0.01)
+        duty = controller.duty(command.speed / 0.0325, 0.01)
+        for _ in range(10):
+            motor.turn(duty, 0.001)
+            now += 0.001
+            if (turned := math.floor(motor.angle * counts_per_turn / math.tau)) != count:
+                count, edge = turned, now
+        tests.count(now, WheelCounts(left=count, right=count))
+        tests.duty(now, WheelDuties(left=duty, right=duty, has_encoders=True))
+    found, full = tests.motors, motor.gain * (1 - motor.friction)
+    assert found.speed_loop.friction == pytest.approx(motor.friction, abs=0.02)
+    assert found.speed_loop.time_constant == pytest.approx(motor.lag, rel=0.2)
+    assert found.top_speed == pytest.approx(full * 0.0325, rel=0.02 if counts_per_turn > 40 else 0.07)
+    assert found.lag < 0.08
+    assert found.dead_band <= (0 if counts_per_turn > 40 else 0.03)
 
 
 def test_with_its_mismatch_known_a_robot_drives_straight_and_knows_it():

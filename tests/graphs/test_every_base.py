@@ -2,7 +2,7 @@
 
 import pytest
 
-from clew.runtime.graph.catalog import bases, package_folder
+from clew.runtime.graph.catalog import bases, package_folder, same_class
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.settings import from_values
 from clew.runtime.testing import run_graph
@@ -54,7 +54,7 @@ def loaded(mission, rig, **values):
 def test_a_mission_takes_every_base_and_all_its_actors_the_same_robot(mission):
     for rig in (*bases(), "my_motors:Motors"):
         graph = loaded(mission, rig)
-        assert graph.actors["motors"].use == rig
+        assert same_class(graph.actors["motors"].use, rig)
         robots = {
             name: Robot(**one.params["robot"]) for name, one in graph.actors.items() if "robot" in one.params
         }
@@ -99,3 +99,11 @@ def test_a_robot_gets_going_without_a_sensor_that_is_switched_off(mission, unwir
     run = run_graph(graph, settings, seconds=8, keep=["motors.counts"])
     counts = run.messages("motors.counts")[-1]
     assert counts.left + counts.right > 2000
+
+
+@pytest.mark.parametrize("mission", ["micromouse", "line-follower", "overhead-maze"])
+def test_each_pilot_keeps_to_the_top_speed_and_dead_band_in_the_robots_file(mission):
+    motors = {"pilot.robot.motors": {"top_speed": 0.1, "dead_band": 0.03}}
+    commands = run_graph(mission, motors, seconds=5, keep=["pilot.command"]).messages("pilot.command")
+    assert 0.05 < max(command.speed for command in commands) <= 0.1
+    assert not any(1e-9 < abs(one.speed) < 0.015 - 1e-9 for one in commands if abs(one.turn_rate) < 1e-9)

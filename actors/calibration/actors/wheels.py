@@ -6,10 +6,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from clew.actors.calibration.counted_move import CountedMove
+from clew.actors.calibration.motor_tests import MotorTests
 from clew.actors.calibration.wheel_fit import fit_wheels
 from clew.runtime import Actor, Output, every, on
-from clew.schemas import DriveCommand, InputError, Robot, WheelCounts
+from clew.schemas import DriveCommand, InputError, Robot, WheelCounts, Wheels, WheelSpeeds
 from clew.schemas.calibration import Measurements, TapeReading, WheelTest
+from clew.schemas.drive import WheelDuties
+from clew.schemas.robot import SpeedLoop
 
 Move = Literal["straight", "spin"]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -22,7 +25,9 @@ _PLAUSIBLE = 2.0
 
 
 class WheelCalibrator(Actor):
-    """Drives straight and spins, and corrects diameter and track by what the tape measure says."""
+    """Drives straight and spins, corrects diameter and track by the tape measure, and tests the motors."""
+
+    revision = 2
 
     robot: Robot = Robot()
     length: Annotated[Positive, Field(description="metres to drive")] = 2.0
@@ -32,10 +37,13 @@ class WheelCalibrator(Actor):
     distance: Annotated[Positive | None, Field(description="measured: metres from start to end")] = None
     offset: Annotated[float | None, Field(description="measured: metres left of its aim")] = None
     angle_deg: Annotated[Positive | None, Field(description="measured: all that it spun")] = None
+    test_motors: Annotated[bool, Field(description="afterwards, shuttle to measure the motors")] = False
+    fastest: Annotated[Positive, Field(description="metres a second, up to which it seeks the top")] = 1.0
 
     command = Output(DriveCommand)
     test = Output(WheelTest)
     measurements = Output(Measurements)
+    tuning = Output(SpeedLoop)
 
     def check_params(self) -> None:
         for name, figure, driven, unit in (
@@ -56,6 +64,8 @@ class WheelCalibrator(Actor):
         self._gained: dict[Move, WheelCounts] = {}
         self._taped: dict[str, float] = {}
         self._waiting = False
+        self._tests: MotorTests | None = None
+        self._duties: WheelDuties | None = None
         self.report(calibrated=False)
 
     @on(silence=_SILENCE)
@@ -63,6 +73,19 @@ class WheelCalibrator(Actor):
         if self._counts is None:
             self._begin("straight")
         self._counts = counts
+        if self._tests:
+            self._tests.count(self.stamp, counts)
+
+    @on(optional=True)
+    def duties(self, duties: WheelDuties) -> None:
+        self._duties = duties
+        if self._tests:
+            self._tests.duty(self.stamp, duties)
+
+    @on(optional=True)
+    def wheels(self, speeds: WheelSpeeds) -> None:
+        if self._tests:
+            self._tests.told(self.stamp, speeds)
 
     @on(optional=True)
     def tape(self, reading: TapeReading) -> None:
@@ -73,13 +96,15 @@ class WheelCalibrator(Actor):
         self._go_on()
 
     def on_silence(self, port: str) -> None:
-        if self._move is not None:
+        if self._move is not None or self._tests:
             self._give_up("the wheel counts stopped coming in mid-move. Check the link to the robot.")
 
     @every(0.05)
     def drive(self) -> None:
         if self._counts is None and self.now > _FIRST_COUNTS_SECONDS:
             self._give_up("no wheel counts came. This calibration needs a base with encoders.")
+        if self._tests:
+            self._shuttle(self._tests)
         if self._move is None or self._counts is None:
             return
         command = self._move.command(self._counts, self.now)
@@ -122,6 +147,10 @@ class WheelCalibrator(Actor):
                 "measure how far it turned in all, and run: clew set angle_deg=DEGREES (%g if just as told)",
                 360 * self.turns,
             )
+            if self._will_test():
+                self.log.info(
+                    "It then shuttles, at up to %g m/s, within %g m behind it.", self.fastest, self.length
+                )
         elif self._waiting:
             self.log.info(
                 "measure how far it went, mark the way it faces now, and run: clew set distance=METRES "
@@ -154,10 +183,50 @@ class WheelCalibrator(Actor):
         figures = {"diameter": fit.diameter, "track": fit.track, "mismatch": fit.mismatch}
         self.measurements.send(Measurements(part="wheels", values={**figures}))
         self.report(calibrated=True, **figures)
+        self._waiting = False
+        if self._will_test():
+            self._test_motors(fit)
+            return
+        if self.test_motors:
+            self.log.warning("The motors are not measured, since the base has no encoders.")
+        self.finish()
+
+    def _will_test(self) -> bool:
+        return self.test_motors and (self._duties is None or self._duties.has_encoders)
+
+    def _test_motors(self, wheels: Wheels) -> None:
+        self.log.info("shuttling to measure the motors.")
+        has_loop = self._duties is not None
+        self._tests = MotorTests(wheels, self.speed, self.fastest, self.length, has_loop, self.now)
+        # The driver still turns speeds into radians by the old diameter.
+        self._scale = self.robot.wheels.diameter / wheels.diameter
+
+    def _shuttle(self, tests: MotorTests) -> None:
+        loop = tests.motors.speed_loop
+        if command := tests.command(self.now):
+            self.command.send(DriveCommand(speed=self._scale * command.speed, turn_rate=0))
+            if tests.motors.speed_loop and not loop:
+                self.tuning.send(tests.motors.speed_loop)
+            return
+        figures = tests.motors.model_dump(exclude_none=True)
+        if tests.fastest_held:
+            self.log.info("the wheels keep up with %g m/s, so no top speed is written.", tests.fastest_held)
+            self.report(top_speed_at_least=tests.fastest_held)
+        wanted = {
+            "lag",
+            "dead_band",
+            *["top_speed"] * (not tests.fastest_held),
+            *["speed_loop"] * bool(self._duties),
+        }
+        if missing := sorted(wanted - figures.keys()):
+            self.log.warning("could not measure %s. Try a greater `length` or `speed`.", ", ".join(missing))
+        if figures:
+            self.measurements.send(Measurements(part="motors", values=figures))
+        self.report(**figures)
         self.finish()
 
     def _halt(self) -> None:
-        self._move = None
+        self._move = self._tests = None
         self.command.send(DriveCommand(speed=0, turn_rate=0))
 
     def _give_up(self, reason: str) -> None:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from clew.actors.control.dead_band import DeadBandPulser
 from clew.actors.control.look_ahead import Steering, aim, stations, steer
 from clew.runtime import Actor, Output, on
 from clew.schemas import DriveCommand, Pose, Robot
@@ -32,6 +33,7 @@ class LookAheadPilot(Actor):
 
     def start(self) -> None:
         self.path(Path.through([]))
+        self._pulser = DeadBandPulser(self.robot.wheels.track)
 
     @on(keep="latest")
     def path(self, path: Path) -> None:
@@ -41,6 +43,10 @@ class LookAheadPilot(Actor):
     def pose(self, pose: Pose) -> None:
         speed = turn_rate = 0.0
         if len(self._stations) and self.now - self.stamp < _STALE:
-            steering = Steering(self.speed, self.turn_rate, self.gain, self.backing, self.robot.wheels.track)
+            fastest = self.robot.motors.within_reach(self.speed)
+            steering = Steering(fastest, self.turn_rate, self.gain, self.backing, self.robot.wheels.track)
             speed, turn_rate = steer(*aim(self._stations, pose, self.points), steering)
-        self.command.send(DriveCommand(speed=speed, turn_rate=turn_rate), stamp=self.now)
+        command = DriveCommand(speed=speed, turn_rate=turn_rate)
+        if dead_band := self.robot.motors.dead_band:
+            command = self._pulser(command, self.now, dead_band, 1.0)
+        self.command.send(command, stamp=self.now)

@@ -1,5 +1,6 @@
 """The actor that drives a robot along paths."""
 
+import math
 from dataclasses import fields, replace
 from typing import Annotated
 
@@ -57,9 +58,9 @@ class Pilot(Actor):
 
     @on(keep="latest")
     def path(self, path: Path) -> None:
-        if not self._learned.settled:
-            path = path.model_copy(update={"speeds": tuple(self.caution * speed for speed in path.speeds)})
-        self._follower.follow(path)
+        share = 1.0 if self._learned.settled else self.caution
+        speeds = tuple(share * self.robot.motors.within_reach(speed) for speed in path.speeds)
+        self._follower.follow(path.model_copy(update={"speeds": speeds}))
 
     @on(optional=True, keep="latest")
     def learned(self, learned: Learned) -> None:
@@ -85,7 +86,9 @@ class Pilot(Actor):
     def _limits(self) -> Limits:
         limits = Limits(**{field.name: getattr(self, field.name) for field in fields(Limits)})
         share = 1.0 if self._learned.settled else self.caution
-        return replace(limits, speed=share * limits.speed, turn_rate=share * limits.turn_rate)
+        reach, arm = self.robot.motors.within_reach, self.robot.wheels.track / 2
+        turn_rate = min(limits.turn_rate, reach(math.inf) / arm)
+        return replace(limits, speed=share * reach(limits.speed), turn_rate=share * turn_rate)
 
     def _motors(self) -> Motors:
         known = (self._learned.motors or self.robot.motors).lag

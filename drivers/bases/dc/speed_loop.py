@@ -10,6 +10,7 @@ import math
 from clew.schemas.robot import SpeedLoop
 
 _FRESH = 0.03  # seconds; with edges further apart the feedback is weakened, or its delay would make it swing
+_PAUSE = 0.25  # seconds of rest that keep the integral, so that a pilot may pulse a wheel
 
 
 class Tachometer:
@@ -37,7 +38,7 @@ class SpeedController:
     def __init__(self, tuning: SpeedLoop, tachometer: Tachometer | None) -> None:
         self.tuning, self.tachometer = tuning, tachometer
         self.reference = 0.0
-        self._trim = self._angle = self._mean = 0.0
+        self._trim = self._angle = self._mean = self._idle = 0.0
 
     def duty(self, target: float, seconds: float) -> float:
         """From −1 to 1; 0 brakes."""
@@ -54,8 +55,9 @@ class SpeedController:
             behind, self._angle = expected * seconds - (meter.angle - self._angle), meter.angle
             learned = weight * tuning.integral * behind
             push += weight * tuning.proportional * (expected - meter.speed) + way * self._trim
+        self._idle = 0.0 if target else self._idle + seconds
         if not target:
-            self._trim = 0.0
+            self._trim = self._trim if self._idle < _PAUSE else 0.0
             return 0.0
         duty = way * tuning.friction + (1 - tuning.friction) * push / full
         if abs(duty) < 1 or duty * learned < 0:

@@ -5,7 +5,7 @@ namespace speed_loop {
 
 const uint16_t PERIOD_MICROS = 10000;
 const float COMMAND_STEP = 0.01;  // radians a second
-const float FRESH_SECONDS = 0.03;
+const float FRESH_SECONDS = 0.03, PAUSE_SECONDS = 0.25;
 
 struct __attribute__((packed)) Tuning {
   float friction, fullSpeed, timeConstant, proportional, integral;
@@ -16,7 +16,7 @@ Tuning tuning;  // nothing moves until the host has sent it
 
 struct Wheel {
   float speed, quiet, ahead;  // as measured; seconds since an edge; radians turned since that edge
-  float reference, mean, trim, guessed;
+  float reference, mean, trim, idle, guessed;
   int32_t count, effort;
   uint32_t edge;
   int16_t level;
@@ -62,7 +62,9 @@ struct Wheel {
       outputs::steps[side] += (int32_t)guessed;
       guessed -= (int32_t)guessed;
     }
-    if (!target) return trim = 0;
+    idle = target ? 0 : idle + seconds;
+    if (idle >= PAUSE_SECONDS) trim = 0;
+    if (!target) return 0;
     const float wanted = way * tuning.friction + (1 - tuning.friction) * push / full;
     if (fabs(wanted) < 1 || wanted * learned < 0) trim += way * learned;
     return constrain(wanted, -1, 1);

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, Field
 
+from clew.actors.control.dead_band import DeadBandPulser
 from clew.actors.control.fuzzy.table import RuleTable
 from clew.actors.missions.line.navigator import STILL, Habits, MissionError, Navigator
 from clew.actors.missions.line.steering import fitting
@@ -57,6 +58,7 @@ class LinePilot(Actor):
     def start(self) -> None:
         self._navigator = Navigator(self._habits(), self.log.warning)
         self._surroundings, self._status = Surroundings(), LineStatus(activity="stopped")
+        self._pulser = DeadBandPulser(self.robot.wheels.track)
         self._heard = dict.fromkeys(_STALE, -math.inf)
         self._has_errand, self._driving_at = False, self.now
 
@@ -111,7 +113,10 @@ class LinePilot(Actor):
             self.report(detours=navigator.detours, searches=navigator.searches)
 
     def _send(self, speed: float, turn_rate: float) -> None:
-        self.command.send(DriveCommand(speed=speed, turn_rate=turn_rate))
+        command = DriveCommand(speed=speed, turn_rate=turn_rate)
+        if dead_band := self.robot.motors.dead_band:
+            command = self._pulser(command, self.now, dead_band, 1.0)
+        self.command.send(command)
 
     def _end(self, reason: str | None) -> None:
         self._send(*STILL)
@@ -128,7 +133,7 @@ class LinePilot(Actor):
         return Habits(
             steer=(self.fuzzy_table if self.steering == "fuzzy" else self.rules_table).compiled(),
             avoid=self.avoidance_table.compiled(),
-            speed=self.speed,
+            speed=self.robot.motors.within_reach(self.speed),
             turn_length=self.turn_length,
             track=self.robot.wheels.track,
             row_distances=self._row_distances(),

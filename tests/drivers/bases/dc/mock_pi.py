@@ -1,6 +1,9 @@
 """An H-bridge, two motors and their encoders behind gpiozero's mock pins, wired as in the manual."""
 
 import math
+import os
+import socket
+import struct
 import threading
 import time
 
@@ -77,3 +80,14 @@ class MockPi:
                 pin = self.pins[number]
                 pin.stamp = moment + STEP * (max(count, new) - before) / (after - before)
                 pin.drive_high() if level else pin.drive_low()
+
+
+def telling_factory():
+    """For gpiozero to load in a driver's process. It sends the wheels' angles to the port WHEELS_PORT."""
+    link, place = socket.socket(type=socket.SOCK_DGRAM), ("127.0.0.1", int(os.environ["WHEELS_PORT"]))
+
+    class TellingPi(MockPi):
+        def moved(self, moment):
+            link.sendto(struct.pack("3d", moment, *(motor.angle for motor in self.motors)), place)
+
+    return TellingPi(360).factory

@@ -2,6 +2,12 @@
 
 import math
 
+MOTORS = {
+    "usual": {},
+    "stiff": {"full": 14, "friction": 0.35, "breakaway": 0.45, "lag": 0.15},
+    "quick": {"full": 35, "friction": 0.08, "breakaway": 0.12, "lag": 0.04},
+}
+
 
 class Motor:
     """It starts above the duty `breakaway`, stalls below `friction`, and does `full` radians a second."""

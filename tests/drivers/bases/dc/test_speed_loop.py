@@ -5,14 +5,9 @@ import pytest
 
 from clew.drivers.bases.dc.speed_loop import SpeedController, Tachometer
 from clew.schemas.robot import SpeedLoop
-from tests.drivers.bases.dc.motor import Motor
+from tests.drivers.bases.dc.motor import MOTORS, Motor
 
 RADIUS = 0.0325
-MOTORS = {
-    "usual": {},
-    "stiff": {"full": 14, "friction": 0.35, "breakaway": 0.45, "lag": 0.15},
-    "quick": {"full": 35, "friction": 0.08, "breakaway": 0.12, "lag": 0.04},
-}
 
 
 def speeds(motor, tuning, counts_per_turn, target, seconds):
