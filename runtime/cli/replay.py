@@ -1,5 +1,6 @@
 """`clew replay`."""
 
+import builtins
 import contextlib
 import math
 import subprocess
@@ -29,7 +30,7 @@ def replay_command(
     until: Annotated[
         float, typer.Option(metavar="SECONDS", help="Stop at this moment.", show_default=False)
     ] = math.inf,
-    debug: Annotated[bool, typer.Option("--debug", help="Open pdb on the actors where it stops.")] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Open pdb at a crash, or where it stops.")] = False,
     assignments: options.Set = None,
     settings: options.SettingsFiles = None,
     graph: Annotated[str | None, typer.Option(metavar="OTHER", help="What if this graph had run?")] = None,
@@ -79,7 +80,7 @@ def replay_command(
             answer = replay.run(until, speed, in_order=debug)
     is_identical = _print_answer(answer, as_json)
     if debug:
-        _debug(replay.actors())
+        _debug(replay.actors(), replay.last_crash(even_if_restarted=until == math.inf))
     raise typer.Exit(0 if is_identical else 1)
 
 
@@ -120,10 +121,17 @@ def _watch(recording: Recording, graph: str | None, settings: list[Path]) -> Non
             print(f"\n{saved} changed.", file=sys.stderr, flush=True)
 
 
-def _debug(actors: dict[str, Actor]) -> None:
+def _debug(actors: dict[str, Actor], crash: tuple[str, BaseException] | None) -> None:
     import pdb
 
     print(
         f"Each actor is a variable, and is in `actors`: {', '.join(actors)}. Try `pp vars(NAME)`; `c` ends."
     )
-    pdb.run("pass", {"actors": actors, **actors})
+    variables = {"actors": actors, **actors}
+    if crash is None:
+        pdb.run("pass", variables)
+        return
+    name, error = crash
+    print(f"This is where '{name}' raised {type(error).__name__}. Try `ll` and `up`.")
+    vars(builtins).update(variables | vars(builtins))  # any frame sees these, and none loses its own
+    pdb.post_mortem(error.__traceback__)

@@ -310,7 +310,7 @@ class Rerun:
         node.born, node.next_start = self.now, inf
         yield from self._settle(node, node.scheduler.start(self.now, node.policy.restarts, node.changes), cue)
         for port, last in node.latched.items() if cue is None else ():
-            if last and node.scheduler and not node.mailbox.holds(port):
+            if last and node.scheduler and not node.mailbox.holds(port, after=last.seq):
                 yield from self._deliver(node, port, last, None)
 
     def _wake(self, node: _Node, cue: Event | None) -> Iterator[Event]:

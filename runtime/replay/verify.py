@@ -93,6 +93,7 @@ class Replay:
         # Outputs are compared in order and named by their recorded numbers, so these need not match.
         self._counts: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
         self._verdict = Verdict(warnings=boundary.warnings, changed_files=project.changed_files)
+        self._crashed: Scheduler | None = None
         self._tolerances = dict.fromkeys(self._graph.actors, 0.0)
         if self._graph.actors:
             self._compare_platform(None, recording.header.versions)
@@ -100,6 +101,13 @@ class Replay:
     def actors(self) -> dict[str, Actor]:
         """As they stand where the replay stopped."""
         return {name: scheduler.actor for name, scheduler in self._schedulers.items()}
+
+    def last_crash(self, even_if_restarted: bool) -> tuple[str, BaseException] | None:
+        """The actor and its error, with the frames as they were. It needs a run `in_order`."""
+        if (crashed := self._crashed) and crashed.error:
+            is_down = self._schedulers.get(crashed.name) is crashed
+            return (crashed.name, crashed.error) if is_down or even_if_restarted else None
+        return None
 
     def run(self, until: float = math.inf, speed: float | None = None, in_order: bool = False) -> Verdict:
         """Unless `in_order`, each actor does a stretch of the run before the next takes its turn.
@@ -170,6 +178,8 @@ class Replay:
             and recorded.sent == replayed.sent
         ):
             return True
+        if "crash" in replayed.effects:
+            self._crashed = self._schedulers.get(recorded.actor)
         for level, text in replayed.effects.get("logs", ()):
             self._watcher.log(recorded.now, recorded.actor, level, text)
         recorded_ports = self._recording.graph.actors[recorded.actor].outputs

@@ -65,6 +65,7 @@ def checked(path, tmp_path, values=None, **options):
     verdict = Replay(Recording(tmp_path / "run.mcap")).run()
     assert verdict.identical
     assert not verdict.warnings
+    assert what_if(Recording(tmp_path / "run.mcap")).identical
     return run
 
 

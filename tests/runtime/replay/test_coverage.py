@@ -135,6 +135,14 @@ def test_a_recorded_crash_is_shown(project, name, reproduced):
     assert clew("replay", project.recording).stdout.count("ZeroDivisionError") == 1
 
 
+@pytest.mark.parametrize("restart", ["never", "always"])
+def test_debug_opens_in_the_frame_that_failed(project, restart):
+    vision = {"params": {"fails_at": 0.5}, "restart": restart}
+    project.record("pilot", status=int(restart == "never"), vision=vision)
+    shown = clew("replay", project.recording, "--debug", input="p m.v, self.now, type(pilot)\nc\n").stdout
+    assert "(0.5, 0.5, <class 'robot.Pilot'>)" in shown
+
+
 def test_a_revised_actor_is_read_from_the_recording_and_the_others_are_checked(project):
     project.record("pilot")
     project.edit(*REVISE)
