@@ -35,7 +35,9 @@ class Motor:
     def __init__(self, pins: Sequence[int], frequency: float, held: ExitStack) -> None:
         from gpiozero import PWMOutputDevice
 
-        self._inputs = [held.enter_context(PWMOutputDevice(pin, frequency=frequency)) for pin in pins]
+        self._inputs = [
+            held.enter_context(PWMOutputDevice(pin, initial_value=1, frequency=frequency)) for pin in pins
+        ]
         self._owed = 0.0
 
     def drive(self, duty: float) -> None:
