@@ -21,7 +21,8 @@ from tests.drivers.bases.serial.devices import RosBridge
 
 MAZE = Path(__file__).parents[2] / "graphs" / "worlds" / "micromouse" / "maze-5x5.txt"
 # Not the bundled mouse, so the run works only if this file reaches every actor.
-WHEELS = Wheels(diameter=0.06, track=0.09, counts_per_turn=3000)
+# Under the stock gains of ros_arduino_bridge, a mouse with such coarse encoders sticks.
+WHEELS = Wheels(diameter=0.06, track=0.09, counts_per_turn=360)
 
 
 class SimulatedMouse(RosBridge):
