@@ -30,6 +30,8 @@ class LineSighting(Message):
     """The path's pixels on the left less those on the right, for each row of the picture's lowest third."""
     points: tuple[Pixel, ...] = ()
     """The middle of the path from near to far, in pixels of the picture as it came."""
+    too_wide: bool = False
+    """In place of the path there is a patch too wide to be it, such as a shadow or sunlight."""
 
 
 class Surroundings(Message):

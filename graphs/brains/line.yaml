@@ -23,6 +23,7 @@ actors:
       line: ${line}
       lane: ${lane}
       stage: ${stage}
+      remember: true
     inputs:
       frames: {from: camera.frames, keep: latest}
   odometer:

@@ -28,6 +28,8 @@ Stage = Literal[
 class LineVision(Actor):
     """Finds a white, black or coloured path, solid or dashed, or a lane between two lines."""
 
+    revision = 2
+
     line: Annotated[Colour, Field(description="the path's colour: a name, or red, green and blue")] = (
         225,
         225,
@@ -40,6 +42,9 @@ class LineVision(Actor):
     )
     mean_size: Annotated[Literal[3, 5, 7], Field(description="of the geometric mean's square")] = 3
     mean_passes: Annotated[int, Field(ge=0, le=5, description="geometric means in cascade")] = 2
+    remember: Annotated[bool, Field(description="take nothing much wider than the first path for one")] = (
+        False
+    )
     stage: Annotated[Stage, Field(description="what `picture` shows")] = "annotated"
 
     sighting = Output(LineSighting)
@@ -47,17 +52,21 @@ class LineVision(Actor):
     picture = Output(Image)
 
     def start(self) -> None:
-        from clew.actors.vision.line import finder, pictures
+        from clew.actors.vision.line import finder, memory, pictures
 
         self._finder, self._picture_of = finder.PathFinder, pictures.picture_of
-        self._found = 0
+        self._memory, self._found = memory.PathMemory(), 0
+
+    def on_change(self, param: str) -> None:
+        if param != "stage":
+            self._memory = type(self._memory)()
 
     @on
     def frames(self, image: Image) -> None:
         find = self._finder(
             self.line, self.lane, self.horizon, self.contrast, self.mean_size, self.mean_passes
         )
-        sighting, seen = find(image.pixels)
+        sighting, seen = self._memory.look(find, image.pixels) if self.remember else find(image.pixels)
         self.sighting.send(sighting)
         self.overlay.send(Overlay(lines=(sighting.points,) if len(sighting.points) > 1 else ()))
         if self.stage != "none":

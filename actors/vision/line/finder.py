@@ -12,12 +12,17 @@ from clew.schemas.line import COLUMNS, END_ROW, REFERENCE_ROW, ROWS, LineSightin
 _HALF = COLUMNS // 2
 _DARK_FLAWS = 3  # cracks, knots and shadows are dark, so a black path must stand out this much more
 _ABOVE_GRAIN = 2
+_FADED = 0.45  # of its usual contrast, which a path keeps in any light
+_WIDE = 60  # pixels, beyond which a path leaves too little floor in view to be told from the light
 _FAINTEST_DASH = 0.3  # of the contrast asked for
 
 
 @dataclass(frozen=True)
 class PathFinder:
-    """`colour` is red, green and blue. `horizon` is the share of the picture, from the top, to pass over."""
+    """`colour` is red, green and blue. `horizon` is the share of the picture, from the top, to pass over.
+
+    `widest`, in pixels, the `usual` contrast and `is_solid` describe a path that has been seen before.
+    """
 
     colour: tuple[int, int, int] = (255, 255, 255)
     lane: bool = False
@@ -25,6 +30,9 @@ class PathFinder:
     contrast: float = 0.15
     mean_size: int = 3
     mean_passes: int = 2
+    widest: int = COLUMNS
+    usual: float = 0.0
+    is_solid: bool = False
 
     def __call__(self, pixels: NDArray[np.uint8]) -> tuple[LineSighting, dict[str, stages.Plane]]:
         """What the picture shows, and the picture after each stage."""
@@ -33,25 +41,39 @@ class PathFinder:
         picture[:top] = picture[top]
         seen = {"grey": stages.grey(picture)}
         is_grey = stages.is_grey(self.colour)
-        plane = seen["levelled"] = (
-            stages.levelled(seen["grey"]) if is_grey else stages.tinted(picture, self.colour)
-        )
-        is_dark = is_grey and max(self.colour) < 128
+        is_dark, light = is_grey and max(self.colour) < 128, None
+        if not is_grey:
+            plane = stages.tinted(picture, self.colour)
+        elif self.widest > _WIDE:
+            plane = stages.levelled(seen["grey"])
+        else:
+            plane, light = stages.narrow(seen["grey"], self.widest, is_dark)
+        seen["levelled"] = plane
         plane = seen["negative"] = -plane if is_dark else plane
         smooth = seen["low-pass"] = stages.low_pass(plane)
         plane = seen["contrast"] = stages.stretched(smooth)
         plane = seen["geometric-mean"] = stages.geometric_mean(plane, self.mean_size, self.mean_passes)
         # Contrast is judged as it was before stretching, or any bare floor would have plenty.
         plane = plane * (float(np.ptp(smooth)) / 255)
-        contrast = max(self.contrast * (_DARK_FLAWS if is_dark else 1), _ABOVE_GRAIN * grain(plane))
-        pieces = pieces_of(plane, _FAINTEST_DASH * contrast)
+        contrast = max(self._least_contrast(is_dark, light), _ABOVE_GRAIN * grain(plane))
+        pieces = pieces_of(plane, contrast * (1 if self.is_solid else _FAINTEST_DASH))
         seen["threshold"] = sum((piece.mask for piece in pieces), np.zeros((ROWS, COLUMNS), np.uint8))
         seen["clean"], middle = (cleaning.lane_among if self.lane else cleaning.line_among)(pieces, contrast)
         seen["clean"] = seen["clean"] * (np.arange(ROWS) >= top)[:, None]
         middle = [point for point in middle if point[1] >= top]
         across, down = pixels.shape[1] / COLUMNS, pixels.shape[0] / ROWS
         points = tuple(((column + 0.5) * across - 0.5, (row + 0.5) * down - 0.5) for column, row in middle)
-        return _counted(seen["clean"], points), seen
+        sighting = _counted(seen["clean"], points)
+        if sighting.offset is None and light is not None and stages.has_edge(light[END_ROW:], contrast):
+            sighting = sighting.model_copy(update={"too_wide": True})
+        return sighting, seen
+
+    def _least_contrast(self, is_dark: bool, light: stages.Plane | None) -> float:
+        least = self.contrast * (_DARK_FLAWS if is_dark else 1)
+        if light is None:
+            return least
+        least = max(least, _FADED * self.usual)
+        return least if is_dark else max(min(least, _FADED * stages.headroom(light)), self.contrast / 2)
 
 
 def _counted(path: Mask, points: tuple[tuple[float, float], ...]) -> LineSighting:

@@ -6,6 +6,7 @@ steep ones for paint.
 """
 
 import functools
+import math
 from typing import Any
 
 import cv2
@@ -48,6 +49,26 @@ def levelled(plane: Plane) -> Plane:
     return np.asarray(logarithm - light)
 
 
+def narrow(plane: Plane, widest: int, is_dark: bool) -> tuple[Plane, Plane]:
+    """The logarithm of the brightness less that of the light, and the latter: a top-hat transform.
+
+    All that is over `widest` pixels across is taken for light, however sharp its edge.
+    """
+    logarithm = cv2.log(plane + _BLACK_LEVEL)
+    half = widest // 2
+    # What the picture's edge cuts off may be wider than it looks.
+    padded = cv2.copyMakeBorder(cv2.blur(logarithm, (3, 3)), half, half, half, half, cv2.BORDER_REPLICATE)
+    square = np.ones((2 * half + 1, 2 * half + 1), np.uint8)
+    light = cv2.morphologyEx(padded, cv2.MORPH_CLOSE if is_dark else cv2.MORPH_OPEN, square)
+    light = light[half : half + ROWS, half : half + COLUMNS]
+    return np.asarray(logarithm - light), light
+
+
+def headroom(light: Plane) -> float:
+    """The most contrast that white paint can show on the brightest of the near floor."""
+    return math.log(255 + _BLACK_LEVEL) - float(light[ROWS // 2 :].max())
+
+
 def tinted(picture: Plane, colour: tuple[int, int, int]) -> Plane:
     """How far each pixel's hue is from the floor's towards that of the path, whatever the lamp's colour."""
     if picture.ndim == 2:
@@ -82,6 +103,11 @@ def geometric_mean(plane: Plane, size: int, passes: int) -> Plane:
 
 def steepness(plane: Plane) -> Plane:
     return cv2.magnitude(*_slopes(plane))
+
+
+def has_edge(plane: Plane, contrast: float) -> bool:
+    """Whether it changes by so much within a few pixels."""
+    return bool(cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, np.ones((7, 7), np.uint8)).max() > contrast)
 
 
 def _slopes(plane: Plane) -> tuple[Plane, Plane]:

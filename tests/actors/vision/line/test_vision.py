@@ -46,6 +46,19 @@ def test_a_gap_between_dashes_and_a_lane_are_filled():
     assert (lane.left, lane.right) == pytest.approx((50, 40), abs=1.5)
 
 
+@pytest.mark.parametrize(("line", "colour"), [("white", WHITE), ("black", BLACK)])
+@pytest.mark.parametrize("shade", [0.65, 0.4])
+def test_a_remembered_path_is_followed_across_a_shadow_which_is_never_taken_for_it(line, colour, shade):
+    rows, columns = np.indices((120, 160, 1))[:2]
+    light = np.where(np.abs(columns + rows / 2 - 130) < 30, shade, 1.0)
+    vision = Harness(LineVision, {"line": line, "remember": True})
+    for pixels in [floor(colour, np.s_[:, 94:106], light=light)] * 6 + [floor(colour, light=light)]:
+        vision.send("frames", Image(pixels=pixels))
+    *crossing, bare = vision.messages("sighting")
+    assert [sighting.offset for sighting in crossing] == pytest.approx([-20] * 6, abs=3)
+    assert (bare.found, bare.too_wide) == (False, shade < 0.5 or line == "white")
+
+
 def test_the_filters_are_the_books():
     plane = np.random.default_rng(0).uniform(0, 255, (3, 3)).astype(np.float32)
     assert stages.geometric_mean(plane, 3, 1)[1, 1] + 1 == pytest.approx(
