@@ -50,6 +50,20 @@ def lane_among(pieces: list[Piece], contrast: float) -> tuple[Mask, list[Pixel]]
     return mask, list(zip(middle[::4].tolist(), rows[::4].tolist(), strict=True))
 
 
+def carried_down(mask: Mask, middle: list[Pixel]) -> Mask:
+    """A long line that stops short of the picture's bottom, drawn on to it."""
+    if len(middle) < 6:
+        return mask
+    (x0, y0), (x1, y1) = middle[2], middle[5]  # its tip is tapered
+    if middle[0][1] < ROWS - _LEAST_LENGTH - 10 or abs(x0 - x1) >= y0 - y1:
+        return mask
+    rows = np.arange(round(y0), ROWS)
+    columns = x0 + (x0 - x1) * (rows - y0) / (y0 - y1)
+    mask = mask.copy()
+    mask[rows] |= np.abs(np.arange(COLUMNS) - columns[:, None]) <= mask[rows[0]].sum() / 2
+    return mask
+
+
 def run_nearest(row: Mask, column: float) -> tuple[int, int] | None:
     """The first and last pixel of the stretch of path that is nearest to this column."""
     ends = np.flatnonzero(np.diff(row, prepend=0, append=0)).tolist()

@@ -59,12 +59,16 @@ class PathFinder:
         pieces = pieces_of(plane, contrast * (1 if self.is_solid else _FAINTEST_DASH))
         seen["threshold"] = sum((piece.mask for piece in pieces), np.zeros((ROWS, COLUMNS), np.uint8))
         seen["clean"], middle = (cleaning.lane_among if self.lane else cleaning.line_among)(pieces, contrast)
+        # Where the edge of a shadow runs along a line, the line's darker part is as pale as the lit floor.
+        is_shaded = light is not None and stages.has_edge(light[END_ROW:], contrast)
+        if is_shaded and not seen["clean"][REFERENCE_ROW].any():
+            seen["clean"] = cleaning.carried_down(seen["clean"], middle)
         seen["clean"] = seen["clean"] * (np.arange(ROWS) >= top)[:, None]
         middle = [point for point in middle if point[1] >= top]
         across, down = pixels.shape[1] / COLUMNS, pixels.shape[0] / ROWS
         points = tuple(((column + 0.5) * across - 0.5, (row + 0.5) * down - 0.5) for column, row in middle)
         sighting = _counted(seen["clean"], points)
-        if sighting.offset is None and light is not None and stages.has_edge(light[END_ROW:], contrast):
+        if sighting.offset is None and is_shaded:
             sighting = sighting.model_copy(update={"too_wide": True})
         return sighting, seen
 

@@ -30,7 +30,7 @@ class PathMemory:
             return dataclasses.replace(find, widest=widest, usual=contrast, is_solid=not bridged)(pixels)
         # A line that crosses a patch of light is the path, and the patch is not.
         sighting, seen = dataclasses.replace(find, widest=_TAPE)(pixels)
-        if sighting.offset is None or sighting.top > ROWS // 2:
+        if sighting.offset is None or sighting.ends:
             sighting, seen = find(pixels)
         paint = (seen["threshold"] & seen["clean"] if not find.lane else seen["threshold"])[_NEAR]
         if sighting.offset is not None and paint.any():
@@ -39,5 +39,6 @@ class PathMemory:
             floor = plane[paint == 0]
             contrast = float(np.median(plane[paint > 0]) - np.median(floor)) if len(floor) else 0.0
             width = 2 * min(float(np.median(depths[depths > 0])), ROWS)
-            self._lessons.append((width, contrast, np.count_nonzero(seen["clean"] > seen["threshold"])))
+            bridged = np.count_nonzero((seen["clean"] > seen["threshold"])[: _NEAR.start])
+            self._lessons.append((width, contrast, bridged))
         return sighting, seen
