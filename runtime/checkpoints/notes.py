@@ -18,7 +18,7 @@ _BYTES_PER_SECOND = 400_000
 
 
 def period_of(header: Header) -> float:
-    return PERIOD
+    return PERIOD if header.keep is None else min(PERIOD, max(header.keep / 4, 0.25))
 
 
 def checkpoint_in(note: Event) -> Checkpoint:
@@ -30,7 +30,7 @@ class Notes:
     """One actor's. `due` is when the next is wanted."""
 
     def __init__(self, header: Header, name: str) -> None:
-        self._name, self._period, self._is_kept = name, period_of(header), False
+        self._name, self._period, self._is_kept = name, period_of(header), header.keep is not None
         self._has_warned = False
         self.due = self._period
 

@@ -54,7 +54,7 @@ class ResumingScheduler(Scheduler):
             return Event(self.name, "start", now, detail, [], {"resumed": False, "crash": crash})
         if self._actor is not None:
             return Event(self.name, "start", now, detail, [], {"resumed": True})
-        return self._entered("start", now, restarts, changes)
+        return self._entered("start", now, restarts, dict(changes or {}))
 
     def deliver(
         self, now: float, port: str, seq: int, stamp: float, body: bytes, blob: codec.Blob | None

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from clew.runtime.api.actor import Actor
+from clew.runtime.checkpoints.clips import clip_of
 from clew.runtime.cli import options
 from clew.runtime.cli.diff import print_diff
 from clew.runtime.cli.display import Display, print_json, stdout_kept_clean, warn
@@ -27,6 +28,15 @@ from clew.schemas import InputError
 def replay_command(
     file: options.RecordingFile,
     speed: Annotated[float | None, typer.Option(metavar="X", help="Times real time, not flat out.")] = None,
+    since: Annotated[
+        float,
+        typer.Option(
+            "--from",
+            metavar="SECONDS",
+            help="Begin at the checkpoints before this moment.",
+            show_default=False,
+        ),
+    ] = 0.0,
     until: Annotated[
         float, typer.Option(metavar="SECONDS", help="Stop at this moment.", show_default=False)
     ] = math.inf,
@@ -47,6 +57,7 @@ def replay_command(
 ) -> None:
     """Run a recording's handlers again and verify them; with --set, --graph or --record, ask what if."""
     options.check_positive("--speed", speed)
+    options.check_moment("--from", since)
     options.check_moment("--until", until)
     changes = options.read_settings(settings, assignments)
     is_what_if = bool(changes or graph or record)
@@ -61,6 +72,10 @@ def replay_command(
         return _watch(recording, graph, settings or [])
     if record:
         interrupt_on_signals()
+    if since:
+        recording = clip = clip_of(recording, since, until)
+        for remark in clip.remarks():
+            warn(remark)
     answer: Verdict | Comparison
     display = Display("replay", verbose, progress=not as_json)
     with stdout_kept_clean(as_json), contextlib.closing(display):

@@ -52,6 +52,9 @@ def run_command(
         Path | None, typer.Option(metavar="FILE", help="Record here, not under recordings/.")
     ] = None,
     no_record: Annotated[bool, typer.Option("--no-record", help="Do not record.")] = False,
+    keep: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Keep only the end of the recording, so long.")
+    ] = None,
     no_code: Annotated[bool, typer.Option("--no-code", help="Leave your code out of the recording.")] = False,
     overwrite: options.Overwrite = False,
     host: options.Hosts = None,
@@ -65,8 +68,11 @@ def run_command(
     """Run a graph, live or on the virtual clock."""
     options.check_positive("--speed", speed)
     options.check_positive("--for", seconds)
-    if record and no_record:
-        raise InputError("--record and --no-record contradict each other. Give one.")
+    options.check_positive("--keep", keep)
+    if (record or keep) and no_record:
+        raise InputError(
+            f"{'--record' if record else '--keep'} and --no-record contradict each other. Give one."
+        )
     if (view or view_listen) and clock is Clock.VIRTUAL:
         raise InputError(
             "--view shows a live run. Record the virtual one with --record FILE, then `clew view FILE`."
@@ -80,7 +86,7 @@ def run_command(
     if any(actor.uses_stdio for actor in spec.actors.values()):
         reserve_stdout()
     with stdout_kept_clean(as_json):
-        wanted = record is not None or (clock is Clock.WALL and not no_record)
+        wanted = record is not None or keep is not None or (clock is Clock.WALL and not no_record)
         bundles = bundles_to_record(spec, with_contents=not no_code) if wanted else []
         claim = _claim(record, spec.name, overwrite) if wanted else None
         folder = str(claim.name.parent) if claim else ""
@@ -92,6 +98,7 @@ def run_command(
             hosts=hosts,
             folder=folder,
             bundles=bundles,
+            keep=keep,
         )
         display = Display(spec.name, verbose, progress=not as_json)
         try:

@@ -20,6 +20,7 @@ from clew.runtime.recording.parts import (
     label_parts,
     parts_folder,
 )
+from clew.runtime.recording.progress import Progress
 from clew.runtime.reporting.outcome import Tally
 from clew.runtime.reporting.watcher import Watcher
 from clew.schemas import InputError
@@ -53,7 +54,8 @@ def join_with_hosts(
         links = []
         for name, address in addresses.items():
             links.append(stack.enter_context(contextlib.closing(Link(context, name, address, while_waiting))))
-            _fetch(links[-1], header, own, watcher)
+            if not Progress.read(own).size:  # or all was fetched, and some of it is joined and gone
+                _fetch(links[-1], header, own, watcher)
         watcher.phase("joining the recording")
         tally = join(path, header, *dict.fromkeys([parts, own]))
         for link in links if is_original else ():

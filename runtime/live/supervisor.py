@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from clew.runtime.checkpoints.history import SharedHistory
+from clew.runtime.checkpoints.keeping import parts_lifetime
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import ActorSpec
 from clew.runtime.live import failsafe, news, orders
@@ -369,7 +370,9 @@ class Supervisor:
         self._plan.crossings, self._plan.keys = order.crossings, order.keys
         if self._plan.parts:
             self._recorder = Recorder(
-                Path(self._plan.parts), lambda reason: self._upstream.send(news.DiskFailed(reason=reason))
+                Path(self._plan.parts),
+                lambda reason: self._upstream.send(news.DiskFailed(reason=reason)),
+                parts_lifetime(self._plan.header),
             )
         self._preload()
         gc.freeze()  # or each worker's first collection would copy every page that it shares

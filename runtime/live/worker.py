@@ -175,7 +175,8 @@ class Worker:
         self._begin(-1)
         recovery = scheduler.recover(hung_before=self.read_clock() - self._spec.timeout * self._speed)
         for event in recovery.earlier:
-            self._outbox.send(event.sent, event.now)
+            if event.sent:
+                self._outbox.send(event.sent, event.now)
         if last := recovery.last:
             effects = {
                 key: value for key, value in last.effects.items() if key != "logs" or recovery.was_cut_short

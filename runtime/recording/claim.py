@@ -20,6 +20,7 @@ class Claim:
     """
 
     def __init__(self, name: Path | None, graph_name: str, overwrite: bool = False) -> None:
+        self._lock: Lock
         self._old: list[Lock] = []
         stem = f"{graph_name}-{time.strftime('%Y%m%d-%H%M%S')}"
         numbered = (Path("recordings", f"{stem}{f'-{n}' if n > 1 else ''}.mcap") for n in range(1, 1000))
@@ -59,6 +60,12 @@ class Claim:
                     drafts.replace(parts)
             self._release_old()
         return self.path
+
+    def replace_with(self, other: Path) -> None:
+        """Put another file in place of the recording, and hold that."""
+        lock, self._lock = self._lock, Lock(other)
+        lock.close()
+        other.replace(self.path)
 
     def close(self) -> None:
         """A run that never started leaves the old recording as it was."""

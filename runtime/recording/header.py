@@ -17,7 +17,7 @@ from clew.runtime.graph.spec import GraphSpec
 from clew.schemas import InputError
 from clew.schemas.secrets import without_passwords
 
-FORMAT = 1
+FORMAT = 2
 _BYTES = "$base64"
 _LIBRARIES = (
     "clew",
@@ -64,7 +64,8 @@ class Header(BaseModel):
     """`hosts` gives the address of each host that was not local. `folder` is where the file was written.
 
     `own_generators` is false in recordings of Clew 0.1, whose actors shared the global random generators.
-    `bundles` has the user's code and data, which those recordings lack.
+    `bundles` has the user's code and data, which those recordings lack. With `keep`, only the last so many
+    seconds are kept.
     """
 
     model_config = ConfigDict(defer_build=True)
@@ -80,6 +81,7 @@ class Header(BaseModel):
     versions: dict[str, str] = Field(default_factory=versions)
     own_generators: bool = True
     bundles: list[Bundle] = []
+    keep: float | None = None
 
     def host_of(self, actor: str) -> str | None:
         """None for the launcher's own."""
@@ -108,9 +110,9 @@ class Header(BaseModel):
 
     @classmethod
     def from_metadata(cls, metadata: dict[str, str], path: Path) -> "Header":
-        if metadata.get("format") != str(FORMAT):
+        if metadata.get("format") not in [str(number + 1) for number in range(FORMAT)]:
             raise InputError(
-                f"its format is '{metadata.get('format')}', and this Clew reads format {FORMAT}. "
+                f"its format is '{metadata.get('format')}', and this Clew reads up to format {FORMAT}. "
                 "Upgrade Clew, unless the file is damaged.",
                 path,
             )

@@ -1,5 +1,6 @@
 """Opening a recording in whatever state it is: whole, cut off, or with its parts not yet joined."""
 
+import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator
 from os import PathLike
@@ -12,13 +13,12 @@ from zlib_ng.zlib_ng import crc32
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.recording.header import FORMAT, Header
 from clew.runtime.recording.parts import holds_parts_of, parts_folder, read_parts
+from clew.runtime.recording.progress import DRAFT, Progress
 from clew.runtime.recording.records import Record, Records
-from clew.runtime.recording.writer import INCOMPLETE, METADATA, UNJOINED
+from clew.runtime.recording.writer import INCOMPLETE, JOURNAL_CHANNEL, METADATA, UNJOINED
 from clew.runtime.scheduling.events import Event, Sent, make
 from clew.schemas import InputError
 from clew.schemas.errors import suggest
-
-_JOURNAL_CHANNEL = 1
 
 
 class Recording:
@@ -67,14 +67,16 @@ class Recording:
     def events(self) -> Iterator[Event]:
         """Every event, causes before effects. Raises InputError on reaching damage, and never uses it."""
         if self.parts:
-            return read_parts(self.parts)
+            progress = Progress.read(self.parts)
+            rest = (event for event, _, _ in read_parts([self.parts], progress.places))
+            return itertools.chain(joined_events(self.parts, progress), rest)
         return self.events_in(record for record in self.records if record.opcode == Opcode.CHUNK)
 
     def events_in(self, chunks: Iterable[Record]) -> Iterator[Event]:
         for chunk in chunks:
             bodies: deque[bytes] = deque()
             for channel, checksum, data in self.records.messages(chunk):
-                if channel != _JOURNAL_CHANNEL:
+                if channel != JOURNAL_CHANNEL:
                     bodies.append(data)
                     continue
                 if not chunk.whole and crc32(data, crc32(b"".join(bodies))) != checksum:
@@ -130,3 +132,11 @@ class Recording:
             "Put it beside the file.",
             self.path,
         )
+
+
+def joined_events(parts: Path, progress: Progress) -> Iterator[Event]:
+    """Those that a join has taken out of the parts, without finishing."""
+    if progress.size:
+        draft = Recording(parts / DRAFT)
+        records = itertools.takewhile(lambda record: record.offset < progress.size, draft.records)
+        yield from draft.events_in(record for record in records if record.opcode == Opcode.CHUNK)

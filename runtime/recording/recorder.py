@@ -7,6 +7,7 @@ the parts holds a shared lock on their folder, which joining waits for.
 
 import contextlib
 import gc
+import math
 import os
 import select
 import signal
@@ -19,20 +20,25 @@ from typing import NoReturn
 
 from clew.runtime.platform.locks import Lock
 from clew.runtime.recording.parts import part_name
-from clew.runtime.recording.spool import Journal, PartFile, Spool
+from clew.runtime.recording.segments import PartFile, Pruner
+from clew.runtime.recording.spool import Journal, Spool
 from clew.runtime.scheduling.events import LAUNCHER, Event
 
 COPY_SECONDS = 0.02
 SYNC_SECONDS = 0.5
 _SETTLE_SECONDS = 0.25
+_SEGMENTS_KEPT = 8
 _NOTE_BYTES = 4096
 
 
 class Recorder:
-    """A supervisor's hold on its host's recorder, which ends once the supervisor and its workers all have."""
+    """A supervisor's hold on its host's recorder, which ends once the supervisor and its workers all have.
 
-    def __init__(self, folder: Path, on_failure: Callable[[str], None]) -> None:
-        self._on_failure = on_failure
+    It deletes what is more than `keep` seconds old, by the wall clock.
+    """
+
+    def __init__(self, folder: Path, on_failure: Callable[[str], None], keep: float = math.inf) -> None:
+        self._on_failure, self._keep = on_failure, keep
         self._lock = Lock(folder, shared=True)
         self._lifeline = os.pipe()  # workers inherit it
         self._spools: dict[str, Spool] = {}
@@ -83,7 +89,7 @@ class Recorder:
         with theirs:
             self._pid = os.fork()
             if self._pid == 0:
-                _become_recorder(self._lock.descriptor, theirs, self._lifeline[0])
+                _become_recorder(self._lock.descriptor, theirs, self._lifeline[0], self._keep)
         os.setpgid(self._pid, self._pid)  # so that ending the run's group does not end it
         for spool in self._spools.values():
             self._hand_over(spool)
@@ -98,7 +104,7 @@ class Recorder:
             pass  # it has just died, and the next one is given every spool
 
 
-def _become_recorder(folder: int, supervisor: socket.socket, lifeline: int) -> NoReturn:
+def _become_recorder(folder: int, supervisor: socket.socket, lifeline: int, keep: float) -> NoReturn:
     try:
         gc.freeze()  # no inherited object may close a descriptor whose number is used again
         signal.set_wakeup_fd(-1)
@@ -110,19 +116,19 @@ def _become_recorder(folder: int, supervisor: socket.socket, lifeline: int) -> N
                     os.close(int(entry.name))
         with contextlib.suppress(OSError):
             Path("/proc/self/comm").write_text("clew:recorder")
-        _record(folder, supervisor, lifeline)
+        _record(folder, supervisor, lifeline, keep)
         os._exit(0)
     finally:
         os._exit(1)
 
 
-def _record(folder: int, supervisor: socket.socket, lifeline: int) -> None:
+def _record(folder: int, supervisor: socket.socket, lifeline: int, keep: float) -> None:
     def tell(text: str) -> None:
         with contextlib.suppress(OSError):
             supervisor.send(text.encode())
 
     parts: dict[str, PartFile] = {}
-    threading.Thread(target=_keep_synced, args=(folder, parts), daemon=True).start()
+    threading.Thread(target=_keep_synced, args=(folder, parts, keep), daemon=True).start()
     poller = select.poll()
     poller.register(lifeline, select.POLLIN)
     is_last_round = False
@@ -137,7 +143,7 @@ def _record(folder: int, supervisor: socket.socket, lifeline: int) -> None:
             if earlier := parts.pop(actor, None):
                 earlier.close()
                 earlier.spool.close()
-            parts[actor] = PartFile(Spool(name, descriptors[0]), folder, tell)
+            parts[actor] = PartFile(Spool(name, descriptors[0]), folder, tell, keep / _SEGMENTS_KEPT)
         for part in parts.values():
             part.catch_up()
         if is_asked:
@@ -156,14 +162,17 @@ def _receive(supervisor: socket.socket) -> tuple[str, list[int]]:
     return name.decode(), descriptors
 
 
-def _keep_synced(folder: int, parts: dict[str, PartFile]) -> NoReturn:
+def _keep_synced(folder: int, parts: dict[str, PartFile], keep: float) -> NoReturn:
     """Bounds what a power cut can lose. A slow sync does not hold up the copying."""
     known: list[PartFile] = []
+    pruner = Pruner(folder, keep)
     while True:
         time.sleep(SYNC_SECONDS)
         earlier, known = known, list(parts.values())
         for part in known:
             part.sync()
+        if keep < math.inf:
+            pruner.prune()
         if known != earlier:
             with contextlib.suppress(OSError):
                 os.fsync(folder)

@@ -11,10 +11,12 @@ from typing import BinaryIO, NamedTuple
 from mcap.opcode import Opcode
 from zlib_ng.zlib_ng import crc32
 
+from clew.runtime.recording.compression import decompress
 from clew.schemas import InputError
 from clew.schemas.formats.kinds import expecting
 
 MAGIC = b"\x89MCAP0\r\n"
+_ZSTD = b"zstd"
 _RECORD = struct.Struct("<BQ")
 _CHUNK = struct.Struct("<QQQIIQ")
 _MESSAGE = struct.Struct("<BQHI16x")
@@ -83,17 +85,8 @@ class Records:
 
     def messages(self, chunk: Record) -> Iterator[tuple[int, int, bytes]]:
         """The channel, sequence number and data of each whole message in a chunk."""
-        content = chunk.content
-        if len(content) < _CHUNK.size:
-            return
-        *_, checksum, compression, length = _CHUNK.unpack_from(content)
-        if compression:
-            raise self.damage(chunk.offset, "a chunk is compressed, which Clew's never are")
-        if _CHUNK.size + length < len(content) or (
-            chunk.whole and crc32(memoryview(content)[_CHUNK.size :]) != checksum
-        ):
-            raise self.damage(chunk.offset, "the checksum of a chunk fails")
-        start, last = _CHUNK.size, len(content) - _MESSAGE.size
+        content = self._unpacked(chunk)
+        start, last = 0, len(content) - _MESSAGE.size
         read, record_head, message_head, size = (
             _MESSAGE.unpack_from,
             _RECORD.size,
@@ -106,6 +99,26 @@ class Records:
             if opcode == _MESSAGE_OPCODE and end <= size:
                 yield channel, sequence, content[start + message_head : end]
             start = end
+
+    def _unpacked(self, chunk: Record) -> bytes:
+        """A chunk's records, as far as it has them."""
+        content = chunk.content
+        if len(content) < _CHUNK.size + len(_ZSTD) and not chunk.whole:
+            return b""
+        try:
+            *_, size, checksum, name_bytes, _ = _CHUNK.unpack_from(content)
+            start = _CHUNK.size + name_bytes
+            name = content[_CHUNK.size - 8 : start - 8]
+            if name not in (b"", _ZSTD):
+                raise self.damage(chunk.offset, "a chunk is compressed as Clew's never are")
+            if start + struct.unpack_from("<Q", content, start - 8)[0] < len(content):
+                raise ValueError
+            records = decompress(memoryview(content)[start:], size) if name else content[start:]
+            if chunk.whole and crc32(records) != checksum:
+                raise ValueError
+        except (struct.error, ValueError):
+            raise self.damage(chunk.offset, "the checksum of a chunk fails") from None
+        return records
 
     def metadata(self, record: Record) -> tuple[str, dict[str, str]]:
         texts, start = [], 0

@@ -1,6 +1,5 @@
 """A part on its way to the disk: a file in memory that one process appends to and another empties."""
 
-import contextlib
 import errno
 import fcntl
 import mmap
@@ -9,7 +8,7 @@ from collections.abc import Callable, Collection
 
 import msgpack
 
-from clew.runtime.recording.parts import to_frame
+from clew.runtime.recording.parts import frame_ends, to_frame
 from clew.runtime.scheduling.events import Event
 
 # How far the disk may fall behind one actor.
@@ -18,7 +17,7 @@ _PIECE_BYTES = 2**20
 
 
 class Spool:
-    """Offsets are those of the part `name`. What is on disk becomes a hole, which takes no memory."""
+    """Offsets count the frames of the part `name`. What is on disk becomes a hole, which takes no memory."""
 
     def __init__(self, name: str, descriptor: int | None = None) -> None:
         self.name = name
@@ -34,15 +33,16 @@ class Spool:
     def held_bytes(self) -> int:
         return os.fstat(self.descriptor).st_blocks * 512
 
-    def copy_to(self, file: int) -> bool:
-        """Append what the file lacks, and return whether it lacked anything."""
-        start, size = os.lseek(file, 0, os.SEEK_END), self.size()
-        offset = start
-        while offset < size:
-            written = os.write(file, os.pread(self.descriptor, min(size - offset, _PIECE_BYTES), offset))
-            self._release(offset, offset + written)
-            offset += written
-        return start < size
+    def read_frames(self, offset: int) -> bytes:
+        """The whole frames from there on: about a megabyte of them, or none if the next is not yet whole."""
+        size = self.size() - offset
+        data = os.pread(self.descriptor, min(size, _PIECE_BYTES), offset)
+        whole, next_end = frame_ends(data)
+        if whole or next_end > size:
+            return data[:whole]
+        while len(data) < next_end:
+            data += os.pread(self.descriptor, next_end - len(data), offset + len(data))
+        return data
 
     def refuse_more(self) -> None:
         fcntl.fcntl(self.descriptor, fcntl.F_ADD_SEALS, fcntl.F_SEAL_GROW)
@@ -50,7 +50,7 @@ class Spool:
     def close(self) -> None:
         os.close(self.descriptor)
 
-    def _release(self, start: int, end: int) -> None:
+    def release(self, start: int, end: int) -> None:
         start, end = start - start % mmap.PAGESIZE, end - end % mmap.PAGESIZE
         if start < end:
             with mmap.mmap(self.descriptor, end - start, offset=start) as pages:
@@ -85,39 +85,3 @@ class Journal:
             self._is_open = False
             if error.errno != errno.EPERM:  # or the recorder has refused more, and says why itself
                 self._on_failure(str(error.strerror))
-
-
-class PartFile:
-    """Where a spool is emptied to. Every method may wait for the disk."""
-
-    def __init__(self, spool: Spool, folder: int, on_failure: Callable[[str], None]) -> None:
-        self.spool, self._folder, self._on_failure = spool, folder, on_failure
-        self._file: int | None = None
-        self._is_dirty = self._has_failed = False
-
-    def catch_up(self) -> None:
-        if self._has_failed:
-            return
-        try:
-            if self._file is None:
-                self._file = os.open(self.spool.name, os.O_WRONLY | os.O_CREAT, 0o666, dir_fd=self._folder)
-            if self.spool.copy_to(self._file):
-                self._is_dirty = True
-        except OSError as error:
-            self._has_failed = True
-            self.spool.refuse_more()
-            self._on_failure(str(error.strerror))
-
-    def sync(self) -> None:
-        if self._is_dirty and (file := self._file) is not None:
-            self._is_dirty = False
-            with contextlib.suppress(OSError):
-                os.fdatasync(file)
-
-    def close(self) -> None:
-        self.catch_up()
-        self.sync()
-        file, self._file = self._file, None
-        if file is not None:
-            with contextlib.suppress(OSError):
-                os.close(file)

@@ -94,10 +94,10 @@ class Evidence:
         ports = self._header.graph.actors[name].outputs
         if name in self._boundary.fixed:
             return self._boundary.fixed[name]
-        if name not in self._started:
-            return "the replay ended before it started"
         if name in self.partly_checked:
             return self.partly_checked[name]
+        if name not in self._started:
+            return "the replay ended before it started"
         if not ports:
             return _NOTHING_TO_CHECK
         if name in self._sent_unrecorded or not any(

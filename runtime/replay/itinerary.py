@@ -100,7 +100,7 @@ def read_itineraries(recording: Recording, names: Collection[str]) -> dict[str, 
             endings.setdefault(event.actor, event.now)
         elif event.kind == "start":
             endings.pop(event.actor, None)
-        if itinerary := itineraries.get(event.actor):
+        if event.kind != "note" and (itinerary := itineraries.get(event.actor)):
             due = event.detail if event.kind in ("timer", "stop") else None
             if event.kind == "message":
                 due = _message_due(event, actors[event.actor], itinerary, sendings)

@@ -14,6 +14,10 @@ from typing import Any, NamedTuple
 
 from clew.runtime.api.interface import interface_of
 from clew.runtime.api.timers import to_nanosecond
+from clew.runtime.checkpoints.history import History
+from clew.runtime.checkpoints.notes import checkpoint_in
+from clew.runtime.checkpoints.resuming import begin_at, new_scheduler
+from clew.runtime.checkpoints.saving import StateError
 from clew.runtime.graph import catalog
 from clew.runtime.graph.namespaces import namespace_of
 from clew.runtime.graph.spec import ActorSpec, GraphSpec
@@ -23,7 +27,7 @@ from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.boundary import Boundary
 from clew.runtime.replay.itinerary import Itinerary, read_itineraries
 from clew.runtime.reporting.outcome import Ending, crash_ending
-from clew.runtime.scheduling.events import Event, Sent, note
+from clew.runtime.scheduling.events import LAUNCHER, Event, Sent, note
 from clew.runtime.scheduling.finishing import Missions
 from clew.runtime.scheduling.mailbox import Mailbox
 from clew.runtime.scheduling.restarts import RestartPolicy
@@ -53,6 +57,7 @@ class _Node:
         self.mailbox = Mailbox(spec.inputs)
         self.policy = RestartPolicy(spec)
         self.counts: dict[int, int] = defaultdict(int)
+        self.history, self.has_lived = History(), False
         self.changes: dict[str, Any] = {}
         self.scheduler: Scheduler | None = None
         self.born, self.next_start, self.busy_until = 0.0, inf, 0.0
@@ -143,6 +148,9 @@ class Rerun:
                 yield from self._follow(cue)
         yield from self._close(closing)
 
+    def schedulers(self) -> dict[str, Scheduler]:
+        return {name: node.scheduler for name, node in self._nodes.items() if node.scheduler}
+
     def _close(self, recorded: Event | None) -> Iterator[Event]:
         """An actor that the run never stopped, as when the recording is cut off, is not stopped here."""
         if self.ending is None and self._fates_differ:
@@ -158,8 +166,10 @@ class Rerun:
     # What the script has
 
     def _follow(self, cue: Event) -> Iterator[Event]:
-        if cue.kind == "note":
+        if cue.actor == LAUNCHER:
             yield from self._repeat_note(cue)
+        elif cue.kind == "note":
+            yield from self._follow_note(cue)
         elif node := self._nodes.get(cue.actor):
             script = node.script
             is_timer = bool(script and node.scheduler and script.is_next_timer(node.scheduler.timers.due))
@@ -240,6 +250,24 @@ class Rerun:
             node.changes[param] = value
             yield from self._settle(node, event, cue)
 
+    def _follow_note(self, cue: Event) -> Iterator[Event]:
+        """An actor's checkpoint, or its messages from before a clip. Only a first checkpoint still holds."""
+        node = self._nodes.get(cue.actor)
+        if cue.actor not in self._graph.actors or (node and node.has_lived):
+            return
+        for sent in cue.sent:
+            self._numbers[cue.actor, sent.port] = [sent.seq + 1] * 2
+            self._post(cue.actor, sent, sent.seq, self.now)
+        if node and "checkpoint" in cue.effects:
+            try:
+                begin_at(self._new_life(node), checkpoint_in(cue))
+            except StateError as error:
+                raise InputError(
+                    f"'{node.name}' cannot begin at its checkpoint of {cue.now:.3f} s: {error}."
+                ) from None
+            self._arm(node)
+        yield cue
+
     def _repeat_note(self, cue: Event) -> Iterator[Event]:
         effects = dict(cue.effects)
         if "host" in effects:  # its actors have now run here
@@ -302,13 +330,17 @@ class Rerun:
 
     # Either
 
-    def _start(self, node: _Node, cue: Event | None) -> Iterator[Event]:
+    def _new_life(self, node: _Node) -> Scheduler:
         header = self._header
-        node.scheduler = Scheduler(
-            self._graph, node.name, header.seed, node.counts, own_generators=header.own_generators
+        node.scheduler = new_scheduler(
+            self._graph, node.name, header.seed, node.counts, node.history, None, header.own_generators
         )
-        node.born, node.next_start = self.now, inf
-        yield from self._settle(node, node.scheduler.start(self.now, node.policy.restarts, node.changes), cue)
+        node.born, node.next_start, node.has_lived = self.now, inf, True
+        return node.scheduler
+
+    def _start(self, node: _Node, cue: Event | None) -> Iterator[Event]:
+        started = self._new_life(node).start(self.now, node.policy.restarts, node.changes)
+        yield from self._settle(node, started, cue)
         for port, last in node.latched.items() if cue is None else ():
             if last and node.scheduler and not node.mailbox.holds(port, after=last.seq):
                 yield from self._deliver(node, port, last, None)

@@ -6,9 +6,11 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any
 
 from clew.runtime.api.actor import Actor
+from clew.runtime.checkpoints.verifying import Lives
 from clew.runtime.messages import codec
 from clew.runtime.recording.header import platform_changes
 from clew.runtime.recording.reader import Recording
@@ -18,7 +20,7 @@ from clew.runtime.replay.difference import Difference, find_difference
 from clew.runtime.replay.project import find_project
 from clew.runtime.reporting.outcome import Ending, crash_ending
 from clew.runtime.reporting.watcher import Watcher
-from clew.runtime.scheduling.events import Event, Sent
+from clew.runtime.scheduling.events import LAUNCHER, Event, Sent
 from clew.runtime.scheduling.scheduler import Scheduler
 from clew.schemas import InputError
 
@@ -39,12 +41,13 @@ class Crash:
 
 @dataclass
 class Verdict:
-    """`speed` leaves out loading and the actors' first `start`.
+    """`speed` leaves out loading and the actors' first `start`. `since` is 0 but for a clip.
 
     `tolerance` is 0 unless the platform differs. `failure` is what ended the recorded run, if it failed.
     """
 
     handled: int = 0
+    since: float = 0.0
     seconds: float = 0.0
     speed: float = 0.0
     first_difference: Difference | None = None
@@ -77,7 +80,9 @@ class Replay:
         boundary = find_boundary(recording, project)
         self._graph, self._fixed = boundary.graph, boundary.fixed
         self._evidence = Evidence(recording.header, boundary)
-        self._schedulers: dict[str, Scheduler] = {}
+        self._lives = Lives(recording.header, self._graph)
+        self._schedulers = self._lives.schedulers
+        self._since = 0.0  # where a clip begins
         self._last_events: dict[str, Event] = {}
         self._waiting: dict[tuple[str, str], deque[Sent]] = {}
         self._readers: dict[tuple[str, str], list[deque[Sent]]] = {}
@@ -90,8 +95,6 @@ class Replay:
         self._recomputed = not all(
             self._recording.header.is_recorded(".".join(topic)) for topic in self._readers
         )
-        # Outputs are compared in order and named by their recorded numbers, so these need not match.
-        self._counts: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
         self._verdict = Verdict(warnings=boundary.warnings, changed_files=project.changed_files)
         self._crashed: Scheduler | None = None
         self._tolerances = dict.fromkeys(self._graph.actors, 0.0)
@@ -118,22 +121,25 @@ class Replay:
         events = itertools.takewhile(lambda event: event.now <= until, self._recording.events())
         for stretch in _stretches(events, 1 if in_order or speed or self._recomputed else _STRETCH_EVENTS):
             if speed:
-                time.sleep(max(began + stretch[0].now / speed - time.perf_counter(), 0))
+                time.sleep(max(began + (stretch[0].now - self._since) / speed - time.perf_counter(), 0))
             self._follow(stretch)
             if self._recording.is_incomplete:
                 self._last_events |= {
                     event.actor: event for event in stretch if event.actor in self._schedulers
                 }
             self._watcher.progress(verdict.seconds, verdict.result, 0)
-            if verdict.seconds == 0:
+            if verdict.seconds <= self._since:
                 began = time.perf_counter()
             if verdict.first_difference:
                 break
-        verdict.speed = verdict.seconds / max(time.perf_counter() - began, 1e-9)
+        verdict.since = min(self._since, verdict.seconds)
+        verdict.warnings += self._lives.warnings
+        verdict.speed = (verdict.seconds - verdict.since) / max(time.perf_counter() - began, 1e-9)
         if until == math.inf and verdict.identical:
             for name, last in self._last_events.items():
                 if last.kind != "stop":
                     self._evidence.partly_checked.setdefault(name, f"its journal ends at {last.now:.3f} s")
+        self._evidence.partly_checked |= self._lives.unchecked
         verdict.coverage = self._evidence.coverage()
         return verdict
 
@@ -144,7 +150,8 @@ class Replay:
             for sent in recorded.sent:
                 if sent.body is not None:
                     self._post(recorded.actor, sent)
-            if recorded.kind == "note":
+            if recorded.actor == LAUNCHER:
+                self._since = max(self._since, recorded.effects.get("clip", 0.0))
                 if "host" in recorded.effects:
                     self._compare_platform(*recorded.effects["host"])
             elif recorded.actor not in self._fixed:
@@ -158,6 +165,10 @@ class Replay:
                 return
             if recorded.effects:
                 self._note_failure(recorded, replayed is not None)
+        if lack := self._lives.forgotten:
+            self._verdict.first_difference = Difference(
+                lack.actor, None, None, "(checkpoint)", "all of its state", "a part", lack.now, lack.text
+            )
 
     def _note_failure(self, recorded: Event, ran_again: bool) -> None:
         if "crash" in recorded.effects:
@@ -193,15 +204,23 @@ class Replay:
         return self._verdict.identical
 
     def _run_again(self, recorded: Event) -> Event | None:
-        name, kind, now, detail = recorded[:4]
+        name, kind = recorded[:2]
         if kind == "start":
-            header = self._recording.header
-            self._schedulers[name] = Scheduler(
-                self._graph, name, header.seed, self._counts[name], own_generators=header.own_generators
-            )
-            return self._schedulers[name].start(now, *detail)
+            return self._lives.start(recorded)
+        if kind == "note":
+            self._lives.meet(recorded, is_exact=not self._tolerances[name])
+            if name in self._schedulers:
+                self._evidence.add(recorded._replace(sent=[]))
+            return None
         if (scheduler := self._schedulers.get(name)) is None:
             return None
+        event = self._handle(recorded, scheduler)
+        if event and name in self._lives.twins:
+            self._lives.shadow(event, partial(self._handle, recorded))
+        return event
+
+    def _handle(self, recorded: Event, scheduler: Scheduler) -> Event | None:
+        name, kind, now, detail = recorded[:4]
         try:
             if kind == "message":
                 return self._deliver(scheduler, now, *detail)

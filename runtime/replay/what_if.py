@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from clew.runtime.checkpoints.notes import with_checkpoints
 from clew.runtime.graph import catalog
 from clew.runtime.graph.code_bundle import bundles_to_record, module_files
 from clew.runtime.graph.load import load_graph
@@ -78,7 +79,11 @@ def what_if(
     script, watcher = comparer.reading(until), watcher or Watcher()
     handled, began = 0, time.perf_counter()
     with _writing(recording, boundary, project, record, overwrite) as write:
-        for event in rerun.events(script, until):
+        events = rerun.events(script, until)
+        if record:
+            header = recording.header.model_copy(update={"graph": boundary.graph})
+            events = with_checkpoints(events, header, rerun.schedulers)
+        for event in events:
             write(event)
             comparer.differ.add(1, event)
             if event.actor not in boundary.fixed:

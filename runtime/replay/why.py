@@ -143,7 +143,9 @@ class _Journals:
         """Returns the place of the actor's latest start."""
         born = -1
         for where, order in self._orders[name]:
-            if where <= place and order.kind == "start":
+            if where <= place and order.effects.get("resumed"):
+                step.restarts = order.detail[0]
+            elif where <= place and order.kind == "start":
                 born, step.restarts, step.changes = where, order.detail[0], dict(order.detail[1])
             elif where <= place:
                 step.changes[order.detail[0]] = order.detail[1]

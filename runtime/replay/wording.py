@@ -18,8 +18,9 @@ def verdict_lines(verdict: dict[str, Any]) -> Iterator[str]:
         yield NOTHING_CHECKED
     else:
         how = f"Identical within {verdict['tolerance']:g}" if verdict["tolerance"] else "Identical"
+        span = f"from {since:.2f} to" if (since := verdict.get("since")) else "over"
         yield (
-            f"{how}: {verdict['handled']} handler calls over {verdict['seconds']:.2f} s, "
+            f"{how}: {verdict['handled']} handler calls {span} {verdict['seconds']:.2f} s, "
             f"at {verdict['speed']:.0f}× real time."
         )
     if not difference:

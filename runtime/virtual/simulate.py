@@ -7,9 +7,11 @@ import os
 import time
 from collections.abc import Callable, Iterator
 
+from clew.runtime.checkpoints.keeping import RollingWriter
 from clew.runtime.checkpoints.notes import with_checkpoints
 from clew.runtime.recording.claim import Claim
 from clew.runtime.recording.header import Header
+from clew.runtime.recording.space import Space
 from clew.runtime.recording.writer import RecordingWriter
 from clew.runtime.reporting.outcome import ActorOutcome, Outcome, Tally
 from clew.runtime.reporting.watcher import Watcher
@@ -32,7 +34,7 @@ class Simulation:
         self.run = VirtualRun(header.graph, header.seed)
         self._header, self._claim, self._on_event = header, claim, on_event
         self._watcher = watcher or Watcher()
-        self._writer: RecordingWriter | None = None
+        self._writer: RecordingWriter | RollingWriter | None = None
         self._tally = Tally()
 
     def play(self, until: float = math.inf, speed: float | None = None) -> Outcome:
@@ -86,7 +88,11 @@ class Simulation:
 
     def _open(self) -> None:
         if self._claim:
-            self._writer = RecordingWriter(self._claim.path, self._header)
+            space = Space(self._claim.path.parent)
+            if self._header.keep is None:
+                self._writer = RecordingWriter(self._claim.path, self._header, space=space)
+            else:
+                self._writer = RollingWriter(self._claim, self._header, space)
 
     def _replace_old_recording(self) -> None:
         if self._claim and self._writer:

@@ -1,6 +1,8 @@
+import contextlib
 import json
 import os
 import resource
+import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -13,6 +15,7 @@ from clew.runtime.recording.reader import Recording
 from tests.command import clew, clew_json, echo
 from tests.needs import need_programs, need_root
 from tests.running import Running, actor, assert_all_end, is_alive, replays, wait_for, write_graph
+from tests.runtime.examples import keepers
 
 
 def chain(folder, params=None, **policy):
@@ -167,7 +170,9 @@ def test_a_live_change_is_journalled_survives_a_restart_and_replays(tmp_path):
 
 
 def filling(folder):
+    shutil.copy(keepers.__file__, folder)
     actors = {
+        "noise": {"use": "keepers:Camera", "params": {"period": 0.02, "rows": 120, "noisy": True}},
         "film": actor("Film", params={"period": 0.02}),
         "viewer": actor("Viewer", {"frames": "film.frames"}),
         "judge": actor("Judge", {"count": "viewer.shade"}, {"goal": 30}),
@@ -206,6 +211,9 @@ def test_a_full_disk_ends_the_recording_and_not_the_run(tmp_path):
         assert json.loads(done.stdout)["result"]["last"] == 30
         assert "No space left on device" in done.stderr
         assert replays(disk / "run.mcap")["handled"] > 4
+        assert shutil.disk_usage(disk).free >= 2**20 // 20
+        with contextlib.suppress(OSError):
+            (disk / "rest").write_bytes(bytes(2**20))
         assert "no recording" in clew("run", filling(tmp_path), "--record", disk / "again.mcap").stderr
     finally:
         wait_for(lambda: subprocess.run(["umount", disk], check=False).returncode == 0, "the disk to be free")

@@ -5,6 +5,7 @@ import shutil
 import jsonschema
 import msgpack
 import pytest
+from mcap.opcode import Opcode
 from mcap.reader import make_reader
 
 from clew.runtime.messages import codec
@@ -19,6 +20,7 @@ from clew.schemas import InputError
 from tests.command import clew, clew_json, echo
 from tests.running import actor, write_graph
 from tests.runtime.examples.cast import Counter, Film, Relay, Viewer
+from tests.runtime.examples.keepers import Camera
 
 GRAPH = {
     "actors": {
@@ -59,7 +61,7 @@ def test_the_standard_reader_finds_an_index_schemas_and_msgpack(whole):
     ]
     run = json.loads(metadata["run"])
     assert (metadata["format"], run["seed"], run["graph"]["actors"]["counter"]["params"]) == (
-        "1",
+        "2",
         0,
         {"period": 0.005},
     )
@@ -81,7 +83,8 @@ def test_cut_at_200_offsets_it_opens_as_a_prefix_that_replays(whole, tmp_path):
             assert Replay(Recording(cut)).run().identical
     assert lengths == sorted(lengths)
     assert lengths[-1] == len(everything)
-    assert len(set(lengths)) > 15, "whole events within a cut chunk count too"
+    chunks = sum(record.opcode == Opcode.CHUNK for record in Recording(whole).records)
+    assert len(set(lengths)) > chunks + 1, "whole events within a cut chunk count too"
 
 
 def test_a_flipped_byte_anywhere_is_reported_and_never_used(tmp_path):
@@ -102,12 +105,18 @@ def test_a_flipped_byte_anywhere_is_reported_and_never_used(tmp_path):
         assert used == everything[: len(used)]
 
 
-def test_a_flipped_byte_in_a_cut_chunk_is_reported(whole, tmp_path):
-    data = bytearray(whole.read_bytes()[:300_000])
-    data[150_000] ^= 1
-    (tmp_path / "cut.mcap").write_bytes(data)
+@pytest.mark.parametrize("is_compressed", [False, True])
+def test_a_flipped_byte_in_a_cut_chunk_is_reported(is_compressed, tmp_path):
+    path = tmp_path / "cut.mcap"
+    camera = {"use": Camera, "params": {"noisy": not is_compressed, "period": 1}}
+    run_graph({"actors": {"counter": GRAPH["actors"]["counter"], "camera": camera}}, seconds=1, record=path)
+    chunk = next(record for record in Recording(path).records if record.opcode == Opcode.CHUNK)
+    assert (b"zstd" in chunk.content[:40]) == is_compressed
+    data = bytearray(path.read_bytes()[: chunk.offset + len(chunk.content)])
+    data[chunk.offset + 140] ^= 1
+    path.write_bytes(data)
     with pytest.raises(InputError, match="damaged"):
-        events(tmp_path / "cut.mcap")
+        events(path)
 
 
 @pytest.fixture
@@ -177,7 +186,7 @@ def test_replay_does_not_vouch_for_an_actor_past_where_its_journal_gave_way(whol
 
 def test_a_newer_format_and_other_files_are_refused_plainly(whole, tmp_path):
     other = tmp_path / "other.mcap"
-    other.write_bytes(whole.read_bytes().replace(b"format\x01\x00\x00\x001", b"format\x01\x00\x00\x002"))
+    other.write_bytes(whole.read_bytes().replace(b"format\x01\x00\x00\x002", b"format\x01\x00\x00\x003"))
     with pytest.raises(InputError, match="Upgrade Clew"):
         Recording(other)
     other.write_text("actors: {}")
