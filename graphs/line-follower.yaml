@@ -1,10 +1,12 @@
 description: A robot follows a line on the floor with a camera and fuzzy rules, and goes round what stands on it.
 args:
   rig: sim  # sim; arduino, with a ranger on a servo; or any other base, such as gpio
+  override: none  # keys lets the dashboard's keys take the wheels
 include:
   # The brain comes first, since the rig wires its own sensors to it.
   - brains/line.yaml
   - {graph: "rigs/line/${rig}.yaml", otherwise: rigs/line/real.yaml}
+  - brains/override/${override}.yaml
 aliases:
   world: errand
   world.errand: errand.errand

@@ -27,6 +27,7 @@ COMMANDS = {
     "sweep": "batch",
     "tune": "batch",
     "new": "project",
+    "markers": "project",
     "schema": "project",
 }
 

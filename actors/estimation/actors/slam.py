@@ -11,6 +11,7 @@ from clew.actors.estimation.slam.motion import DifferentialModel, Move, SteeredM
 from clew.actors.estimation.slam.settings import Adapt, Association, Filter, Settings
 from clew.runtime import Actor, Output, on
 from clew.schemas import InputError, Pose, PoseEstimate, Robot, WheelCounts
+from clew.schemas.arena import Errand
 from clew.schemas.beliefs import Landmarks
 from clew.schemas.odometry import Odometry, Steering
 from clew.schemas.range_bearing import RangeBearings
@@ -70,10 +71,7 @@ class EkfSlam(Actor):
             )
 
     def start(self) -> None:
-        from clew.actors.estimation.slam.slam import Slam
-
-        settings = Settings(**{field.name: getattr(self, field.name) for field in fields(Settings)})
-        self._slam = Slam(settings, Move(self.origin.x, self.origin.y, self.origin.heading))
+        self._begin(self.origin)
         self._counts: WheelCounts | None = None
         self._waiting: list[tuple[float, RangeBearings]] = []
         self._moved = self._map_sent = -math.inf
@@ -88,6 +86,12 @@ class EkfSlam(Actor):
         self._make_models()
         if param == "origin" or param in {field.name for field in fields(Settings)}:
             self.log.warning("The map was begun with another %s, which stays until the next run.", param)
+
+    @on(optional=True)
+    def errand(self, errand: Errand) -> None:
+        """Its start takes the place of `origin`, unless landmarks have been mapped already."""
+        if not self._slam.mapper.ekf.count:
+            self._begin(errand.start)
 
     @on(optional=True, ordered="max_delay")
     def steering(self, reading: Steering) -> None:
@@ -110,6 +114,12 @@ class EkfSlam(Actor):
             self._see()
         else:  # live, the move that ends at the same stamp may be next in line
             self.call_later(0, self._see)
+
+    def _begin(self, origin: Pose) -> None:
+        from clew.actors.estimation.slam.slam import Slam
+
+        settings = Settings(**{field.name: getattr(self, field.name) for field in fields(Settings)})
+        self._slam = Slam(settings, Move(origin.x, origin.y, origin.heading))
 
     def _make_models(self) -> None:
         self._steered = SteeredModel(self.wheelbase, self.speed_sigma, math.radians(self.steer_sigma_deg))

@@ -1,0 +1,1 @@
+"""The simulator of `navigate`: rooms with markers on their walls."""

@@ -1,0 +1,121 @@
+description: Navigation by markers and a map. It needs a rig that offers camera.frames, motors.counts and world.errand.
+args:
+  robot: ../robots/rover.yaml  # the wheels and the camera, as measured
+  body: 0.2                    # the robot's diameter in metres
+  speed: 0.25                  # metres a second
+  tolerance: 0.05              # how near a goal counts as there, in metres
+  wait: false                  # true waits for clicks after the last goal
+  markers:                     # a table of each marker's id, x and y; the simulator measures its own
+  family: 4x4_50               # of the markers, as OpenCV names it: 5x5_100, apriltag_36h11 and so on
+  marker_size: 0.15            # metres across a marker's black square
+  map:                         # a ROS map's YAML file, as a prior
+include:
+  - learning.yaml
+  - override/keys.yaml
+actors:
+  detector:
+    use: marker-detector
+    params:
+      robot: ${robot}
+      family: ${family}
+      size: ${marker_size}
+    inputs:
+      frames: camera.frames
+      learned: lens.learned
+  lens:
+    use: marker-learner
+    params:
+      robot: ${robot}
+    inputs:
+      markers: detector.markers
+      counts: motors.counts
+  learner:
+    inputs:
+      command: mux.command
+      camera: lens.learned
+  watch:
+    use: watch
+    params:
+      robot: ${robot}
+    inputs:
+      command: mux.command
+      counts: motors.counts
+      frames: camera.frames
+  markers:
+    use: landmark-file
+    params:
+      file: ${markers}
+  ekf:
+    use: pose-ekf
+    host: onboard
+    params:
+      robot: ${robot}
+    inputs:
+      errand: world.errand
+      counts: motors.counts
+      landmarks: markers.landmarks
+      sightings: detector.sightings
+      learned: lens.learned
+  vision:
+    use: floor-vision
+    params:
+      robot: ${robot}
+      remember: true
+      stage: none
+    inputs:
+      frames: {from: camera.frames, keep: latest}
+      pose: ekf.pose
+      learned: lens.learned
+  prior:
+    use: ros-map
+    params:
+      path: ${map}
+  mapper:
+    use: occupancy-mapper
+    params:
+      body: ${body}
+    inputs:
+      errand: world.errand
+      prior: prior.map
+      pose: ekf.pose
+      scan: vision.scan
+      forget: goals.forget
+  goals:
+    use: goal-sequencer
+    params:
+      tolerance: ${tolerance}
+      wait: ${wait}
+      witnesses: 2
+      look_first: true
+    inputs:
+      errand: world.errand
+      click: operator.click
+      pose: ekf.pose
+      agreed: ekf.agreed
+      no_route: planner.no_route
+  planner:
+    use: route-planner
+    params:
+      body: ${body}
+      blind: 0.4
+      stale: 1.5
+    inputs:
+      map: mapper.map
+      pose: ekf.pose
+      goal: goals.goal
+  pilot:
+    use: pilot
+    host: onboard
+    params:
+      robot: ${robot}
+      speed: ${speed}
+      acceleration: 0.6
+      turn_rate: 1.2
+      turn_acceleration: 4
+      lookahead: 0.15
+      tolerance: 0.005
+      overrun: 0.03
+    inputs:
+      path: planner.path
+      pose: ekf.pose
+      learned: learner.learned
