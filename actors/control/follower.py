@@ -63,6 +63,8 @@ class PathFollower:
 
     def __init__(self, limits: Limits, model: DriveModel) -> None:
         self.limits, self.model = limits, model
+        self.pace = 1.0
+        """The share of every top speed, the path's own too, that the robot keeps to."""
         self._new_path: Path | None = None
         self._course = Course([])
         self._final_heading: float | None = None
@@ -191,7 +193,7 @@ class PathFollower:
         limits, top = self.limits, math.inf
         braking = (abs(self._speed) + limits.acceleration * _LONGEST_STEP) ** 2 / (2 * limits.acceleration)
         for piece, start, _ in self._course.within(ahead, easing, easing + braking):
-            speed = piece.speed or limits.speed
+            speed = self.pace * (piece.speed or limits.speed)
             if piece.curvature:
                 radius = 1 / abs(piece.curvature)
                 turn_rate = min(_CURVE_SHARE * limits.turn_rate, _UNSEEN_CURVE / max(unseen, 1e-9))

@@ -10,12 +10,20 @@ args:
   trust: false      # true drives through the loaded maze's gaps without seeing them again
   save:             # a file in which to draw the learned maze
   overwrite: false  # true lets `save` replace a file
-include: ../tuning/micromouse/${size}.yaml
+  calibrate: true   # learn the camera from the maze, after a wiggle at the start; false takes `robot` as it is
+  walls: auto       # light or dark, against the floor; auto tells from the first pictures
+include:
+  - ../tuning/micromouse/${size}.yaml
+  - learning.yaml   # brings `save_robot`
 actors:
   extractor:
     use: transition-extractor
     host: onboard
     restart: always
+    params:
+      robot: ${robot}
+      scale: ${scale}
+      walls: ${walls}
     inputs:
       frames: {from: camera.frames, keep: latest}
   vision:
@@ -25,16 +33,24 @@ actors:
       robot: ${robot}
       scale: ${scale}
       method: ${vision}
+      calibrate: ${calibrate}
     inputs:
       transitions: extractor.transitions
   ekf:
     use: maze-ekf
     params:
       robot: ${robot}
+      calibrate: ${calibrate}
     inputs:
       rules: rules.rules
       counts: motors.counts
       fix: vision.fix
+      lens: vision.lens
+  learner:
+    params:
+      rest: 40
+    inputs:
+      camera: ekf.camera
   mapper:
     use: wall-mapper
     params:
@@ -54,9 +70,12 @@ actors:
       run_speed: ${run_speed}
       acceleration: ${acceleration}
       body: ${body}
+      calibrate: ${calibrate}
     inputs:
       map: mapper.map
       progress: ekf.progress
+      contradictions: mapper.contradictions
+      learned: learner.learned
   pilot:
     use: pilot
     params:
@@ -65,9 +84,11 @@ actors:
       acceleration: ${acceleration}
       lookahead: ${lookahead}
       overrun: ${overrun}
+      quicken: 0.04
     inputs:
       path: planner.path
       pose: ekf.pose
+      learned: learner.learned
   saver:
     use: maze-saver
     params:

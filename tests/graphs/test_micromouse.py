@@ -47,9 +47,9 @@ def test_it_solves_a_contest_maze_and_keeps_its_speed_along_straights(data):
     maze = str(data / "mazes" / "classic" / "apec1988.txt")
     run = run_graph("micromouse", {"maze": maze}, seed=11, keep=["world.truth"])
     assert_clean(run.result)
-    # The maze opens with a long straight to the north.
+    # The maze opens with a long straight to the north. The camera has settled after two cells of it.
     truth = list(zip(run.stamps("world.truth"), run.messages("world.truth"), strict=True))
-    straight = [(stamp, pose) for stamp, pose in truth if 0.2 < pose.y < 1.2 and stamp < 3]
+    straight = [(stamp, pose) for stamp, pose in truth if 0.4 < pose.y < 1.2 and stamp < 4.5]
     assert min((b.y - a.y) / (later - stamp) for (stamp, a), (later, b) in pairwise(straight)) > 0.45
 
 
@@ -68,15 +68,15 @@ def test_a_goal_that_is_walled_off_ends_the_run_with_that_reason(tmp_path):
 
 
 def test_when_the_link_is_cut_before_a_wall_it_stops_and_later_goes_on(hook):
-    run = run_graph(mouse_over(cuts=[(1.45, 4.45)]), {"maze": hook}, keep=["world.truth"])
+    run = run_graph(mouse_over(cuts=[(3.0, 6.0)]), {"maze": hook}, keep=["world.truth"])
     assert_clean(run.result)
     truth = dict(zip(run.stamps("world.truth"), run.messages("world.truth"), strict=True))
-    waiting = [pose.y for stamp, pose in truth.items() if 1.9 < stamp < 4.45]
+    waiting = [pose.y for stamp, pose in truth.items() if 3.45 < stamp < 6.0]
     assert 0.3 < min(waiting) <= max(waiting) < min(waiting) + 0.001
 
 
 @pytest.mark.parametrize(
-    ("moment", "seed"), [(0.45, 14), (3.1, 3)], ids=["as it sets off", "in its first half turn"]
+    ("moment", "seed"), [(2.0, 14), (4.6, 3)], ids=["as it sets off", "in its first half turn"]
 )
 def test_it_touches_nothing_when_the_camera_drops_out_before_the_wheels_are_learnt(moment, seed):
     graph = mouse_over(blackouts=[(moment, moment + 2.5)])

@@ -2,7 +2,8 @@
 
 It is a bank of output-error models. Each pair of lag and dead band on a grid is driven by the commands and
 scored by the travel that the encoders count, with its gain by least squares. Nothing is differentiated, so
-coarse encoders only make it slower. A delay on the way to the motors counts as lag.
+coarse encoders only make it slower. Each model is also scored some windows late, so that a delay on the way
+to the motors does not pass for lag.
 """
 
 import math
@@ -18,12 +19,16 @@ _LAGS = np.geomspace(0.01, 0.5, 24)
 _DEAD_BANDS = np.array([0, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.06, 0.08, 0.12])  # metres a second
 _DEAD_BAND_PRIOR = 0.04  # the mean of an exponential
 _GAIN_SIGMA = 0.2
+_BOTH_WHEELS = np.ones(2)
 _WINDOW = 0.04  # seconds of travel that are compared at a time
+_DELAYS = np.arange(7)[:, None]  # windows
+_DELAY_PRIOR = 0.5  # the mean of an exponential
 _ALIKE = 4  # windows, which err together and so count as one
 _MEMORY = 30.0  # seconds of driving
 _LEAST_NOISE = 0.002  # metres a second
 _LEAST_WINDOWS = 10
 _GAP = 0.5  # seconds without counts, across which nothing is compared
+_RUN_IN = 0.8  # seconds after such a gap in which the models catch up with the wheels
 _GOOD_LAG, _GOOD_GAIN = 0.25, 0.05  # shares
 _LEAST_LAG_SIGMA = 0.01
 
@@ -46,9 +51,11 @@ class MotorEstimator:
         self._speeds, self._travel = np.zeros((2, len(self._lag), 2))
         self._orders: deque[tuple[float, float, float]] = deque(maxlen=256)  # from when, left and right
         self._order, self._driven_to = (0.0, 0.0), -math.inf
+        self._scores_from = -math.inf
         self._last: tuple[float, WheelCounts] | None = None
         # Sums of products of the predicted and the measured speeds.
-        self._predicted, self._both = np.zeros((2, len(self._lag)))
+        self._predicted, self._both = np.zeros((2, len(_DELAYS), len(self._lag)))
+        self._recent = np.zeros((len(_DELAYS), len(self._lag), 2))  # predicted speeds, the newest first
         self._measured = self._windows = 0.0
 
     def command(self, stamp: float, command: DriveCommand) -> None:
@@ -69,9 +76,12 @@ class MotorEstimator:
             self._order = left, right
         self._drive(stamp)
         distance, turn = self._wheels.travel(self._last[1], counts)
-        if seconds < _GAP and (distance or turn or any(self._order)):
+        self._recent[1:], self._recent[0] = self._recent[:-1], self._travel / seconds
+        if seconds >= _GAP:
+            self._scores_from = stamp + _RUN_IN
+        if stamp >= self._scores_from and (distance or turn or any(self._order)):
             swing = turn * self._wheels.track / 2
-            self._score(self._travel / seconds, np.array([distance - swing, distance + swing]) / seconds)
+            self._score(self._recent, np.array([distance - swing, distance + swing]) / seconds)
         self._last = stamp, counts
         self._travel[:] = 0
 
@@ -83,6 +93,9 @@ class MotorEstimator:
         gains = (self._both / noise + _GAIN_SIGMA**-2) / firmness
         misfit = (self._measured - 2 * gains * self._both + gains**2 * self._predicted) / noise
         cost = (misfit + ((gains - 1) / _GAIN_SIGMA) ** 2) / 2 + self._dead_band[:, 0] / _DEAD_BAND_PRIOR
+        cost += _DELAYS / _DELAY_PRIOR
+        delay = np.argmin(cost.min(axis=1))
+        cost, gains, firmness = cost[delay], gains[delay], firmness[delay]
         weights = np.exp(cost.min() - cost)
         weights /= weights.sum()
         overall = gains[::2].repeat(2)  # with what a bare motor loses counted in
@@ -91,6 +104,11 @@ class MotorEstimator:
         half_steps = means[1] * math.log(_LAGS[1] / _LAGS[0]) / 2, max(_DEAD_BANDS[1], means[2] / 3) / 2
         variances = weights @ (values - means) ** 2 + (weights @ (1 / firmness), *np.square(half_steps))
         return Response(*means.tolist()), Response(*np.sqrt(variances).tolist())
+
+    @property
+    def driven(self) -> float:
+        """About how many seconds of driving the estimate rests on."""
+        return self._windows * _WINDOW
 
     def is_settled(self, mean: Response, sigma: Response) -> bool:
         is_sharp = sigma.gain < _GOOD_GAIN and sigma.lag < max(_GOOD_LAG * mean.lag, _LEAST_LAG_SIGMA)
@@ -110,7 +128,7 @@ class MotorEstimator:
 
     def _score(self, predicted: Floats, measured: Floats) -> None:
         kept = 1 - _WINDOW / _MEMORY
-        self._predicted = kept * self._predicted + np.einsum("ij,ij->i", predicted, predicted)
+        self._predicted = kept * self._predicted + np.square(predicted) @ _BOTH_WHEELS
         self._both = kept * self._both + predicted @ measured
         self._measured = kept * self._measured + float(measured @ measured)
         self._windows = kept * self._windows + 1

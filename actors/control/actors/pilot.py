@@ -9,6 +9,7 @@ from pydantic import Field
 from clew.actors.control.dead_band import DeadBandPulser
 from clew.actors.control.drive_model import DriveModel, Motors
 from clew.actors.control.follower import Limits, PathFollower
+from clew.actors.control.lead import Lead
 from clew.runtime import Actor, Output, on
 from clew.schemas import DriveCommand, PoseEstimate, Robot
 from clew.schemas.calibration import Learned
@@ -17,6 +18,8 @@ from clew.schemas.path import Path
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _STALE = 0.5  # seconds; an older pose is nothing to drive by
 _LEAST_LAG = 0.005
+_OVERDRIVE = 2.0  # times `speed`
+_WORTH_QUICKENING = 1.25  # times the lag that is wanted
 _GAINS = 0.5, 2.0  # beyond these the wheels are held or off the floor, which no command mends
 
 
@@ -42,6 +45,9 @@ class Pilot(Actor):
     motor_acceleration: Annotated[_Positive, Field(description="the most that a wheel manages")] = (
         Motors.acceleration
     )
+    quicken: Annotated[
+        _Positive | None, Field(description="overdrives slower motors, so that they seem to have this lag")
+    ] = None
     caution: Annotated[
         float, Field(gt=0, le=1, description="the share of its speeds until `learned` has settled")
     ] = 0.5
@@ -50,22 +56,22 @@ class Pilot(Actor):
 
     def start(self) -> None:
         self._learned = Learned(settled=True)
-        self._follower = PathFollower(self._limits(), DriveModel(self._motors()))
-        self._pulser = DeadBandPulser(self.robot.wheels.track)
+        self._follower = PathFollower(Limits(), DriveModel(Motors()))
+        self._lead, self._pulser = Lead(), DeadBandPulser(self.robot.wheels.track)
+        self._tune()
 
     def on_change(self, param: str) -> None:
-        self._follower.limits, self._follower.model.motors = self._limits(), self._motors()
+        self._tune()
 
     @on(keep="latest")
     def path(self, path: Path) -> None:
-        share = 1.0 if self._learned.settled else self.caution
-        speeds = tuple(share * self.robot.motors.within_reach(speed) for speed in path.speeds)
+        speeds = tuple(self.robot.motors.within_reach(speed) for speed in path.speeds)
         self._follower.follow(path.model_copy(update={"speeds": speeds}))
 
     @on(optional=True, keep="latest")
     def learned(self, learned: Learned) -> None:
         self._learned = learned
-        self.on_change("learned")
+        self._tune()
 
     @on(keep="latest")
     def pose(self, pose: PoseEstimate) -> None:
@@ -75,7 +81,10 @@ class Pilot(Actor):
             self.command.send(self._compensated(command), stamp=self.now)
 
     def _compensated(self, command: DriveCommand) -> DriveCommand:
-        learned = self._learned
+        learned, seeming = self._learned, self._follower.model.motors
+        if seeming.lag < self._motors.lag:
+            most = _OVERDRIVE * self.speed, self.turn_rate
+            command = self._lead(command, self.now, self._motors, seeming.lag, most)
         dead_band = (learned.motors or self.robot.motors).dead_band or 0.0
         if learned.motors:  # a pulse that is too weak does nothing, and one that is too strong no harm
             dead_band += 2 * learned.sigmas.get("dead_band", 0.0)
@@ -83,14 +92,20 @@ class Pilot(Actor):
             return command
         return self._pulser(command, self.now, dead_band, min(max(learned.gain, _GAINS[0]), _GAINS[1]))
 
-    def _limits(self) -> Limits:
-        limits = Limits(**{field.name: getattr(self, field.name) for field in fields(Limits)})
-        share = 1.0 if self._learned.settled else self.caution
-        reach, arm = self.robot.motors.within_reach, self.robot.wheels.track / 2
-        turn_rate = min(limits.turn_rate, reach(math.inf) / arm)
-        return replace(limits, speed=share * reach(limits.speed), turn_rate=share * turn_rate)
-
-    def _motors(self) -> Motors:
+    def _tune(self) -> None:
         known = (self._learned.motors or self.robot.motors).lag
         lag = self.motor_lag if known is None else max(known, _LEAST_LAG)
-        return Motors(lag, self.motor_acceleration, self.robot.wheels.track)
+        self._motors = seeming = Motors(lag, self.motor_acceleration, self.robot.wheels.track)
+        limits = Limits(**{field.name: getattr(self, field.name) for field in fields(Limits)})
+        reach, arm = self.robot.motors.within_reach, self.robot.wheels.track / 2
+        limits = replace(
+            limits, speed=reach(limits.speed), turn_rate=min(limits.turn_rate, reach(math.inf) / arm)
+        )
+        if self.quicken and lag > _WORTH_QUICKENING * self.quicken:
+            seeming = replace(seeming, lag=self.quicken)
+            # No command turns faster than `turn_rate`, so that bounds how sharply a turn can be ended.
+            limits = replace(limits, turn_acceleration=min(limits.turn_acceleration, limits.turn_rate / lag))
+        follower = self._follower
+        follower.pace = 1.0 if self._learned.settled else self.caution
+        follower.limits = replace(limits, turn_rate=follower.pace * limits.turn_rate)
+        follower.model.motors = seeming

@@ -2,29 +2,46 @@
 
 A fix gives the heading modulo a quarter turn and the position modulo a cell; the wheels say which turn
 and which cell (Onillon et al. 1995, section 2.4). The filter waits in the past, takes each fix at the
-moment of its picture, and is reckoned forward to the newest counts.
+moment of its picture, and is reckoned forward to the newest counts. It also learns what no picture can tell
+alone: where the camera sits on the robot, how it is turned, and by how much its stamps are late.
 """
 
 import math
 from collections import deque
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
-from clew.actors.estimation.wheel_filter import HEADING, WheelFilter, WheelNoise, X, Y
+import numpy as np
+
+from clew.actors.estimation.wheel_filter import HEADING, STRETCH, WheelFilter, WheelNoise, X, Y
 from clew.actors.estimation.wheel_steps import Step, WheelSteps
-from clew.schemas import CorridorFix, MazeRules, Pose, PoseEstimate, WheelCounts, Wheels, wrap_angle
-from clew.schemas.progress import Glimpse, Progress
+from clew.actors.missions.micromouse.slip_watch import SlipWatch
+from clew.schemas import Camera, CorridorFix, MazeRules, Pose, PoseEstimate, WheelCounts, Wheels, wrap_angle
+from clew.schemas.arrays import Floats
+from clew.schemas.calibration import Learned
+from clew.schemas.progress import Glimpse, Progress, Upset
 from clew.schemas.sighting import Sighting
+
+YAW, DELAY, AHEAD, LEFT = range(6, 10)  # the camera's errors, after the states of the wheel filter
+KNOWN_DELAY = 0.012
+"""The standard deviation that is good enough to drive by."""
 
 _QUARTER = math.pi / 2
 _START_SIGMAS = (0.006, math.radians(4))
 _WIDEST_VIEW = math.radians(25)  # further off the corridor's axis, fixes are less sure
 _UNDER_WAY = 0.5  # cells a second
 _LONGEST_STEP = 0.15  # seconds; within a longer gap in the counts the pose is not known
-_TIMING_SIGMA = 0.002  # of a picture's stamp against the counts'
+_TIMING_SIGMA = 0.004  # of a picture's stamp against the counts'
 _ONE_ARC = 0.03  # seconds of motion to which the next step may be added, as part of the same arc
 _MOST_WAITING = 50
 _SPEED_SPAN = 0.015  # seconds; over less, whole counts make too coarse a speed
+_MOUNT_SIGMAS = np.array([math.radians(2.5), 0.08, 0.003, 0.003])
+_MOUNT_DRIFT = np.diag(np.square([0.0] * YAW + [math.radians(0.05), 0.0005, 0.0002, 0.0002]))  # in a second
+_KNOWN_YAW = math.radians(0.7)
+_VAGUE = 1 / 20  # cells of standard deviation, from which on any view is welcome
+_SIZE_DOUBT = 1.25  # times the other errors of the wheels, since their size decides which cell this is
+_NEXT_CELL = 3.0  # standard deviations within which a fix might as well belong to the next cell
 
 
 @dataclass(frozen=True)
@@ -46,16 +63,29 @@ class _Measurement(NamedTuple):
     state: int
     innovation: float
     variance: float
+    slopes: Floats  # by each state
 
 
 class MazeLocator:
     """Give it counts and fixes as they come, each with the time of its capture."""
 
-    def __init__(self, rules: MazeRules, wheels: Wheels, noise: WheelNoise, trust: FixTrust) -> None:
+    def __init__(
+        self,
+        rules: MazeRules,
+        wheels: Wheels,
+        noise: WheelNoise,
+        trust: FixTrust,
+        camera: Camera | None = None,
+    ) -> None:
+        """With the `camera` through which the fixes are read, it learns that one's errors."""
         x, y = rules.scale.centre(rules.start)
         start = Pose(x=x, y=y, heading=rules.heading.angle)
         self._filter = WheelFilter(start, _START_SIGMAS, wheels.track, noise)
-        self._steps = WheelSteps(wheels)
+        self._filter.augment((_MOUNT_SIGMAS * (camera is not None)).tolist())
+        self._filter.covariance[STRETCH, STRETCH] = (_SIZE_DOUBT * noise.calibration) ** 2
+        self._camera, self._steps = camera, WheelSteps(wheels)
+        self._slip, self._fixed_at = SlipWatch(rules.scale.cell), math.inf
+        self._upset: Upset | None = None
         self._waiting: deque[tuple[float, CorridorFix]] = deque(maxlen=_MOST_WAITING)
         self._glimpses: deque[Glimpse] = deque(maxlen=_MOST_WAITING)
         self._velocity = (0.0, 0.0)
@@ -78,11 +108,24 @@ class MazeLocator:
     def apply_fixes(self) -> list[tuple[float, Sighting]]:
         """Use each fix that the counts have caught up with, and return what came of it, with its stamp."""
         sightings = []
-        while self._waiting and self._waiting[0][0] <= self._steps.counted_at:
+        while self._waiting and self._waiting[0][0] - self._filter.state[DELAY] <= self._steps.counted_at:
             stamp, fix = self._waiting.popleft()
-            if stamp >= self._steps.taken_until:
-                sightings.append((stamp, self._apply(stamp, fix)))
+            if (taken := stamp - self._filter.state[DELAY]) >= self._steps.taken_until:
+                sightings.append((stamp, self._apply(taken, fix)))
         return sightings
+
+    def learned(self, lens: Learned) -> Learned:
+        """With the mount and the delay added. It holds a camera once the lens has settled."""
+        yaw, delay, ahead, left = self._filter.state[YAW:]
+        yaw_sigma, delay_sigma = (math.sqrt(self._filter.variance(index)) for index in (YAW, DELAY))
+        sigmas = lens.sigmas | {"yaw_deg": math.degrees(yaw_sigma), "delay": delay_sigma}
+        if not (lens.settled and (camera := lens.camera)):
+            return Learned(sigmas=sigmas)
+        mount = {"ahead": camera.ahead + ahead, "left": camera.left + left}
+        mount |= {"yaw_deg": camera.yaw_deg + math.degrees(yaw), "delay": max(camera.delay + delay, 0.0)}
+        camera = camera.model_copy(update=mount)
+        is_settled = yaw_sigma < _KNOWN_YAW and delay_sigma < KNOWN_DELAY
+        return Learned(camera=camera, delay=delay, sigmas=sigmas, settled=is_settled)
 
     def estimate(self) -> PoseEstimate:
         """The pose at the newest counts."""
@@ -99,89 +142,133 @@ class MazeLocator:
             speed=pose.speed,
             turn_rate=pose.turn_rate,
             glimpses=glimpses,
+            sigma=math.sqrt(max(pose.covariance[0], pose.covariance[4])),
+            upset=self._upset,
         )
 
-    def _advance(self, until: float) -> Step | None:
-        """Bring the filter up to a moment. Returns the step in which that lies."""
-        step = None
+    def _advance(self, until: float) -> list[Step]:
+        """Bring the filter up to a moment. Returns the steps that it took, whole or in part."""
+        taken = self._steps.take(until)
         distance = turn = seconds = 0.0
-        for step, share in self._steps.take(until):
+        for step, share in taken:
             if seconds > _ONE_ARC:
-                self._filter.drive(distance, turn)
+                self._drive(distance, turn)
                 distance = turn = seconds = 0.0
             distance += step.distance * share
             turn += step.turn * share
             seconds += step.end - step.start
+        self._drive(distance, turn)
+        return [step for step, _ in taken]
+
+    def _drive(self, distance: float, turn: float) -> None:
         self._filter.drive(distance, turn)
-        return step
+        self._slip.roll(distance, turn)
 
     def _apply(self, stamp: float, fix: CorridorFix) -> Sighting:
-        step = self._advance(stamp)
-        speed = turn_rate = seconds = 0.0
-        if step and (step.distance or step.turn):
-            seconds = step.end - step.start
-            speed, turn_rate = step.distance / seconds, step.turn / seconds
-        agrees = None
-        is_wide = abs(math.remainder(self._filter.state[HEADING], _QUARTER)) > _WIDEST_VIEW
-        # A turn on the spot can do without wide views. A diagonal, or one arc after another, has no others.
-        is_wanted = not is_wide or (speed > _UNDER_WAY * self._cell and fix.heading is not None)
-        if seconds <= _LONGEST_STEP and is_wanted and (measurements := self._measure(fix, speed, turn_rate)):
+        steps, known = self._advance(stamp)[-2:], self._filter
+        is_in_gap = bool(
+            steps and (steps[-1].distance or steps[-1].turn) and steps[-1].seconds > _LONGEST_STEP
+        )
+        speed, turn_rate = _mean_velocity([*steps, *islice(self._steps.waiting, 2)])
+        if self._camera:
+            known.covariance += _MOUNT_DRIFT * min(max(stamp - self._fixed_at, 0.0), 1.0)
+        self._fixed_at, agrees = stamp, None
+        is_wide = abs(math.remainder(known.state[HEADING], _QUARTER)) > _WIDEST_VIEW
+        is_wanted = not is_wide or (fix.heading is not None and self._needs_wide_views(speed))
+        if not is_in_gap and is_wanted and (measurements := self._measure(fix, speed, turn_rate)):
             agrees = self._correct(measurements) or (None if is_wide else False)
-        x, y, heading = self._filter.state[:3]
+        if self._slip.is_spinning(fix):
+            self._upset = "spinning"
+        x, y, heading = known.state[:3]
         heading = wrap_angle(heading)
         self._glimpses.append(Glimpse(x=x, y=y, heading=heading, blind=fix.blind, agrees=agrees))
         return Sighting(pose=Pose(x=x, y=y, heading=heading), fix=fix, agrees=agrees)
 
+    def _needs_wide_views(self, speed: float) -> bool:
+        """A usual turn can do without them. A diagonal, or one arc after another, has no others."""
+        variance = self._filter.variance
+        is_vague = max(variance(X), variance(Y)) > (_VAGUE * self._cell) ** 2
+        return speed > _UNDER_WAY * self._cell or is_vague or variance(YAW) > _KNOWN_YAW**2
+
     def _measure(self, fix: CorridorFix, speed: float, turn_rate: float) -> list[_Measurement]:
-        state, trust, cell = self._filter.state, self._trust, self._cell
+        trust, cell = self._trust, self._cell
+        x, y, heading, _, _, _, yaw, _, ahead, left = self._filter.state
+        # Where the fix should put the mouse, given how its camera is really mounted.
+        cos, sin = math.cos(heading), math.sin(heading)
+        arm = (self._camera.ahead, self._camera.left) if self._camera else (0.0, 0.0)
+        by_yaw = cos * arm[1] + sin * arm[0], sin * arm[1] - cos * arm[0]
+        place = x + cos * ahead - sin * left + yaw * by_yaw[0], y + sin * ahead + cos * left + yaw * by_yaw[1]
+        slopes = np.array(
+            [
+                (1, 0, 0, 0, 0, 0, by_yaw[0], -speed * cos, cos, -sin),
+                (0, 1, 0, 0, 0, 0, by_yaw[1], -speed * sin, sin, cos),
+                (0, 0, 1, 0, 0, 0, 1, -turn_rate, 0, 0),
+            ],
+            np.float64,
+        )
+
         seen = fix.heading if fix.heading is not None and math.isfinite(fix.heading) else 0.0
-        quarters = round((state[HEADING] - seen) / _QUARTER)  # on a diagonal, the fix may mean either axis
-        askew = state[HEADING] - quarters * _QUARTER
+        quarters = round((heading + yaw - seen) / _QUARTER)  # on a diagonal, the fix may mean either axis
+        askew = heading + yaw - quarters * _QUARTER
         along, forwards = ((X, 1), (Y, 1), (X, -1), (Y, -1))[quarters % 4]
         across, leftwards = ((Y, 1), (X, -1), (Y, -1), (X, 1))[quarters % 4]
 
         measurements = []
         if fix.heading is not None:
             variance = _variance(fix.heading_sigma, trust.heading_sigma, turn_rate)
-            measurements.append(_Measurement(HEADING, fix.heading - askew, variance))
+            measurements.append(_Measurement(HEADING, fix.heading - askew, variance, slopes[HEADING]))
         if fix.lateral is not None:
-            innovation = math.remainder(cell / 2 + leftwards * fix.lateral - state[across], cell)
-            measurements.append(
-                _Measurement(across, innovation, _variance(fix.lateral_sigma, trust.lateral_sigma))
-            )
+            innovation = math.remainder(cell / 2 + leftwards * fix.lateral - place[across], cell)
+            variance = _variance(fix.lateral_sigma, trust.lateral_sigma)
+            measurements.append(_Measurement(across, innovation, variance, slopes[across]))
         if fix.to_edge is not None:
-            innovation = math.remainder(-forwards * fix.to_edge - state[along], cell)
+            innovation = math.remainder(-forwards * fix.to_edge - place[along], cell)
             variance = _variance(fix.to_edge_sigma, trust.to_edge_sigma, speed)
-            measurements.append(_Measurement(along, innovation, variance))
+            measurements.append(_Measurement(along, innovation, variance, slopes[along]))
         return [each for each in measurements if math.isfinite(each.innovation + each.variance)]
 
     def _correct(self, measurements: list[_Measurement]) -> bool:
         """Apply those that pass the gate, and say whether all did."""
-        before = self._filter.state
-        agrees = True
-        for index, innovation, variance in measurements:
-            remaining = innovation - (self._filter.state[index] - before[index])
-            if self._admits(index, remaining, variance):
-                self._filter.correct(index, remaining, variance)
-            elif index == HEADING:
-                return False  # the offsets were measured along that heading
-            else:
-                agrees = False
+        known, change, agrees = self._filter, np.zeros(LEFT + 1), True
+        for index, innovation, variance, slopes in measurements:
+            remaining, shared = innovation - float(slopes.dot(change)), known.covariance.dot(slopes)
+            spread = float(slopes.dot(shared))
+            if remaining**2 > self._trust.gate * (spread + variance):
+                if not self._gives_in(index, remaining, variance):
+                    agrees = False
+                    if index == HEADING:
+                        break  # the offsets were measured along that heading
+                    continue
+                known.doubt(index, remaining)
+                shared, spread = known.covariance.dot(slopes), spread + remaining**2
+            elif index != HEADING and self._is_ambiguous(abs(remaining), math.sqrt(spread)):
+                self._upset = "miscounted"
+            self._refused[index] = (0, 0.0)
+            gains = shared / (spread + variance)
+            change += gains * remaining
+            known.covariance -= gains[:, None] * shared
+        known.state = (change + known.state).tolist()
         return agrees
 
-    def _admits(self, index: int, innovation: float, variance: float) -> bool:
-        gate = self._trust.gate
-        if innovation**2 > gate * (self._filter.variance(index) + variance):
-            count, last = self._refused[index]
-            count = count + 1 if (innovation - last) ** 2 < gate * variance else 1
-            self._refused[index] = (count, innovation)
-            # Near half a cell or half a quarter turn, giving in could as well pick the wrong one.
-            is_ambiguous = abs(innovation) > (_QUARTER if index == HEADING else self._cell) / 3
-            if count < self._trust.relock or is_ambiguous:
-                return False
-            self._filter.doubt(index, innovation)
-        self._refused[index] = (0, 0.0)
-        return True
+    def _is_ambiguous(self, miss: float, sigma: float) -> bool:
+        return miss > self._cell / 3 or self._cell - miss < _NEXT_CELL * sigma
+
+    def _gives_in(self, index: int, innovation: float, variance: float) -> bool:
+        """Note a measurement that fails the gate, and say whether enough like it have."""
+        count, last = self._refused[index]
+        count = count + 1 if (innovation - last) ** 2 < self._trust.gate * variance else 1
+        self._refused[index] = (count, innovation)
+        # Near half a cell or half a quarter turn, giving in could as well pick the wrong one.
+        is_ambiguous = abs(innovation) > (_QUARTER if index == HEADING else self._cell) / 3
+        return count >= self._trust.relock and not is_ambiguous
+
+
+def _mean_velocity(steps: list[Step]) -> tuple[float, float]:
+    """Over several steps, since one holds too few counts of a coarse encoder."""
+    seconds = distance = turn = 0.0
+    for step in steps:
+        seconds, distance, turn = seconds + step.end - step.start, distance + step.distance, turn + step.turn
+    return (distance / seconds, turn / seconds) if seconds > 0 else (0.0, 0.0)
 
 
 def _variance(claimed: float | None, added: float, rate: float = 0.0) -> float:

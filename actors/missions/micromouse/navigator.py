@@ -55,6 +55,12 @@ class Navigator:
         walls = {True: self.maze.vertical, False: self.maze.horizontal}
         return any(walls[is_vertical][index] == Wall.UNKNOWN for is_vertical, index in self._inspected)
 
+    @property
+    def awaits_wall(self) -> bool:
+        """Whether the way on is by a side that is not yet seen to be open."""
+        is_open = self.maze.wall(self.end, self.facing) == Wall.OPEN
+        return self.has_route and self.end not in self.goals and not is_open
+
     def path(self) -> Path:
         cells = dict.fromkeys((self._leg[0], self.end))
         return Path.through(map(self._scale.centre, cells), wrap_angle(self.facing.angle))
@@ -78,9 +84,10 @@ class Navigator:
     def has_arrived(self, pose: Pose) -> bool:
         return abs(self._ahead(pose, self.end)) < _AT_CELL * self._scale.cell
 
-    def see(self, pose: Pose) -> None:
+    def see(self, pose: Pose, is_sure: bool = True) -> None:
         """Note a picture taken from this pose. It counts as a look if it shows the wall being waited at."""
-        self._seen_from = pose
+        if is_sure:
+            self._seen_from = pose
         if self.has_arrived(pose) and _faces(pose, self.facing):
             self.looks += 1
             if self.looks == _LONG_LOOK:

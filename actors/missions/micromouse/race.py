@@ -23,6 +23,8 @@ RAN = "ran the best route"
 
 _MOST_RUNS = 3
 _LOOKS_BEFORE_A_RUN = 10  # pictures from the start, which settle the pose
+_MISSED_FRAMES, _REPORTING = 2.0, 0.1  # pictures, and seconds on top, after which a run is cut short
+_MISFITS = 6  # pictures, the same
 _AT_END = 0.15  # of a cell
 
 
@@ -59,6 +61,9 @@ class RaceMission(ReachMission):
     @property
     def _cell(self) -> Cell:
         return self._run.route.cells[self._passed] if self._run else super()._cell
+
+    def _is_waiting(self, pose: Progress) -> bool:
+        return not self._run and super()._is_waiting(pose)
 
     def _forget(self) -> None:
         super()._forget()
@@ -97,7 +102,8 @@ class RaceMission(ReachMission):
         last = self._passed
         while last < len(crossings) and maze.wall(*crossings[last]) == Wall.OPEN:
             last += 1
-        if not may_advance:
+        is_dark = self._clock - self._saw_at > _MISSED_FRAMES * self._frame_period + _REPORTING
+        if is_dark or self.evidence.misfits >= _MISFITS or not may_advance:
             braking = pose.speed**2 / (2 * self._pace.acceleration)
             last = min(last, self._passed + 1 + math.ceil(braking / scale.cell))
         if last < len(crossings):

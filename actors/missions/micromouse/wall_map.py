@@ -28,6 +28,7 @@ _VOTES = {
 _CONVINCED = 3.0
 _MOST_PER_WEIGHT = 9.0  # so that a long stare from afar is still outvoted by a short look from near
 _WIDEST_VIEW = math.radians(12)
+_FIRM = 8.0  # the support that only a near look gives
 _BOUNDARY_DOUBT = 0.1  # of a cell
 
 
@@ -45,7 +46,11 @@ class WallMap:
         self._evidence: defaultdict[_WallKey, float] = defaultdict(float)
         self._driven: set[_WallKey] = set()
         self._passed = rules.start, rules.heading
-        self._inner: dict[tuple[Cell, Heading], list[tuple[str, _WallKey, float]]] = {}
+        self._firm: set[_WallKey] = set()
+        self.contradictions = 0
+        """How often a wall that was certain, or seen well, has been seen to be otherwise."""
+        self._against: defaultdict[_WallKey, float] = defaultdict(float)
+        self._in_view: dict[tuple[Cell, Heading], list[tuple[str, _WallKey, float]]] = {}
 
     def maze(self) -> Maze:
         return Maze(
@@ -68,7 +73,11 @@ class WallMap:
             is_present = getattr(sighting.fix.walls, name)
             if is_present is None and name == "front0" and self._shows_clear_floor(sighting, cell, heading):
                 is_present = False
-            if is_present is not None and key not in self._driven:
+            if is_present is None:
+                continue
+            if key in self._driven or self._is_outer(key):
+                self._check(key, is_present, weight)
+            else:
                 changed |= self._vote(key, 1 if is_present else -1, weight)
         return changed
 
@@ -95,13 +104,26 @@ class WallMap:
         return to_edge - scale.wall_thickness / 2 > self._nearest_seen
 
     def _walls_in_view(self, cell: Cell, heading: Heading) -> list[tuple[str, _WallKey, float]]:
-        if (cell, heading) not in self._inner:
-            walls = self._inner[cell, heading] = []
+        if (cell, heading) not in self._in_view:
+            walls = self._in_view[cell, heading] = []
             for name, (ahead, quarters, weight) in _VOTES.items():
                 owner, side = heading.beyond(cell, ahead), heading.turned(quarters)
-                if self._rules.contains(owner) and self._rules.contains(side.beyond(owner)):
+                if self._rules.contains(owner):
                     walls.append((name, wall_index(owner, side), weight))
-        return self._inner[cell, heading]
+        return self._in_view[cell, heading]
+
+    def _is_outer(self, key: _WallKey) -> bool:
+        is_vertical, (x, y) = key
+        return x in (0, self._rules.columns) if is_vertical else y in (0, self._rules.rows)
+
+    def _check(self, key: _WallKey, is_present: bool, weight: float) -> None:
+        """A certain wall takes no votes, but near ones against it mean that the mouse is somewhere else."""
+        if is_present != (key in self._driven):
+            self._against.pop(key, None)
+        elif weight >= 1:
+            before = self._against[key]
+            self._against[key] += weight
+            self.contradictions += before < _FIRM <= self._against[key]
 
     def _vote(self, key: _WallKey, sign: int, weight: float) -> bool:
         support = sign * self._evidence[key]
@@ -110,6 +132,11 @@ class WallMap:
         support += weight
         self._evidence[key] = sign * support
         if support >= _CONVINCED:
+            if key in self._firm and self._walls[key[0]][key[1]] == Wall.UNKNOWN:
+                self._firm.remove(key)
+                self.contradictions += 1
+            if support >= _FIRM:
+                self._firm.add(key)
             return self._set(key, Wall.PRESENT if sign > 0 else Wall.OPEN)
         # A verdict stands until half of what it took is gone, so one odd frame does not make it flicker.
         opposite = Wall.OPEN if sign > 0 else Wall.PRESENT

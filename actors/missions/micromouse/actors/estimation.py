@@ -10,17 +10,22 @@ from clew.actors.missions.micromouse.maze_locator import FixTrust, MazeLocator
 from clew.actors.missions.micromouse.wall_map import WallMap
 from clew.runtime import Actor, Output, on
 from clew.schemas import CorridorFix, Maze, MazeRules, PoseEstimate, Robot, WheelCounts
-from clew.schemas.progress import Progress
+from clew.schemas.calibration import Learned
+from clew.schemas.progress import Contradictions, Progress
 from clew.schemas.sighting import Sighting
 
 _Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_LEARNING_PERIOD, _SETTLED_PERIOD = 0.1, 2.0  # seconds between reports of the camera
 
 
 class MazeEkf(Actor):
     """Finds a mouse's pose in a maze from wheel counts and late, gated corridor fixes."""
 
+    revision = 2
+
     robot: Robot = Robot()
+    calibrate: Annotated[bool, Field(description="learn the camera's yaw, place and hidden delay")] = False
     distance_noise: Annotated[_Size, Field(description="metres of slip in a metre")] = WheelNoise.distance
     drift_noise: Annotated[_Size, Field(description="radians of drift in a metre")] = WheelNoise.drift
     turn_noise: Annotated[_Size, Field(description="radians of slip in a radian turned")] = WheelNoise.turn
@@ -42,10 +47,12 @@ class MazeEkf(Actor):
     pose = Output(PoseEstimate)
     progress = Output(Progress)
     sighting = Output(Sighting)
+    camera = Output(Learned)
 
     def start(self) -> None:
         self._locator: MazeLocator | None = None
-        self._reported_at = -math.inf
+        self._reported_at = self._tell_at = -math.inf
+        self._lens = Learned()
 
     def on_change(self, param: str) -> None:
         if self._locator:
@@ -53,7 +60,8 @@ class MazeEkf(Actor):
 
     @on
     def rules(self, rules: MazeRules) -> None:
-        self._locator = self._locator or MazeLocator(rules, self.robot.wheels, *self._tuning())
+        camera = self.robot.camera if self.calibrate else None
+        self._locator = self._locator or MazeLocator(rules, self.robot.wheels, *self._tuning(), camera)
 
     @on
     def counts(self, counts: WheelCounts) -> None:
@@ -69,6 +77,13 @@ class MazeEkf(Actor):
         if now - self._reported_at >= self.progress_period:
             self._reported_at = now
             self.progress.send(locator.progress(pose))
+        if self.calibrate and now >= self._tell_at:
+            self.camera.send(learned := locator.learned(self._lens))
+            self._tell_at = now + (_SETTLED_PERIOD if learned.settled else _LEARNING_PERIOD)
+
+    @on(optional=True, keep="latest")
+    def lens(self, lens: Learned) -> None:
+        self._lens = lens
 
     @on
     def fix(self, fix: CorridorFix) -> None:
@@ -84,9 +99,12 @@ class MazeEkf(Actor):
 class WallMapper(Actor):
     """Maps a maze's walls as open, present or unknown by evidence, and sends the map when it changes."""
 
+    revision = 2
+
     robot: Robot = Robot()
 
     map = Output(Maze)
+    contradictions = Output(Contradictions)
 
     def start(self) -> None:
         self._walls: WallMap | None = None
@@ -98,5 +116,10 @@ class WallMapper(Actor):
 
     @on
     def sighting(self, sighting: Sighting) -> None:
-        if self._walls and self._walls.add(sighting):
-            self.map.send(self._walls.maze())
+        if (walls := self._walls) is None:
+            return
+        before = walls.contradictions
+        if walls.add(sighting):
+            self.map.send(walls.maze())
+        if walls.contradictions != before:
+            self.contradictions.send(Contradictions(count=walls.contradictions))

@@ -13,9 +13,10 @@ from clew.actors.planning.maze.solvers import make_solver
 from clew.actors.planning.maze.speed_run import Pace
 from clew.runtime import Actor, Output, on
 from clew.schemas import File, InputError, Maze
+from clew.schemas.calibration import Learned
 from clew.schemas.formats.maze_files import read_learned_maze, read_maze
 from clew.schemas.path import Path
-from clew.schemas.progress import Progress
+from clew.schemas.progress import Arrival, Contradictions, Progress
 
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _FIXED = "mission", "solver", "equation", "load", "trust", "speed", "run_speed", "acceleration", "body"
@@ -24,6 +25,8 @@ _RUN_OVER_SEARCH = 3
 
 class MazePlanner(Actor):
     """Leads a mouse to the goal, or through a whole contest, and ends the run with a `reason`."""
+
+    revision = 2
 
     mission: Mission = "reach"
     solver: str = "flood"
@@ -38,6 +41,7 @@ class MazePlanner(Actor):
     body: Annotated[_Positive, Field(description="the mouse's diameter; a slim one takes diagonals")] = (
         Pace.body
     )
+    calibrate: Annotated[bool, Field(description="wiggle until `learned` holds enough to set off by")] = False
     horizon: Annotated[_Positive, Field(description="cells before a turning at which it is decided")] = 0.9
     patience: Annotated[
         _Positive, Field(description="seconds without a picture, or without headway, before it gives up")
@@ -45,6 +49,7 @@ class MazePlanner(Actor):
     link_patience: Annotated[_Positive, Field(description="the same for a silence of the wheels too")] = 60.0
 
     path = Output(Path)
+    arrival = Output(Arrival)
 
     def check_params(self) -> None:
         make_solver(self.solver)
@@ -58,6 +63,8 @@ class MazePlanner(Actor):
         self._started_with = {name: getattr(self, name) for name in _FIXED}
         self._mission: ReachMission | None = None
         self._progress: tuple[float, Progress] | None = None
+        self._has_reached = False
+        self.arrival.send(Arrival(reached=False))
 
     def stop(self) -> None:
         if self.mission == "contest":
@@ -78,6 +85,7 @@ class MazePlanner(Actor):
     def map(self, maze: Maze) -> None:
         if self._mission is None:
             self._mission = self._begin(maze)
+            self._mission.learned = Learned() if self.calibrate else None
         self._mission.set_map(maze)
         if self._progress:  # a wall in the way cannot wait for the next report
             self._lead(self._mission, *self._progress)
@@ -87,6 +95,16 @@ class MazePlanner(Actor):
         if self._mission:
             self._lead(self._mission, self.stamp, progress)
             self._progress = self.stamp, progress.model_copy(update={"glimpses": ()})
+
+    @on(optional=True, keep="latest")
+    def learned(self, learned: Learned) -> None:
+        if self._mission and self._mission.learned:
+            self._mission.learned = learned
+
+    @on(optional=True, keep="latest")
+    def contradictions(self, contradictions: Contradictions) -> None:
+        if self._mission:
+            self._mission.evidence.count_contradictions(contradictions.count)
 
     def _begin(self, maze: Maze) -> ReachMission:
         self._cell = maze.rules.scale.cell
@@ -103,6 +121,9 @@ class MazePlanner(Actor):
         if self.load and mission.recalled is not self._recalled:
             self._recalled = None
             self.log.warning("%s does not fit this maze or has no route, so it is set aside.", self.load.name)
+        if mission.has_reached != self._has_reached:
+            self._has_reached = mission.has_reached
+            self.arrival.send(Arrival(reached=mission.has_reached))
         if mission.outcome:
             self._end(mission.outcome)
 

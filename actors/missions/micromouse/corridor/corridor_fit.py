@@ -31,7 +31,7 @@ _REACH = 4.0  # cells
 _LEAST_SIGMAS = (0.0003, 0.00015, math.radians(0.03))
 
 
-class _Match(NamedTuple):
+class Match(NamedTuple):
     shape: Geometry
     pose: Floats
     covariance: Floats
@@ -57,39 +57,45 @@ class CorridorFit:
         self._table = outline.floor_table(camera, _REACH * scale.cell)
         half_wall, top_scale = scale.wall_thickness / 2, 1 - scale.wall_height / camera.height
         self._shape = Geometry(scale.cell, half_wall, camera.height, top_scale, half_wall)
-        self._dark_tops = self._shape._replace(rim=-half_wall)
+        self.shapes = self._shape, self._shape._replace(rim=-half_wall)
+        """With light tops, and with tops like the floor."""
 
     def __call__(self, transitions: Transitions) -> CorridorFix:
         lines = np.array(transitions.lines)  # a read-only array would make numba compile everything again
         if not np.count_nonzero(lines[:, 1]):
             return CorridorFix(blind=True)
-        points = outline.outline_points(lines, self._table)
+        points = self.points(lines)
         total = float(np.add.reduce(points[:, outline.VOTES]))
-        match = self._search(points, total)
-        if match is None or match.votes < _ACCEPTABLE * total or abs(match.pose[HEADING]) > _WIDEST:
+        match = self.match(points, total)
+        if match is None or abs(match.pose[HEADING]) > _WIDEST:
             return CorridorFix()
         return self._describe(lines, match, total)
+
+    def points(self, lines: Bytes) -> Floats:
+        return outline.outline_points(lines, self._table)
 
     def warm_up(self) -> None:
         """Compile or load every loop now, so that the first picture does not wait for it."""
         lines = np.ones((LINES, 3), np.uint8)
         points = outline.outline_points(lines, self._table)
         outline.likely_headings(points)
+        lattice.misses(points, np.zeros(5), self._shape)
         self._describe(lines, _match(points, 0.0, self._shape, 0.0), 0.0)
 
-    def _search(self, points: Floats, total: float) -> _Match | None:
+    def match(self, points: Floats, total: float) -> Match | None:
+        """The lattice that explains most of the points, which have `total` votes; None if none will do."""
         best = None
         for heading in outline.likely_headings(points)[:_HEADINGS_TRIED]:
-            for shape in (self._shape, self._dark_tops):
+            for shape in self.shapes:
                 match = _match(points, heading, shape, total)
                 # Earlier guesses are the likelier ones, so a later one must be clearly better.
                 if best is None or match.votes >= best.votes + _FEWEST_VOTES:
                     best = match
                 if best.votes >= _CONVINCING * total:
                     return best
-        return best
+        return best if best and best.votes >= _ACCEPTABLE * total else None
 
-    def _describe(self, lines: Bytes, match: _Match, total: float) -> CorridorFix:
+    def _describe(self, lines: Bytes, match: Match, total: float) -> CorridorFix:
         cell = self._shape.cell
         post_x, post_y, heading = match.pose[:3].tolist()
         cos, sin = math.cos(heading), math.sin(heading)
@@ -125,7 +131,7 @@ class CorridorFit:
         )
 
 
-def _match(points: Floats, heading: float, shape: Geometry, total: float) -> _Match:
+def _match(points: Floats, heading: float, shape: Geometry, total: float) -> Match:
     """Fit the axis that shows best, then the other if it explains most of the points left over."""
     pose = np.array([math.nan, math.nan, heading, 0.0, 0.0])
     along, aside = lattice.vote(points, pose, POST_X, shape), lattice.vote(points, pose, POST_Y, shape)
@@ -133,7 +139,7 @@ def _match(points: Floats, heading: float, shape: Geometry, total: float) -> _Ma
     pose[first] = (along, aside)[first][0]
     voted = pose.copy()
     lattice.refine(points, pose, shape, 4.0)
-    alone = _Match(shape, pose, *lattice.refine(points, pose, shape, 2.5))
+    alone = Match(shape, pose, *lattice.refine(points, pose, shape, 2.5))
     if total - alone.votes < _FEWEST_VOTES:
         return alone
 
@@ -146,9 +152,9 @@ def _match(points: Floats, heading: float, shape: Geometry, total: float) -> _Ma
         covariance, support = lattice.refine(points, pose, shape, tolerance)
     gain, left_over = support - alone.votes, total - support
     if gain >= _MANY_VOTES:
-        return _Match(shape, pose, covariance, support) if gain > left_over else alone
+        return Match(shape, pose, covariance, support) if gain > left_over else alone
     # A few points can be explained by chance, so they must leave few others unexplained.
     is_sharp = covariance[second, second] < (_VAGUEST * shape.cell) ** 2
     if gain >= _FEWEST_VOTES and left_over <= gain / 2 + 1 and is_sharp:
-        return _Match(shape, pose, covariance, support, second)
+        return Match(shape, pose, covariance, support, second)
     return alone

@@ -166,11 +166,7 @@ def _refine(points: Floats, pose: Floats, shape: Geometry, tolerance: float, equ
         rocked = _turn(-shape.height - x * x / shape.height, -x * y / shape.height, turn)
         x, y = _turn(x, y, turn)
         place = x + pose[ROCKING] * rocked[0], y + pose[ROCKING] * rocked[1]
-        out = _turn(points[point, OUT_X], points[point, OUT_Y], turn)
-        across = _turn(points[point, ACROSS_X], points[point, ACROSS_Y], turn)
-        down = _turn(points[point, DOWN_X], points[point, DOWN_Y], turn)
-        tangent = _tangent(points, point, turn)
-        miss, normal, scale = _nearest_edge(place, out, across, down, tangent, posts, shape)
+        miss, normal, scale = _nearest_edge(points, point, place, turn, posts, shape)
         miss -= pose[SWELLING]
         if not abs(miss) < tolerance:
             continue
@@ -192,14 +188,38 @@ def _refine(points: Floats, pose: Floats, shape: Geometry, tolerance: float, equ
     return support
 
 
+def misses(points: Floats, pose: Floats, shape: Geometry) -> Floats:
+    """For each point, the steps from the nearest edge out to it; infinite if it has none.
+
+    Then how those change with the point's x and y on the floor, and the edge's scale.
+    """
+    found = np.empty((len(points), 4))
+    _misses(points, pose, shape, found)
+    return found
+
+
+@compiled
+def _misses(points: Floats, pose: Floats, shape: Geometry, found: Floats) -> None:
+    turn = math.cos(pose[HEADING]), math.sin(pose[HEADING])
+    for point in range(len(points)):
+        place = _turn(points[point, X], points[point, Y], turn)
+        miss, normal, scale = _nearest_edge(points, point, place, turn, (pose[POST_X], pose[POST_Y]), shape)
+        found[point, 0], found[point, 3] = miss, scale
+        found[point, 1], found[point, 2] = _turn(normal[0], normal[1], (turn[0], -turn[1]))
+
+
 @subroutine
 def _nearest_edge(
-    place: Pair, out: Pair, across: Pair, down: Pair, tangent: Pair, posts: Pair, shape: Geometry
+    points: Floats, point: int, place: Pair, turn: Pair, posts: Pair, shape: Geometry
 ) -> tuple[float, Pair, float]:
     """The steps from the edge out to the point; its normal in steps a metre; its scale.
 
     An axis whose `posts` is NaN has no edges, since every comparison with NaN fails.
     """
+    out = _turn(points[point, OUT_X], points[point, OUT_Y], turn)
+    across = _turn(points[point, ACROSS_X], points[point, ACROSS_Y], turn)
+    down = _turn(points[point, DOWN_X], points[point, DOWN_Y], turn)
+    tangent = _tangent(points, point, turn)
     miss, normal, edge_scale = math.inf, (0.0, 0.0), 1.0
     for axis in range(2):
         if abs(tangent[axis]) > _ASKEW:

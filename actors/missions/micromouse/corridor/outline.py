@@ -24,6 +24,7 @@ Bytes = NDArray[np.uint8]
 X, Y, ACROSS_X, ACROSS_Y, DOWN_X, DOWN_Y, OUT_X, OUT_Y, VOTES, PRECISION, SLANT, LINE, STEP = range(13)
 
 _NONE = cast(int, np.int64(0))  # numba would compile each subroutine again for a literal 0
+_KNOT_STEPS, _KNOT_LINES = 8, 7  # between the rays that are worked out exactly
 _CROSSING_VOTES = 3.0  # a front wall may cross the centre and give no other point
 _STEEP = 6  # steps that an outline may move over two lines and still be followed by its transitions
 _LEAP = 20  # steps by which a transition moves between two lines at the end of a wall
@@ -35,14 +36,38 @@ _SAME_HEADING = math.radians(0.8)
 _STRAIGHT = 1.0  # steps that a point may lie off a straight run
 
 
+def to_pixels(camera: Camera, steps: Floats, lines: Floats) -> Floats:
+    """Where the left ends of those steps, on those lines, are in the camera's pictures."""
+    return np.stack([steps * camera.columns / STEPS, (lines + 0.5) * camera.rows / LINES], axis=-1) - 0.5
+
+
 def floor_table(camera: Camera, reach: float) -> Floats:
     """The floor position of the left end of each step of each line; NaN beyond `reach`."""
-    columns = np.arange(STEPS + 1) * camera.columns / STEPS - 0.5
-    rows = (np.arange(LINES) + 0.5) * camera.rows / LINES - 0.5
-    pixels = np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2)
-    table = camera.to_floor(pixels) - camera.position()[:2]
-    table[np.hypot(*table.T) > reach] = np.nan
-    return table.reshape(LINES, STEPS + 1, 2)
+    knots = np.meshgrid(np.arange(0.0, STEPS + 1, _KNOT_STEPS), np.arange(0.0, LINES, _KNOT_LINES))
+    rays = camera.rays(to_pixels(camera, *knots).reshape(-1, 2)).reshape(*knots[0].shape, 3)
+    table = np.empty((LINES, STEPS + 1, 2))
+    _fill_table(rays, camera.height, reach, np.empty(rays.shape[1:]), table)
+    return table
+
+
+@compiled
+def _fill_table(rays: Floats, height: float, reach: float, row: Floats, table: Floats) -> None:
+    """Rays change so smoothly that they can be interpolated, which makes a new table cheap."""
+    for line in range(LINES):
+        upper = min(line // _KNOT_LINES, len(rays) - 2)
+        for knot in range(len(row)):
+            for axis in range(3):
+                above, below = rays[upper, knot, axis], rays[upper + 1, knot, axis]
+                row[knot, axis] = above + (line / _KNOT_LINES - upper) * (below - above)
+        for step in range(STEPS + 1):
+            left = min(step // _KNOT_STEPS, len(row) - 2)
+            share = step / _KNOT_STEPS - left
+            stretch = -height / (row[left, 2] + share * (row[left + 1, 2] - row[left, 2]))
+            x = stretch * (row[left, 0] + share * (row[left + 1, 0] - row[left, 0]))
+            y = stretch * (row[left, 1] + share * (row[left + 1, 1] - row[left, 1]))
+            if not (stretch > 0 and x * x + y * y <= reach * reach):
+                x = y = math.nan
+            table[line, step, 0], table[line, step, 1] = x, y
 
 
 def outline_points(lines: Bytes, table: Floats) -> Floats:

@@ -2,62 +2,99 @@
 
 `clew.schemas.Transitions` gives the meaning of the bytes. The paper thresholds a high-pass filtered
 signal, which takes the rim of a shadow for a wall. Here a wall is whatever is clearly brighter than
-the lit floor, whose brightness is fitted as a smooth surface over the picture.
+the lit floor, or clearly darker than its shadows: see `floor_light`.
 
 The loops over pixels cast every result to int16, so that they compile to wide vector instructions.
 """
+
+import math
+from collections import defaultdict
+from typing import Literal
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.actors.missions.micromouse.corridor.least_squares import add_equation, solve
+from clew.actors.missions.micromouse.corridor.floor_light import (
+    TILE_COLUMNS,
+    TILE_ROWS,
+    Levels,
+    Tones,
+    dark_walls,
+    light_walls,
+)
 from clew.schemas.arrays import Floats
 from clew.schemas.compiling import compiled, subroutine
 from clew.schemas.corridor import CENTRE_STEP, LINES, NO_LEFT, NO_RIGHT, STEPS, WALL_LEVEL, Transitions
 
 Bytes = NDArray[np.uint8]
-Levels = NDArray[np.int16]  # sums of six pixels
+Walls = Literal["auto", "light", "dark"]
 
 _ROWS, _COLUMNS = 2 * LINES, 320  # pictures far from this size are first resized to it
-_LEAST_RATIO = 1.2  # of a white wall in shade to the lit floor
-_MOST_RATIO = 1.5
-_MOTTLING = 1.08  # of the floor's lighter patches to its mean
-_MOTTLING_MARGIN = 5.0
-_GLOSS = 0.17  # the share of a wall's brightness that its mirror image in the floor may have
-_NOISE_MARGIN = 3.0  # standard deviations
 _DARK = 6 * 14.0  # a floor darker than this with no wall on it is taken for a lens cap
 _SHORTEST_RUN = 4  # pixels; anything narrower is a speck
 _SHORTEST_WALL = 3  # lines
 _REACH, _REACH_LINES = 2, 1  # far enough to see both sides of a blurred edge
-_BAND = 6  # lines that share their thresholds
-_GRID = 12  # samples each way for the floor's brightness
+_SHARP, _SMEAR = 4, 14  # pixels: the widest edge that is not smeared, and how far a smear may reach
+_BAND = LINES // TILE_ROWS  # lines that share their thresholds
+_LIGHTNESS = 3  # after blue, green and red, the plane that is halfway between the most and the least of them
+_WIDE_PATCH = 10  # tiles
+_TRIALS = 40  # pictures in which every plane is tried for light walls and for dark
+_SHADOW_DOUBT = 3.0  # shadows are narrow and dark too, so darkness counts for that much less
+_PREFERENCE = 1.3  # for lightness, in which a red wall top is neither lost nor brighter than a shaded side
+
+
+class Extractor:
+    """Call it with one grey or blue-green-red picture after another, of any size.
+
+    Its first pictures tell it whether the walls are light or dark, and in which colour they stand out most.
+    """
+
+    def __init__(self, walls: Walls = "auto", patch: int | None = None) -> None:
+        """`patch` is the camera's `patch_size`. The default allows for a low one."""
+        self._patch = np.ones((patch or _WIDE_PATCH,) * 2, np.uint8)
+        self._signs = {"auto": (1, -1), "light": (1,), "dark": (-1,)}[walls]
+        self._contrasts: defaultdict[tuple[int, int], float] = defaultdict(float)
+        self._plane, self._sign, self._tried = _LIGHTNESS, self._signs[0], 0
+
+    def __call__(self, pixels: Bytes) -> Transitions:
+        picture = _resized(pixels)
+        if self._tried < _TRIALS:
+            self._try_planes(picture)
+        lines, tiles, noise = _reduce(picture, self._plane)
+        if self._sign > 0:
+            thresholds, steps = light_walls(tiles, self._patch, noise)
+        else:
+            thresholds, steps = dark_walls(tiles, self._patch, noise)
+            lines, thresholds = -lines, -thresholds
+        found = np.empty((LINES, 3), np.uint8)
+        _scan(lines, thresholds, steps, np.empty((3, picture.shape[1]), np.int16), found)
+        if _is_dark(tiles, noise) and _is_featureless(found):
+            found[:] = NO_LEFT, 0, NO_RIGHT
+        return Transitions(lines=found)
+
+    def _try_planes(self, picture: Bytes) -> None:
+        for plane in (_LIGHTNESS, 0, 1, 2) if picture.ndim == 3 else (_LIGHTNESS,):
+            _, tiles, noise = _reduce(picture, plane)
+            if plane == _LIGHTNESS and _is_dark(tiles, noise):
+                return
+            tones = Tones(*(tone + 3 * noise for tone in Tones.of(tiles, self._patch)))
+            light = math.log(tones.brightest / tones.brightest_patch)
+            dark = math.log(tones.darkest_patch / tones.darkest) / _SHADOW_DOUBT
+            for sign in self._signs:
+                contrast = light if sign > 0 else dark
+                self._contrasts[plane, sign] += contrast * (_PREFERENCE if plane == _LIGHTNESS else 1)
+        self._tried += 1
+        self._plane, self._sign = max(self._contrasts, key=self._contrasts.__getitem__)
 
 
 def extract_transitions(pixels: Bytes) -> Transitions:
-    """Reduce a grey or blue-green-red picture of any size."""
-    grey = _as_grey(pixels)
-    lines = np.empty((LINES, grey.shape[1] + 2 * _REACH), np.int16)
-    _smooth_lines(grey, lines)
-    samples = np.empty((_GRID, _GRID))
-    noise = _sample(lines, samples, np.zeros(256))
-    # The floor fills most of any view from above the walls.
-    ranked = np.sort(samples, axis=None)
-    typical, bright = float(ranked[ranked.size * 2 // 5]), float(ranked[-4])
-    floor = np.array([typical, 0, 0, 0, 0, 0])
-    for tolerance in (0.3, 0.22, 0.15):
-        mottling = _fit_floor(samples, tolerance, noise, floor, np.zeros((6, 7)))
-    gloss = _GLOSS * (bright / max(typical, 6.0) - 1)
-    ratio = min(max(1 + gloss, 1 + _MOTTLING_MARGIN * mottling, _LEAST_RATIO), _MOST_RATIO)
-    found = np.empty((LINES, 3), np.uint8)
-    _scan(lines, floor, ratio, noise, np.empty((3, grey.shape[1]), np.int16), found)
-    if typical < max(_DARK, 3 * noise) and _is_featureless(found):
-        found[:] = NO_LEFT, 0, NO_RIGHT
-    return Transitions(lines=found)
+    """Reduce one picture by itself."""
+    return Extractor()(pixels)
 
 
-def _as_grey(pixels: Bytes) -> Bytes:
-    """A read-only grey picture of 240 rows: numba would compile again for a writable one."""
+def _resized(pixels: Bytes) -> Bytes:
+    """With 240 rows, and three colours or no third axis."""
     picture: cv2.typing.MatLike = pixels
     if picture.shape[0] != _ROWS or not STEPS <= picture.shape[1] <= _COLUMNS:
         picture = cv2.resize(
@@ -65,13 +102,31 @@ def _as_grey(pixels: Bytes) -> Bytes:
             (_COLUMNS, _ROWS),
             interpolation=cv2.INTER_AREA if picture.shape[0] > _ROWS else cv2.INTER_LINEAR,
         )
-    if picture.ndim == 3 and picture.shape[2] >= 3:
-        # In its brightest channel a red wall top is as light as the white side below it.
-        blue, green, red = cv2.split(picture)[:3]
-        picture = cv2.max(cv2.max(blue, green), red)
-    grey = np.ascontiguousarray(picture, np.uint8).reshape(_ROWS, -1)
-    grey.flags.writeable = False
-    return grey
+    if picture.ndim == 3:
+        picture = picture[..., :3] if picture.shape[2] >= 3 else picture[..., 0]
+    return np.asarray(picture, np.uint8)
+
+
+def _reduce(picture: Bytes, plane: int) -> tuple[Levels, Levels, float]:
+    """One plane as lines and as tiles, with the standard deviation of the lines' noise."""
+    grey: cv2.typing.MatLike = picture
+    if picture.ndim == 3:
+        blue, green, red = planes = cv2.split(picture)
+        if plane == _LIGHTNESS:
+            most, least = cv2.max(cv2.max(blue, green), red), cv2.min(cv2.min(blue, green), red)
+            grey = cv2.addWeighted(most, 0.5, least, 0.5, 0)
+        else:
+            grey = planes[plane]
+    fixed = np.ascontiguousarray(grey, np.uint8).view()
+    fixed.flags.writeable = False  # numba would compile again for a writable one
+    lines = np.empty((LINES, picture.shape[1] + 2 * _REACH), np.int16)
+    tiles = np.empty((TILE_ROWS, TILE_COLUMNS), np.int16)
+    _smooth_lines(fixed, lines)
+    return lines, tiles, _sample(lines, tiles, np.zeros(256))
+
+
+def _is_dark(tiles: Levels, noise: float) -> bool:
+    return bool(5 * np.count_nonzero(tiles < int(max(_DARK, 3 * noise))) > 2 * tiles.size)
 
 
 def _is_featureless(found: Bytes) -> bool:
@@ -95,19 +150,20 @@ def _smooth_lines(grey: Bytes, lines: Levels) -> None:
 
 
 @compiled
-def _sample(lines: Levels, samples: Floats, roughness: Floats) -> float:
-    """Fill `samples` with the brightness on a coarse grid. Returns the standard deviation of noise."""
-    for row in range(_GRID):
-        for column in range(_GRID):
-            line, place = (
-                (2 * row + 1) * LINES // (2 * _GRID),
-                (2 * column + 1) * lines.shape[1] // (2 * _GRID),
-            )
+def _sample(lines: Levels, tiles: Levels, roughness: Floats) -> float:
+    """Fill `tiles` with the brightness on a coarse grid. Returns the standard deviation of noise."""
+    columns = lines.shape[1] - 2 * _REACH
+    for row in range(TILE_ROWS):
+        line = _BAND * row + 1
+        for column in range(TILE_COLUMNS):
+            place = _REACH + (2 * column + 1) * columns // (2 * TILE_COLUMNS)
             here, beside = lines[line, place - 2], lines[line, place + 2]
-            samples[row, column] = (here + beside) / 2
+            tiles[row, column] = (
+                here + beside + lines[line + 1, place - 2] + lines[line + 1, place + 2]
+            ) >> 2
             roughness[min(abs(here - beside), 255)] += 1
     # The median ignores the pairs that straddle an edge. Noise makes it 0.95 standard deviations.
-    median, remaining = 0, _GRID * _GRID / 2
+    median, remaining = 0, tiles.size / 2
     while remaining > roughness[median]:
         remaining -= roughness[median]
         median += 1
@@ -115,44 +171,16 @@ def _sample(lines: Levels, samples: Floats, roughness: Floats) -> float:
 
 
 @compiled
-def _fit_floor(samples: Floats, tolerance: float, noise: float, floor: Floats, equations: Floats) -> float:
-    """Refit the lit floor's brightness to the samples that lie within a share `tolerance` of it.
-
-    `floor` is a quadratic in x and y, which run from -1 to 1 over the picture. Returns the mean share
-    by which those samples that were brighter exceeded it.
-    """
-    excess, brighter = 0.0, 1e-9
-    for term in range(6):
-        equations[term, term] = 0.1  # where no floor shows, stay level
-    equations[0, 6] = 0.1 * floor[0]
-    for row in range(_GRID):
-        for column in range(_GRID):
-            x, y = (2 * column + 1) / _GRID - 1, (2 * row + 1) / _GRID - 1
-            terms = (1.0, x, y, x * x, x * y, y * y)
-            expected = 0.0
-            for term in range(6):
-                expected += floor[term] * terms[term]
-            misfit = (samples[row, column] - expected) / (tolerance * abs(expected) + noise)
-            if abs(misfit) < 1:
-                add_equation(equations, terms, samples[row, column], 1 - misfit * misfit)
-            if 0 < misfit < 1:
-                excess += (samples[row, column] - expected) / (abs(expected) + noise)
-                brighter += 1
-    solve(equations)
-    for term in range(6):
-        floor[term] = equations[term, 6]
-    return excess / brighter
-
-
-@compiled
-def _scan(lines: Levels, floor: Floats, ratio: float, noise: float, room: Levels, found: Bytes) -> None:
+def _scan(lines: Levels, tile_thresholds: Levels, tile_steps: Levels, room: Levels, found: Bytes) -> None:
     """Fill `found`, working in three lines of `room`."""
     thresholds, least_steps, excess = room[0], room[1], room[2]
     columns = len(excess)
     centre = int((CENTRE_STEP + 0.5) * columns / STEPS)
     for line in range(LINES):
-        if line % _BAND == 0:
-            _set_thresholds(floor, (2 * line + _BAND) / LINES - 1, ratio, noise, thresholds, least_steps)
+        for tile in range(0 if line % _BAND else TILE_COLUMNS):
+            for column in range(tile * columns // TILE_COLUMNS, (tile + 1) * columns // TILE_COLUMNS):
+                thresholds[column] = tile_thresholds[line // _BAND, tile]
+                least_steps[column] = tile_steps[line // _BAND, tile]
         above, below = max(line - _REACH_LINES, 0), min(line + _REACH_LINES, LINES - 1)
         for column in range(columns):
             left, right = lines[line, column], lines[line, column + 2 * _REACH]
@@ -171,23 +199,6 @@ def _scan(lines: Levels, floor: Floats, ratio: float, noise: float, room: Levels
 
 
 @subroutine
-def _set_thresholds(
-    floor: Floats, y: float, ratio: float, noise: float, thresholds: Levels, least_steps: Levels
-) -> None:
-    """Along one line: how bright a wall is at least, and by how much brightness steps at its edge."""
-    constant, slope = floor[0] + (floor[2] + floor[5] * y) * y, floor[1] + floor[4] * y
-    curve, darkest, margin = floor[3], 0.4 * floor[0], _NOISE_MARGIN * noise
-    pitch = 2 / len(thresholds)
-    for column in range(len(thresholds)):
-        x = np.int32(column) * pitch - 1
-        lit = constant + (slope + curve * x) * x
-        lit = lit if lit > darkest else darkest
-        by_ratio, by_noise = lit * ratio, lit * _MOTTLING + margin
-        threshold = by_ratio if by_ratio > by_noise else by_noise
-        thresholds[column], least_steps[column] = np.int32(threshold), np.int32(threshold - lit + margin)
-
-
-@subroutine
 def _first_change(lines: Levels, line: int, room: Levels, centre: int, direction: int) -> float:
     """The column of the first lasting change between floor and wall, going out from the centre."""
     thresholds, excess = room[0], room[2]
@@ -202,6 +213,9 @@ def _first_change(lines: Levels, line: int, room: Levels, centre: int, direction
             # A wall goes on above or below this line, as a light patch of floor does not.
             beside = max(lines[above, furthest + _REACH], lines[below, furthest + _REACH])
             if on_wall or beside > thresholds[furthest]:
+                middle = _middle_of_smear(lines, line, last + _REACH, -direction if on_wall else direction)
+                if not math.isnan(middle):
+                    return min(middle, centre + 0.0) if direction < 0 else max(middle, centre + 1.0)
                 near, far = excess[last], excess[last + direction]
                 return float(
                     last + 0.5 + (direction * near / (near - far) if (near < 0) != (far < 0) else 0.0)
@@ -209,3 +223,30 @@ def _first_change(lines: Levels, line: int, room: Levels, centre: int, direction
             probe += direction
         last = probe
     return 0.0 if direction < 0 else float(len(excess))
+
+
+@subroutine
+def _middle_of_smear(lines: Levels, line: int, start: int, wallward: int) -> float:
+    """The column of the middle of an edge that motion has smeared; NaN if it is sharp, or has no ends."""
+    if not _SMEAR + 1 <= start < lines.shape[1] - _SMEAR - 1:
+        return math.nan
+    peak = start
+    for column in range(start - 3, start + 4):
+        if _rise(lines, line, column, wallward) > _rise(lines, line, peak, wallward):
+            peak = column
+    first, last, least = peak, peak, _rise(lines, line, peak, wallward) / 4
+    while first > start - _SMEAR and _rise(lines, line, first - 1, wallward) > least:
+        first -= 1
+    while last < start + _SMEAR and _rise(lines, line, last + 1, wallward) > least:
+        last += 1
+    if last - first <= _SHARP or first == start - _SMEAR or last == start + _SMEAR:
+        return math.nan
+    before, after, area = np.float64(lines[line, first - 1]), np.float64(lines[line, last + 1]), 0.0
+    for column in range(first, last + 1):
+        area += after - lines[line, column]
+    return float(first - _REACH + area / (after - before)) if after != before else math.nan
+
+
+@subroutine
+def _rise(lines: Levels, line: int, column: int, direction: int) -> float:
+    return float(direction * (lines[line, column + 1] - lines[line, column - 1]))

@@ -12,5 +12,7 @@ actors:
     inputs:
       fix: strides.still_fix
   pilot:
+    params:
+      caution: 1  # pictures taken at rest cannot show the camera's delay, which then does no harm
     inputs:
       path: strides.move

@@ -6,6 +6,7 @@ args:
   size: classic                                    # classic or half
   record_frames: local                             # record pictures: true, false, or local (only if the camera is on this host)
   jpeg: 0                                          # send pictures as JPEG of this quality, to spare disk; 0 sends them as they are
+  arrival:                                         # the topic on which the brain says that it is sure of the goal, if it does
 include: ../../../tuning/micromouse/${size}.yaml
 actors:
   camera:
@@ -28,3 +29,4 @@ actors:
     inputs:
       rules: rules.rules
       pose: ekf.pose
+      arrival: ${arrival}
