@@ -17,6 +17,7 @@ COMMANDS = {
     "render": "view",
     "view": "view",
     "export": "export",
+    "cut": "cut",
     "join": "hosts",
     "top": "top",
     "set": "control",

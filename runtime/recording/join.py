@@ -11,6 +11,7 @@ from clew.runtime.platform.locks import Lock
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.parts import (
     discard_parts,
+    find_segments,
     label_parts,
     parts_folder,
     read_losses,
@@ -107,6 +108,9 @@ def _copy(
     folders: Sequence[Path], earlier: Progress, writer: RecordingWriter, tally: Tally, to_free: Path | None
 ) -> None:
     places, done, space = dict(earlier.places), list[Path](), Space(folders[-1])
+    for segment, path in find_segments(to_free).items() if to_free else ():
+        if segment.actor != LAUNCHER and segment.actor in places and segment < places[segment.actor][0]:
+            path.unlink()  # as a join that was killed was about to
     for event, segment, number in read_parts(folders, earlier.places):
         writer.write(event)
         tally.add(event)

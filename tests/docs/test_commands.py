@@ -25,6 +25,7 @@ CHESSBOARD = WORLDS / "calibration" / "chessboard"
 ENVIRONMENT = os.environ | {"PATH": f"{Path(CLEW).parent}{os.pathsep}{os.environ['PATH']}"}
 
 STAND_INS = {
+    r"--from 540": "--from 0.5",
     r"maze=FILE": "maze=my-maze.txt",
     r"MAZES": "mazes",
     r"frames=FOLDER": "frames=my-pictures",

@@ -2,6 +2,8 @@
 
 import contextlib
 import random
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -10,9 +12,10 @@ from clew.runtime.checkpoints.moments import actor_at
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.verify import Replay
 from clew.runtime.replay.what_if import what_if
-from clew.runtime.testing import run_graph
+from clew.runtime.testing import assert_replays, run_graph
 from clew.schemas import InputError
-from tests.command import clew_in_process
+from tests.command import clew, clew_in_process, clew_json, echo
+from tests.runtime.examples import keepers
 from tests.runtime.examples.keepers import Adder, Clock, Forgetful, Hoarder, Locked, Stepper
 
 
@@ -122,3 +125,21 @@ def test_a_what_if_from_a_moment_takes_the_new_value_and_has_checkpoints_of_its_
     clew_in_process("replay", path, "--from", 12, "--set", "it.gain=0", "--record", out, "--json")
     assert actor_at(Recording(out), "it", 21).total in (99 * 100 // 2, 100 * 101 // 2)
     assert Replay(Recording(out)).run().warnings == []
+
+
+def test_a_clip_replays_alone_elsewhere_and_fails_when_the_code_changes(tmp_path):
+    code = Path(shutil.copy(keepers.__file__, tmp_path))
+    (tmp_path / "graph.yaml").write_text(
+        "actors: {clock: {use: 'keepers:Clock'}, it: {use: 'keepers:Adder', inputs: {number: clock.out}}}"
+    )
+    clew("run", "graph.yaml", "--clock", "virtual", "--for", 60, "--record", "run.mcap", cwd=tmp_path)
+    assert "before --from" in clew("cut", "run.mcap", "--from", 61, "-o", "x", cwd=tmp_path, status=2).stderr
+    clew("cut", "run.mcap", "--from", 41, "--until", 43, "-o", "tests/clip.mcap", cwd=tmp_path)
+    (tmp_path / "run.mcap").unlink()
+    clip = tmp_path / "tests" / "clip.mcap"
+    assert assert_replays(clip).checked_actors == ["it"]
+    assert [line["stamp"] for line in echo(clip, "it.out")][-1] == 43
+    assert clew_json("info", clip)["actors"]["it"]["dropped"] == 0
+    code.write_text(code.read_text().replace("self.total += self.gain", "self.total -= self.gain"))
+    with pytest.raises(AssertionError, match="Different at 40"):
+        assert_replays(clip)
