@@ -9,6 +9,7 @@ args:
   family: 4x4_50               # of the markers, as OpenCV names it: 5x5_100, apriltag_36h11 and so on
   marker_size: 0.15            # metres across a marker's black square
   map:                         # a ROS map's YAML file, as a prior
+  free_thresh:                 # in place of that file's own
 include:
   - learning.yaml
   - override/keys.yaml
@@ -70,6 +71,7 @@ actors:
     use: ros-map
     params:
       path: ${map}
+      free_thresh: ${free_thresh}
   mapper:
     use: occupancy-mapper
     params:
