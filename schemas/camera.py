@@ -112,9 +112,10 @@ class Camera(Message):
     def axes(self) -> Floats:
         """Rows are the picture's right, its down and the line of sight, in the robot's frame."""
         pitch, yaw, roll = map(math.radians, (self.pitch_deg, self.yaw_deg, self.roll_deg))
-        sight = np.array([math.cos(pitch) * math.cos(yaw), math.cos(pitch) * math.sin(yaw), -math.sin(pitch)])
-        right = np.array([math.sin(yaw), -math.cos(yaw), 0.0])
-        down = np.cross(sight, right)
+        x, y, z = math.cos(pitch) * math.cos(yaw), math.cos(pitch) * math.sin(yaw), -math.sin(pitch)
+        u, v = math.sin(yaw), -math.cos(yaw)
+        # Down is the cross product of the other two, written out since numpy's takes ten times as long.
+        sight, right, down = np.array([(x, y, z), (u, v, 0.0), (-z * v, z * u, x * v - y * u)])
         cos, sin = math.cos(roll), math.sin(roll)
         return np.array([cos * right + sin * down, cos * down - sin * right, sight])
 

@@ -24,6 +24,10 @@ class FloorScan(Message):
     near: Floats
     far: Floats
     blocked: NDArray[np.bool_]
+    shady: NDArray[np.bool_] | None = None
+    """Where what blocks the way may be no more than a shadow."""
+    faint: NDArray[np.bool_] | None = None
+    """Where it has no sharp edge, and may be a reflection."""
     camera: Camera | None = None
     """By which the picture was laid on the floor."""
 
@@ -44,6 +48,8 @@ class PlacedScan(FloorScan):
     """A scan with the pose from which its picture was taken."""
 
     pose: Pose
+    sight_sigma: float = 0.0
+    """The standard deviation of the pitch by which it was laid on the floor."""
 
 
 class Subgoal(Message):

@@ -8,7 +8,29 @@ args:
   walls: true                          # corrects the pose by walls at the bounds; false uses the wheels alone, as the book does
   sensitivity: 1                       # higher finds fainter obstacles, and more of the floor's own marks
   stage: none                          # what vision.picture shows: none, annotated, all, or one stage, such as edges
+include:
+  - learning.yaml
 actors:
+  lens:
+    use: camera-learner
+    params:
+      robot: ${robot}
+    inputs:
+      frames: camera.frames
+      counts: motors.counts
+  learner:
+    inputs:
+      camera: odometry.refined
+  watch:
+    use: watch
+    params:
+      robot: ${robot}
+      ends_run: false
+    inputs:
+      command: pilot.command
+      counts: motors.counts
+      frames: camera.frames
+      motion: lens.motion
   vision:
     use: floor-vision
     params:
@@ -19,6 +41,7 @@ actors:
     inputs:
       frames: {from: camera.frames, keep: latest}
       pose: odometry.pose
+      learned: odometry.refined
   planner:
     use: subgoal-planner
     params:
@@ -29,6 +52,7 @@ actors:
       pose: odometry.pose
       scan: odometry.placed
       arrival: guide.arrival
+      trouble: watch.trouble
   odometry:
     use: wall-odometry
     host: onboard
@@ -39,6 +63,7 @@ actors:
       errand: world.errand
       counts: motors.counts
       scan: vision.scan
+      learned: lens.learned
   guide:
     use: infrared-guide
     host: onboard
@@ -62,3 +87,4 @@ actors:
     inputs:
       path: guide.path
       pose: odometry.pose
+      learned: learner.learned

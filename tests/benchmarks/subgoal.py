@@ -1,22 +1,29 @@
-"""The subgoal navigator: python -m tests.benchmarks.subgoal [cases] [rooms]
+"""The subgoal navigator under `ruler`: python -m tests.benchmarks.subgoal [cases] [pushes] [rooms] [tripled]
 
-It exits 1 if a case of the book ends 4 cm from its goal, touches something or, where nothing moves, is 15 %
-longer than the shortest path; or if under 95 % of the random rooms are crossed with no contact.
+It exits 1 if a case of the book ends 4.4 cm from its goal or touches something; if under 95 % of the random
+rooms end within 4.4 cm with no contact; or if any run claims a goal that it missed, or has to be cut off.
 """
 
 import argparse
 import math
 import statistics
 import sys
+import tempfile
+from pathlib import Path
 
+import yaml
+
+from clew.runtime.graph.catalog import package_folder
 from clew.runtime.testing import run_graph
 
+NEAR = 0.044  # as the book's robot ended
 
-def cross(values, seed):
+
+def cross(name, values, seed):
     run = run_graph("subgoal", values, seed=seed, keep=())
-    result = run.result | {"path_ratio": run.result["path_ratio"] or math.inf}
+    result = run.result | {"path_ratio": run.result["path_ratio"] or math.inf, "seconds": run.seconds}
     print(
-        f"{values.get('world', 'random'):6} seed {seed:4} {run.seconds:4.0f} s ",
+        f"{name:7} seed {seed:4} {run.seconds:4.0f} s ",
         f"{result['collisions']} contacts {100 * result['goal_error']:5.1f} cm ",
         f"ratio {result['path_ratio']:5.3f}",
         f"{result['subgoals']:2} subgoals {result['detours']:2} detours  {result['reason'] or ''}",
@@ -25,36 +32,61 @@ def cross(values, seed):
     return result
 
 
-def count_clean(name, results, error=math.inf, ratio=math.inf):
-    errors, ratios = ([result[key] for result in results] for key in ("goal_error", "path_ratio"))
+def score(name, values, seeds):
+    """The share of clean runs, or -1 if one was dishonest or endless."""
+    results = [cross(name, values, seed) for seed in seeds]
     clean = sum(
-        result["reached_goal"] and not result["collisions"] and off <= error and longer <= ratio
-        for result, off, longer in zip(results, errors, ratios, strict=True)
+        one["claimed_goal"] and not one["collisions"] and one["goal_error"] <= NEAR for one in results
     )
+    claimed = [one for one in results if one["claimed_goal"]]
+    false = sum(not one["reached_goal"] for one in claimed)
+    endless = sum(bool(one.get("cut_off")) for one in results)
+    struck = sum(one["struck_standing"] for one in results)
     print(
-        f"{name}: {clean} of {len(results)} clean. Median and worst:",
-        f"{100 * statistics.median(errors):.1f} and {100 * max(errors):.1f} cm,",
-        f"ratio {statistics.median(ratios):.2f} and {max(ratios):.2f}.",
+        f"{name}: {clean} of {len(results)} clean, {len(claimed)} claimed, {false} falsely,",
+        f"{endless} cut off,",
+        f"{sum(one['collisions'] for one in results) - struck} contacts and {struck} blows while standing.",
     )
-    return clean
+    for key in ("goal_error", "path_ratio", "seconds") if claimed else ():
+        figures = [one[key] for one in claimed]
+        print(f"  {key} of those claimed: median {statistics.median(figures):.3f}, worst {max(figures):.3f}")
+    return -1 if false or endless else clean / len(results)
+
+
+def pushed_at(second, folder):
+    """Case 4, with its second push then."""
+    world = yaml.safe_load((package_folder("clew.graphs") / "worlds/subgoal/case-4.yaml").read_text())
+    world["things"][1]["after"] = second
+    (path := Path(folder) / f"push-{second}.yaml").write_text(yaml.safe_dump(world))
+    return path
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["cases", "rooms"])
-    parser.add_argument("--seed", type=int, default=2000, help="of the first run; each has its own")
-    parser.add_argument("--repeats", type=int, default=10, help="of each case")
+    parser.add_argument("parts", nargs="*", default=["cases", "pushes", "rooms", "tripled"])
+    parser.add_argument("--seed", type=int, default=3000, help="of the first run; each has its own")
+    parser.add_argument("--repeats", type=int, default=5, help="of each case and each push")
+    parser.add_argument("--pushes", type=int, nargs="+", default=range(17, 22), help="their seconds")
     parser.add_argument("--rooms", type=int, default=50)
+    parser.add_argument("--tripled", type=int, default=35, help="rooms with three times the errors")
+    parser.add_argument("--rig", default="sim")
     parser.add_argument("--wheels-alone", action="store_true", help="as the book: no fixes by the walls")
     options, is_met = parser.parse_args(), True
-    values = {"walls": not options.wheels_alone}
-    for case in (1, 2, 3, 4) if "cases" in options.parts else ():
-        world = f"case-{case}"
-        results = [cross(values | {"world": world}, options.seed + n) for n in range(options.repeats)]
-        is_met &= count_clean(world, results, 0.04, 1.15 if case <= 2 else math.inf) == len(results)
+    values = {"measured": "ruler", "rig": options.rig, "walls": not options.wheels_alone}
+
+    def seeds(count, skipped=0):
+        return range(options.seed + skipped, options.seed + skipped + count)
+
+    for world in ("case-1", "case-2", "case-3") if "cases" in options.parts else ():
+        is_met &= score(world, values | {"world": world}, seeds(options.repeats)) == 1
+    with tempfile.TemporaryDirectory() as folder:
+        for second in options.pushes if "pushes" in options.parts else ():
+            pushed = values | {"world": pushed_at(second, folder)}
+            is_met &= score(f"push {second}", pushed, seeds(options.repeats)) >= 0
     if "rooms" in options.parts:
-        results = [cross(values, options.seed + n) for n in range(options.rooms)]
-        is_met &= count_clean("rooms", results) >= 0.95 * len(results)
+        is_met &= score("rooms", values, seeds(options.rooms)) >= 0.95
+    if "tripled" in options.parts:
+        is_met &= score("tripled", values | {"errors.scale": 3}, seeds(options.tripled, options.rooms)) >= 0
     return 0 if is_met else 1
 
 

@@ -19,6 +19,9 @@ class CameraLearner(Actor):
     period: Annotated[float, Field(ge=0, le=1, description="the least seconds between two pictures used")] = (
         0.2
     )
+    rest: Annotated[
+        float, Field(ge=0, le=60, description="seconds between comparisons, once all is well")
+    ] = 1.4
 
     learned = Output(Learned)
     motion = Output(FloorMotion)
@@ -28,7 +31,7 @@ class CameraLearner(Actor):
 
         self._learner = FloorMotionLearner(self.robot)
         self._waiting: Image | None = None
-        self._taken_at = -math.inf
+        self._taken_at = self._due = -math.inf
         self.learned.send(self._learner.learned())
 
     @on
@@ -38,8 +41,9 @@ class CameraLearner(Actor):
 
     @on(keep="latest")
     def frames(self, image: Image) -> None:
-        if self._waiting is None and self.stamp >= self._taken_at + self.period - 1e-6:
+        if self._waiting is None and self.stamp >= self._due - 1e-6:
             self._waiting, self._taken_at = image, self.stamp
+            self._due = self.stamp + self.period
             self._compare()
 
     def _compare(self) -> None:
@@ -48,4 +52,7 @@ class CameraLearner(Actor):
         image, self._waiting = self._waiting, None
         if motion := self._learner.see(self._taken_at, image.pixels):
             self.motion.send(motion, stamp=self._taken_at)
+            if motion.verdict == "agrees" and self._learner.is_experienced and self.rest > self.period:
+                self._due = self._taken_at + self.rest
+                self._learner.pause()
         self.learned.send(self._learner.learned(), stamp=self._taken_at)

@@ -21,6 +21,8 @@ from clew.schemas.arrays import Floats
 from clew.schemas.calibration import FloorMotion, Learned
 
 _PLACE_SIGMA = 0.005  # of the camera on the robot, which is allowed for but not reported
+# What the model leaves out errs alike in every picture, so it is added to the deviations that are passed on.
+_LASTING = np.array([*np.radians([0.15, 0.1, 0.1]), 0.001, 0.008, 0.01, 0.002, 0, 0.005, 0.008])
 _K2_SIGMA = 0.02
 _LEAST_SHIFT = 0.04  # of the camera's height, for two pictures to be worth comparing
 _LONGEST, _LATEST = 2.0, 0.8  # seconds between them, and of delay
@@ -99,6 +101,15 @@ class FloorMotionLearner:
         self._unmatched += 1
         return FloorMotion(seconds=seconds, verdict="unseen")
 
+    @property
+    def is_experienced(self) -> bool:
+        """Further pictures have little to add."""
+        return len(self._early) == _REVIEWS[-1] and self.estimator.settled
+
+    def pause(self) -> None:
+        """The next picture begins a new pair."""
+        self._key = None
+
     def learned(self) -> Learned:
         estimator, hindrance = self.estimator, None
         if not estimator.settled:
@@ -108,7 +119,7 @@ class FloorMotionLearner:
         joint = {
             "camera": camera_with(estimator.told, estimator.errors),
             "errors": tuple(estimator.errors[:K2].tolist()),
-            "covariance": tuple(estimator.covariance[:K2, :K2].ravel().tolist()),
+            "covariance": tuple((estimator.covariance[:K2, :K2] + np.diag(_LASTING**2)).ravel().tolist()),
         }
         return estimator.learned().model_copy(update=joint | {"hindrance": hindrance})
 

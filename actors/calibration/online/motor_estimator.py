@@ -46,16 +46,16 @@ class MotorEstimator:
         self._wheels, self._acceleration = wheels, acceleration
         # Above its dead band, a speed loop gives all that is asked, and a bare motor only the excess.
         self._lag, self._dead_band, self._loss = (
-            grid.reshape(-1, 1) for grid in np.meshgrid(_LAGS, _DEAD_BANDS, (0.0, 1.0))
+            grid.ravel() for grid in np.meshgrid(_LAGS, _DEAD_BANDS, (0.0, 1.0))
         )
-        self._speeds, self._travel = np.zeros((2, len(self._lag), 2))
+        self._speeds, self._travel = np.zeros((2, 2, len(self._lag)))
         self._orders: deque[tuple[float, float, float]] = deque(maxlen=256)  # from when, left and right
         self._order, self._driven_to = (0.0, 0.0), -math.inf
         self._scores_from = -math.inf
         self._last: tuple[float, WheelCounts] | None = None
         # Sums of products of the predicted and the measured speeds.
         self._predicted, self._both = np.zeros((2, len(_DELAYS), len(self._lag)))
-        self._recent = np.zeros((len(_DELAYS), len(self._lag), 2))  # predicted speeds, the newest first
+        self._recent = np.zeros((len(_DELAYS), 2, len(self._lag)))  # predicted speeds, the newest first
         self._measured = self._windows = 0.0
 
     def command(self, stamp: float, command: DriveCommand) -> None:
@@ -92,7 +92,7 @@ class MotorEstimator:
         firmness = self._predicted / noise + _GAIN_SIGMA**-2
         gains = (self._both / noise + _GAIN_SIGMA**-2) / firmness
         misfit = (self._measured - 2 * gains * self._both + gains**2 * self._predicted) / noise
-        cost = (misfit + ((gains - 1) / _GAIN_SIGMA) ** 2) / 2 + self._dead_band[:, 0] / _DEAD_BAND_PRIOR
+        cost = (misfit + ((gains - 1) / _GAIN_SIGMA) ** 2) / 2 + self._dead_band / _DEAD_BAND_PRIOR
         cost += _DELAYS / _DELAY_PRIOR
         delay = np.argmin(cost.min(axis=1))
         cost, gains, firmness = cost[delay], gains[delay], firmness[delay]
@@ -118,7 +118,7 @@ class MotorEstimator:
         seconds, self._driven_to = until - self._driven_to, max(until, self._driven_to)
         if seconds <= 0:
             return
-        order = np.array(self._order)
+        order = np.array(self._order)[:, None]
         wanted = (order - self._loss * np.sign(order) * self._dead_band) * (abs(order) >= self._dead_band)
         closed, short = 1 - np.exp(-seconds / self._lag), wanted - self._speeds
         free, most = short * closed, self._acceleration * seconds
@@ -128,7 +128,7 @@ class MotorEstimator:
 
     def _score(self, predicted: Floats, measured: Floats) -> None:
         kept = 1 - _WINDOW / _MEMORY
-        self._predicted = kept * self._predicted + np.square(predicted) @ _BOTH_WHEELS
-        self._both = kept * self._both + predicted @ measured
+        self._predicted = kept * self._predicted + _BOTH_WHEELS @ np.square(predicted)
+        self._both = kept * self._both + measured @ predicted
         self._measured = kept * self._measured + float(measured @ measured)
         self._windows = kept * self._windows + 1

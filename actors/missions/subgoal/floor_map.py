@@ -18,6 +18,7 @@ from clew.schemas.subgoal import PlacedScan
 CELLS, CELL = 500, 0.04
 
 _SIGHT_ERROR = math.radians(0.5)  # of a line of sight, which decides how far from a foot is surely free
+_VAGUEST = 0.12  # metres of deviation in the range of what is mapped
 _NEIGHBOURS = 2  # bearings to each side; a line that grazes an obstacle must not rub its side out
 _GRAZING = 1.07  # times the range of those neighbours, from which a foot is not believed
 
@@ -39,6 +40,8 @@ class FloorMap:
         cells = np.empty((rows, columns), np.uint8)
         self.grid = Grid(cells=cells, cell=CELL, origin=(corner + first * CELL).tolist())
         self._reach = reach
+        self.is_bold = False
+        """What may be only a shadow or a reflection is not mapped."""
         self.forget()
 
     def forget(self) -> None:
@@ -49,7 +52,11 @@ class FloorMap:
         self._clear(scan)
         # Beside an outline the blur leaves feet at all ranges between the thing and what is behind it.
         is_solid = scan.blocked & (scan.far < _GRAZING * _least_nearby(scan.far))
-        self.mark(scan.pose.to_world(scan.points(scan.far)[is_solid & (scan.far < self._reach)]))
+        feet = scan.pose.to_world(scan.points(scan.far))
+        if scan.shady is not None and scan.faint is not None:  # floor that was seen before is the likelier
+            was_free = self.grid.cells[self._cells_at(feet)] == Occupancy.FREE
+            is_solid &= ~((scan.shady | scan.faint) & (self.is_bold | was_free))
+        self.mark(feet[is_solid & (scan.far < self._reach_of(scan))])
 
     def mark(self, points: Floats) -> None:
         """Something stands at each of these places."""
@@ -62,6 +69,11 @@ class FloorMap:
         self._clearance = self._clearance or Clearance.of(self.grid)
         return self._clearance.along(start, end)
 
+    def _reach_of(self, scan: PlacedScan) -> float:
+        """Less while the camera is still being learned."""
+        height = scan.eye[2]
+        return min(self._reach, math.sqrt(_VAGUEST * height / max(scan.sight_sigma, 1e-9)))
+
     def _clear(self, scan: PlacedScan) -> None:
         x, y = scan.pose.to_world(np.array(scan.eye[:2]))
         xs, ys = self.grid.centres()
@@ -70,7 +82,7 @@ class FloorMap:
         behind = scan.bearings.mean() - math.pi
         bearings = behind + (np.arctan2(north, east) - scan.pose.heading - behind) % math.tau
         doubt = scan.blocked * (CELL / 2 + _SIGHT_ERROR * scan.stretch(scan.far))
-        sure = _least_nearby(scan.far - doubt).clip(0, self._reach)
+        sure = _least_nearby(scan.far - doubt).clip(0, self._reach_of(scan))
         near, far = (np.interp(bearings, scan.bearings, ends, 0, 0) for ends in (scan.near, sure))
         ranges, window = np.hypot(east, north), np.ix_(rows, columns)
         is_free = (near < ranges) & (ranges < far)

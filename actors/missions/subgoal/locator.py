@@ -7,111 +7,66 @@ room is that walls may stand at its bounds.
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from clew.actors.estimation.wheel_filter import WheelFilter, WheelNoise
+from clew.actors.calibration.online.camera_errors import PITCH
+from clew.actors.calibration.online.self_filter import SelfFilter
+from clew.actors.estimation.wheel_filter import WheelNoise
 from clew.actors.estimation.wheel_steps import Step, WheelSteps
-from clew.schemas import Pose, PoseEstimate, WheelCounts, Wheels, wrap_angle
+from clew.actors.missions.subgoal.wall_fix import EDGE_SIGMAS, WallSighting
+from clew.schemas import PoseEstimate, Robot, WheelCounts, wrap_angle
 from clew.schemas.arena import Errand
-from clew.schemas.arrays import Floats
-from clew.schemas.subgoal import FloorScan
+from clew.schemas.pose import Pose
+from clew.schemas.subgoal import FloorScan, PlacedScan
 
-_START_SIGMAS = 0.01, math.radians(3)
-_NOISE = WheelNoise(drift=0.012, turn=0.01)
+START_SIGMAS = 0.01, math.radians(3)
+
+_NOISE = WheelNoise(drift=0.008, turn=0.008)
 _LATEST = 1.0  # seconds after its picture at which a scan can no longer be placed
-_SWINGING = 0.3  # radians a second, at which an error in a picture's stamp spoils its heading
-# Deviations of what all points of one picture share: the camera's pitch, its roll, and where an edge seems.
-_SHARED_SIGMAS = np.radians([0.35, 0.15, 0.1])
-_SIGHT_SIGMA, _LEAST_SIGMA = math.radians(0.1), 0.002  # of each point
-_ALIKE = 6  # neighbouring points, which err together and so count as one
-_LEAST_POINTS, _LEAST_LENGTH = 15, 0.4
-_BREAK = 3  # bearings
-_GATE, _MISFIT = 12.0, 2.0  # in variances: of a correction, and of the mean foot after it
+# While the pitch is less sure than this a box may pass for a wall, so the floor gets some motion to tell it.
+_UNSURE_PITCH, _TRIAL = math.radians(1), 1.5  # radians, and radians or camera heights
+_NEW_VIEW = 3.0  # the same, after which a wall looks different, and so do the errors in its foot
 
 
 class Locator:
     """The filter waits in the past for each scan, and is reckoned forward to the newest counts."""
 
-    def __init__(self, errand: Errand, wheels: Wheels) -> None:
-        self._filter = WheelFilter(errand.start, _START_SIGMAS, wheels.track, _NOISE)
-        self._steps, self._bounds = WheelSteps(wheels), errand.bounds
-        self._swing = 0.0
+    def __init__(self, errand: Errand, robot: Robot, sigmas: tuple[float, float] = START_SIGMAS) -> None:
+        self.filter = SelfFilter(errand.start, sigmas, robot, _NOISE, EDGE_SIGMAS)
+        self._steps, self._bounds, self._told = WheelSteps(robot.wheels), errand.bounds, robot.camera
+        self._velocity = 0.0, 0.0
+        self._moved = self._moved_then = 0.0
+        self._found = [False] * 4
         self.fixes = 0
 
     def count(self, stamp: float, counts: WheelCounts) -> PoseEstimate:
         step = self._steps.add(stamp, counts) or Step(stamp, stamp, 0.0, 0.0)
         seconds = max(step.seconds, 1e-3)
         self._advance(stamp - _LATEST)
-        return self._filter.reckon(self._steps.arcs(), (step.distance / seconds, step.turn / seconds))
+        return self.filter.reckon(self._steps.arcs(), (step.distance / seconds, step.turn / seconds))
 
-    def place(self, stamp: float, scan: FloorScan, use_walls: bool) -> Pose | None:
-        """The pose at a picture's moment; None if that is too long ago."""
+    def place(self, stamp: float, scan: FloorScan, use_walls: bool) -> PlacedScan | None:
+        """With the pose at its picture's moment; None if that is too long ago."""
         if self._steps.counted_at == -math.inf or stamp < self._steps.taken_until:
             return None
         self._advance(stamp)
-        if use_walls and abs(self._swing) < _SWINGING:
-            self._correct(scan)
-        x, y, heading = self._filter.state[:3]
-        return Pose(x=x, y=y, heading=wrap_angle(heading))
+        known, camera = self.filter, scan.camera or self._told
+        kept = math.exp((self._moved_then - self._moved) / _NEW_VIEW)
+        self._moved_then = self._moved
+        known.fade(EDGE_SIGMAS, kept)
+        if use_walls and (known.sigma(PITCH) < _UNSURE_PITCH or self._moved > _TRIAL):
+            sighting = WallSighting(known, scan, camera, self._velocity)
+            for side, bound in enumerate(self._bounds):
+                if sighting.fix(side, bound):
+                    self.fixes += 1
+                    self._found[side] = True
+                elif self._found[side]:
+                    sighting.contradict(side, bound)
+        x, y, heading = known.state[:3]
+        outdated = math.radians(known.camera().pitch_deg - camera.pitch_deg)
+        pose, sigma = Pose(x=x, y=y, heading=wrap_angle(heading)), math.hypot(known.sigma(PITCH), outdated)
+        return PlacedScan(**dict(scan), pose=pose, sight_sigma=sigma)
 
     def _advance(self, until: float) -> None:
         for step, share in self._steps.take(until):
-            self._filter.drive(step.distance * share, step.turn * share)
-            self._swing = step.velocity[1]
-
-    def _correct(self, scan: FloorScan) -> None:
-        """The state is the filter's six and the picture's three shared errors, which are then dropped."""
-        covariance = np.diag(np.concatenate([np.zeros(6), _SHARED_SIGMAS**2]))
-        covariance[:6, :6] = self._filter.covariance
-        shift = np.zeros(9)
-        for side, bound in enumerate(self._bounds):
-            misses, slopes, sigmas, along = self._against_wall(scan, side % 2, bound)
-            misses = misses - slopes @ shift
-            is_near = misses**2 < 9 * (((slopes @ covariance) * slopes).sum(axis=1) + sigmas**2)
-            chosen = np.flatnonzero(is_near)[_in_line(along[is_near], misses[is_near], sigmas[is_near])]
-            # Feet of several things may happen to line up, but only a wall is unbroken.
-            breaks = np.flatnonzero(np.diff(scan.blocked.nonzero()[0][chosen]) > _BREAK) + 1
-            chosen = max(np.split(chosen, breaks), key=len)
-            if len(chosen) < _LEAST_POINTS or np.ptp(along[chosen]) < _LEAST_LENGTH:
-                continue
-            weighted = slopes[chosen].T / (_ALIKE * sigmas[chosen] ** 2)
-            information = np.linalg.inv(covariance)
-            narrowed = np.linalg.inv(information + weighted @ slopes[chosen])
-            step = narrowed @ weighted @ misses[chosen]
-            misfit = np.mean(((misses - slopes @ step) / sigmas)[chosen] ** 2)
-            if step @ information @ step < _GATE and misfit < _MISFIT:
-                shift, covariance = shift + step, (narrowed + narrowed.T) / 2
-                self.fixes += 1
-        self._filter.state = (self._filter.state + shift[:6]).tolist()
-        self._filter.covariance = covariance[:6, :6].copy()
-
-    def _against_wall(
-        self, scan: FloorScan, axis: int, bound: float
-    ) -> tuple[Floats, Floats, Floats, Floats]:
-        """For each foot: how far the wall is from it, that by each state, its deviation, its place along."""
-        x, y, heading = self._filter.state[:3]
-        cos, sin = math.cos(heading), math.sin(heading)
-        normal, tangent = np.array([[cos, -sin], [sin, cos]])[[axis, 1 - axis]]  # in the robot's frame
-        feet, height, ranges = scan.feet(), scan.eye[2], scan.far[scan.blocked]
-        ahead, left = (feet - scan.eye[:2]).T
-        outwards = (ahead * normal[0] + left * normal[1]) / ranges * scan.stretch(ranges)
-        slopes = np.zeros((len(feet), 9))
-        slopes[:, axis] = 1
-        slopes[:, 2] = feet[:, 0] * normal[1] - feet[:, 1] * normal[0]
-        slopes[:, 6] = ((ahead**2 + height**2) * normal[0] + ahead * left * normal[1]) / height
-        slopes[:, 7] = ((left**2 + height**2) * normal[1] + ahead * left * normal[0]) / height
-        slopes[:, 8] = outwards
-        sigmas = np.hypot(_SIGHT_SIGMA * outwards, _LEAST_SIGMA)
-        return bound - (x, y)[axis] - feet @ normal, slopes, sigmas, feet @ tangent
-
-
-def _in_line(along: Floats, across: Floats, sigmas: Floats) -> NDArray[np.bool_]:
-    """The points of the straight line that holds the most of them."""
-    if len(along) < _LEAST_POINTS:
-        return np.zeros(len(along), bool)
-    first, second = np.linspace(0, len(along) - 1, 8).astype(int)[np.array(np.triu_indices(8, 1))]
-    slopes = (across[second] - across[first]) / (along[second] - along[first] + 1e-12)
-    misses = across - across[first, None] - slopes[:, None] * (along - along[first, None])
-    holds = abs(misses) < 2.5 * sigmas
-    return np.asarray(holds[holds.sum(axis=1).argmax()])
+            self.filter.drive(step.distance * share, step.turn * share)
+            self._velocity = step.velocity
+            self._moved += share * (abs(step.distance) / self._told.height + abs(step.turn))

@@ -20,7 +20,7 @@ _MESH = 4  # steps between the places that are projected; a camera that is being
 _WIDER = 1.3  # than the view at its middle row, since it fans out towards the bottom
 _LEAST_RUN = 3  # pixels of floor that a line must begin with
 _AROUND_FOOT = np.arange(-3, 11)  # the floor ends a little before the edge, which was blurred and thickened
-_USUAL_FOOT = 1
+_USUAL_FOOT, _PAST_FOOT = 1, 3
 _FAINT = 0.3  # of an edge's strength
 
 
@@ -67,8 +67,19 @@ class FloorScanner:
         foot = np.where(peak > _FAINT, weights @ _AROUND_FOOT / weights.sum(axis=1), _USUAL_FOOT)
         ends = self._first, np.where(blocked, end + foot, np.where(is_seen, end, self._first))
         near, far = self._eye[2] * np.tan(np.interp(ends, np.arange(last + 1), self._angles))
+        columns, rows = (
+            self._pixels[lines, (end + foot.round().astype(int) + _PAST_FOOT).clip(0, last)].astype(int).T
+        )
+        shady = blocked & segments.shade.take(rows * segments.shade.shape[1] + columns, mode="clip")
         return FloorScan(
-            eye=self._eye, bearings=self._bearings, near=near, far=far, blocked=blocked, camera=self.camera
+            eye=self._eye,
+            bearings=self._bearings,
+            near=near,
+            far=far,
+            blocked=blocked,
+            shady=shady,
+            faint=blocked & (peak < 1),
+            camera=self.camera,
         )
 
 

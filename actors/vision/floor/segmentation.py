@@ -6,6 +6,7 @@ thresholds follow the floor's own grain. The region goes on through shadows.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -14,7 +15,7 @@ import numpy as np
 from cv2.typing import MatLike
 from numpy.typing import NDArray
 
-from clew.actors.vision.floor.shade import floor_regions
+from clew.actors.vision.floor.shade import GREY, floor_regions
 from clew.schemas import Camera
 
 Pixels = NDArray[np.uint8]
@@ -30,7 +31,10 @@ _OPPONENTS = np.array([[0.2, 0.5, 0.3], [-1, 0, 1], [-0.5, 1, -0.5]], np.float32
 # For each of those three: the least that counts as an edge, and as another colour than the floor's.
 _LEAST_EDGE = np.array([0.22, 0.12, 0.10], np.float32)
 _LEAST_STRAY = np.array([1.1, 0.10, 0.08], np.float32)
+_MIRRORED = np.array([0, 0.18, 0.15])  # by which a glossy floor may take on colours, but not grow pale
 _FINE_STRAY = np.array([1.1, 0.04, 0.04], np.float32)
+_DEEP = np.array([2.3, 0.25, 0.2], np.float32)  # how far deep shade may stray from the floor
+_DIM, _DEEP_FROM, _KEPT_TINT = 0.3, 0.6, 0.4  # by which shade is darker, and deep shade; a share
 _EDGE_GRAINS, _STRAY_SPREADS = 7.0, 3.0  # the same, in medians of the floor's own slopes and deviations
 _PALER, _DEEPER = np.array([0, 0.25, 0.2]), np.array([0, 0.7, 0.2])  # and in shares of the floor's tint
 _CANNY_SCALE = 100
@@ -61,6 +65,8 @@ class Segments:
     edges: Mask
     thickened: Mask
     floor: Mask
+    shade: Mask
+    """What may be the floor in shade, whether or not it was taken for floor."""
     is_lit: bool
 
     def zones(self) -> Pixels:
@@ -81,24 +87,30 @@ class FloorFinder:
         picture = _working_copy(pixels)
         filtered = np.asarray(cv2.blur(picture, _MEAN), np.uint8)
         planes = np.asarray(cv2.transform(cv2.LUT(filtered, _LOGARITHMS), _OPPONENTS), np.float32)
-        mended = planes.copy()  # grain and joints are thin dark lines, which must not fence the floor off
-        mended[..., 0] = _closed(planes[..., 0])
+        brightness, *tints = cv2.split(planes)
+        # Grain and joints are thin dark lines, which must not fence the floor off.
+        mended = _closed(brightness), *tints
         rows, columns = filtered.shape[:2]
         seed = np.s_[rows * 4 // 5 :: 2, columns // 4 : columns - columns // 4 : 2]
         is_lit = bool(filtered[seed].mean() > _DARK)
-        grain = cv2.magnitude(*_slopes(mended[seed[0].start :]))[::2, seed[1]]
+        grain = np.dstack([_lengths(*_slopes(plane[seed[0].start :]))[::2, seed[1]] for plane in mended])
         look = self._learn(planes[seed], np.asarray(grain, np.float32), is_lit)
 
         steep = np.maximum(_LEAST_EDGE, _EDGE_GRAINS * look[2]) / self.sensitivity
         edges, strength = _canny(mended, steep)
         thickened = cv2.dilate(edges.view(np.uint8), np.ones((3, 3), np.uint8)) > 0
         is_alike = self._is_alike(planes, look) & is_lit
-        sky, upright = _sky_rows(camera, rows), _upright(planes[..., 0], steep[0]) & edges
+        sky, upright = _sky_rows(camera, rows), _upright(brightness, steep[0]) & edges
         if is_alike[:sky].sum() > _MISTAKEN * sky * columns:  # what cannot be floor has nearly its tint
             is_alike &= self._is_alike(np.asarray(cv2.blur(planes, _MEAN), np.float32), look, _FINE_STRAY)
+        shade = np.zeros_like(is_alike)
+        if math.hypot(*look[0, 1:]) > GREY and is_alike[seed].mean() > 0.3:
+            # Deep shade is as dark as a black thing, and too noisy for a pixel to tell. Its region will.
+            is_alike |= _is_dark(planes, look[0], _DEEP_FROM, _DEEP / self.sensitivity)
+            shade = _is_dark(planes, look[0], _DIM, _DEEP) & _keeps_tint(planes, look[0])
         region = floor_regions(filtered, is_alike & ~thickened, upright, seed, sky, self.sensitivity)
         floor = _without_bases(_filled(region, is_alike), strength)
-        return Segments(picture, filtered, strength, edges, thickened, floor, is_lit)
+        return Segments(picture, filtered, strength, edges, thickened, floor, shade, is_lit)
 
     def forget(self) -> None:
         """The next picture shows what the floor looks like."""
@@ -112,18 +124,21 @@ class FloorFinder:
         turn = np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]], np.float32)
         least = np.maximum(stray, _STRAY_SPREADS * abs(turn) @ spread)
         below, above = (np.maximum(least, depth * share) / self.sensitivity for share in (_PALER, _DEEPER))
+        if stray is _LEAST_STRAY:
+            above = np.maximum(above, _MIRRORED / self.sensitivity)
+            below[2] = above[2]
         middle = turn @ colour
         return np.asarray(cv2.inRange(cv2.transform(planes, turn), middle - below, middle + above) > 0)
 
     def _learn(self, patch: Planes, slopes: Planes, is_usable: bool) -> Planes:
-        colour = np.median(patch, axis=(0, 1))
-        look = np.array([colour, np.median(abs(patch - colour), axis=(0, 1)), np.median(slopes, axis=(0, 1))])
+        colour = _medians(patch)
+        look: Planes = np.array([colour, _medians(abs(patch - colour)), _medians(slopes)])
         if not (self.remember and is_usable):
             return look
         if self._look is None:
             self._look = look
         elif self._is_alike(patch, self._look).mean() > 0.9:
-            self._look = self._look + _LEARNING * (look - self._look)
+            self._look = self._look + np.float32(_LEARNING) * (look - self._look)
             self._look[0, 0] = colour[0]  # the exposure may change quickly
         return self._look
 
@@ -135,27 +150,57 @@ def _working_copy(pixels: Pixels) -> Pixels:
     return np.ascontiguousarray(scaled[..., :3] if scaled.shape[2] >= 3 else scaled[..., (0, 0, 0)], np.uint8)
 
 
-def _slopes(planes: MatLike, depth: int = -1, scale: float = _SOBEL) -> tuple[MatLike, MatLike]:
-    return cv2.Sobel(planes, depth, 1, 0, scale=scale), cv2.Sobel(planes, depth, 0, 1, scale=scale)
+def _is_dark(planes: Planes, colour: Planes, by: float, stray: Planes) -> Mask:
+    paler = colour * np.array([1, 0.5, 0.5], np.float32)  # the logarithms' offset does that
+    least, most = np.minimum(colour, paler) - stray, np.maximum(colour, paler) + stray
+    most[0] = colour[0] - by
+    return np.asarray(cv2.inRange(planes, least, most) > 0)
 
 
-def _canny(planes: Planes, steep: Planes) -> tuple[Mask, Planes]:
-    """OpenCV follows, at each pixel, the plane with the steepest slope."""
-    scaled = cv2.transform(planes, np.diag(_SOBEL * _CANNY_SCALE / steep)).astype(np.int16)
-    dx, dy = _slopes(scaled, cv2.CV_16S, 1)
+def _keeps_tint(planes: Planes, colour: Planes) -> Mask:
+    kept = cv2.transform(planes, np.array([[0, *colour[1:]]]) / (colour[1:] @ colour[1:]))
+    return np.asarray(kept > _KEPT_TINT)
+
+
+def _medians(patch: Planes) -> Planes:
+    values = np.sort(patch.reshape(-1, 3).T)
+    return values[:, values.shape[1] // 2]
+
+
+def _slopes(planes: MatLike, scale: float = _SOBEL) -> tuple[MatLike, MatLike]:
+    return cv2.Sobel(planes, -1, 1, 0, scale=scale), cv2.Sobel(planes, -1, 0, 1, scale=scale)
+
+
+def _lengths(across: MatLike, down: MatLike) -> MatLike:
+    """OpenCV's own rounds by where its arrays lie in memory, which would break replay."""
+    return np.asarray(np.sqrt(across * across + down * down))
+
+
+def _canny(planes: Sequence[MatLike], steep: Planes) -> tuple[Mask, Planes]:
+    """The edges of whichever plane is steepest at each pixel, and the strength of that slope."""
+    steepest = None
+    for plane, limit in zip(planes, steep.tolist(), strict=True):
+        across, down = _slopes(plane, _SOBEL * _CANNY_SCALE / limit)
+        found = across, down, _lengths(across, down)
+        steepest = steepest or found
+        is_steeper = cv2.compare(found[2], steepest[2], cv2.CMP_GT)
+        for new, best in zip(found, steepest, strict=True):
+            cv2.copyTo(new, is_steeper, best)
+    assert steepest is not None
+    dx, dy = (slope.astype(np.int16) for slope in steepest[:2])
     edges = cv2.Canny(dx, dy, 0.6 * _CANNY_SCALE, _CANNY_SCALE, L2gradient=True) > 0
-    first, second, third = cv2.split(cv2.magnitude(dx.astype(np.float32), dy.astype(np.float32)))
-    return edges, np.asarray(cv2.max(cv2.max(first, second), third) / _CANNY_SCALE, np.float32)
+    return edges, np.asarray(steepest[2] / _CANNY_SCALE, np.float32)
 
 
 def _filled(region: Mask, is_alike: Mask) -> Mask:
     """With the cracks and specks in it."""
     floor = (_closed(region.view(np.uint8)) > 0) & is_alike
-    _, holes, stats, _ = cv2.connectedComponentsWithStats((~floor).view(np.uint8))
-    return np.asarray(floor | (stats[:, cv2.CC_STAT_AREA] <= _SPECK).take(np.asarray(holes, np.int32)))
+    holes = np.asarray(cv2.connectedComponents((~floor).view(np.uint8))[1], np.int32)[~floor]
+    floor[~floor] = (np.bincount(holes) <= _SPECK).take(holes)
+    return np.asarray(floor)
 
 
-def _upright(brightness: Planes, steep: float) -> Mask:
+def _upright(brightness: MatLike, steep: float) -> Mask:
     """Where an edge runs up the picture for some way."""
     across, down = (np.abs(slope) for slope in _slopes(brightness))
     is_upright = across > np.maximum(_UPRIGHT * down, steep / 2)

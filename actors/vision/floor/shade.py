@@ -13,9 +13,13 @@ from clew.schemas.arrays import Floats
 Mask = NDArray[np.bool_]
 Labels = NDArray[np.int32]
 
+GREY = 0.05
+"""A floor with less tint than this has that of a white wall, or of a black box."""
+
 _TINT, _TINT_SHARE = 0.035, 0.12  # by which a tint's logarithm may differ: outright, and of the floor's own
-_GREY = 0.05  # a floor with less tint has that of a white wall
 _BRIGHTER, _BRIGHTER_IF_GREY = 0.9, 0.35  # than the near floor, in logarithms
+_DIM, _KEPT = 0.2, 0.7  # by which shade is darker than the floor, and the share of its tint that it keeps
+_MIRRORED = 0.2, 0.11  # by which a tint may differ for gloss, in shade and in the light
 _NEAR = 3  # the lowest so-manyth of the picture
 _LEAST_AREA = 12  # pixels
 _SIDE, _BESIDE = 10, 4  # pixels of upright edge that make a side, and how far from it its regions are sought
@@ -43,11 +47,15 @@ def floor_regions(
     tints = (colours - brightness) * np.sqrt(2)
     depth = np.linalg.norm(tints[:, first])
     strays = np.linalg.norm(tints - tints[:, first, None], axis=0)
-    is_floor = (strays < (_TINT + _TINT_SHARE * depth) / sensitivity) & (4 * areas >= _LEAST_AREA)
+    # A glossy floor shows the colours of what it mirrors, most in shade. A black thing has less colour.
+    is_coloured = np.linalg.norm(tints, axis=0) > max(_KEPT * depth, GREY)
+    mirrored = is_coloured * np.where(brightness < brightness[first] - _DIM, *_MIRRORED)
+    allowed = np.maximum(_TINT + _TINT_SHARE * depth, mirrored) / sensitivity
+    is_floor = (strays < allowed) & (4 * areas >= _LEAST_AREA)
     is_floor[0], is_floor[first] = False, True
 
     is_near = _among(regions[-len(regions) // _NEAR :: 2, ::2], count)
-    brighter = _BRIGHTER if depth > _GREY else _BRIGHTER_IF_GREY
+    brighter = _BRIGHTER if depth > GREY else _BRIGHTER_IF_GREY
     lit = brightness[is_near & is_floor].max(initial=brightness[first])
     is_floor &= brightness <= lit + brighter
     is_standing = _has_side(regions, upright, is_floor, abs(brightness - lit))

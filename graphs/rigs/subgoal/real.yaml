@@ -6,6 +6,8 @@ include:
   - ../base.yaml
   - parts/camera.yaml
 actors:
+  planner:
+    params: {infrared: false}
   guide:
     params: {infrared: false}
     inputs: {proximity: null}

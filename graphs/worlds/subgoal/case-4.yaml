@@ -14,4 +14,4 @@ things:
     colour: blue
     route: [[2.075, 0.375]]
     speed: 0.6
-    after: 17  # any later, and it may be pushed against the side of a robot that is already passing
+    after: 17  # the benchmark also tries each second up to 21

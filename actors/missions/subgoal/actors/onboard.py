@@ -7,17 +7,19 @@ import numpy as np
 from pydantic import Field
 
 from clew.actors.missions.subgoal.avoidance import Avoider, Choice, Manners
-from clew.actors.missions.subgoal.locator import Locator
+from clew.actors.missions.subgoal.locator import START_SIGMAS, Locator
 from clew.runtime import Actor, Output, every, on
 from clew.schemas import InputError, PoseEstimate, Robot, WheelCounts, wrap_angle
 from clew.schemas.arena import Errand, Point
 from clew.schemas.arrays import Floats
+from clew.schemas.calibration import Learned
 from clew.schemas.path import Path
 from clew.schemas.sensors import LightLevels
 from clew.schemas.subgoal import Arrival, FloorScan, InfraredRing, PlacedScan, Subgoal
 
 _Metres = Annotated[float, Field(gt=0, le=10)]
 
+_SQUAREST = 1e-4  # radians; the filter needs some doubt
 _THERE, _BESIDE = 0.008, 0.06  # metres along the line and from its end
 _FACING = math.radians(4)
 _CREEP, _AT_REST = 0.005, 0.5  # metres or radians a second, and the seconds below that which are a stop
@@ -29,18 +31,35 @@ _SPARE_SECONDS, _SLOWNESS = 15.0, 4.0  # the time for a subgoal is the one, and 
 class WallOdometry(Actor):
     """Reckons the pose from the wheels, corrects it by walls at the errand's bounds, and places each scan."""
 
+    revision = 2
+
     robot: Robot = Robot()
     walls: Annotated[bool, Field(description="false uses the wheels alone")] = True
+    askew_deg: Annotated[
+        float, Field(ge=0, le=45, description="the deviation of the heading at which it is put down")
+    ] = round(math.degrees(START_SIGMAS[1]))
 
     pose = Output(PoseEstimate)
     placed = Output(PlacedScan)
+    refined = Output(Learned)
 
     def start(self) -> None:
         self._locator: Locator | None = None
+        self._learned = Learned()
 
     @on
     def errand(self, errand: Errand) -> None:
-        self._locator = self._locator or Locator(errand, self.robot.wheels)
+        if self._locator is None:
+            sigmas = START_SIGMAS[0], max(math.radians(self.askew_deg), _SQUAREST)
+            self._locator = Locator(errand, self.robot, sigmas)
+            self._locator.filter.hear(self._learned)
+
+    @on(optional=True, keep="latest")
+    def learned(self, learned: Learned) -> None:
+        self._learned = learned
+        if self._locator:
+            self._locator.filter.hear(learned)
+            self.refined.send(self._locator.filter.learned())
 
     @on
     def counts(self, counts: WheelCounts) -> None:
@@ -49,8 +68,8 @@ class WallOdometry(Actor):
 
     @on(keep="latest")
     def scan(self, scan: FloorScan) -> None:
-        if self._locator and (pose := self._locator.place(self.stamp, scan, self.walls)):
-            self.placed.send(PlacedScan(**dict(scan), pose=pose))
+        if self._locator and (placed := self._locator.place(self.stamp, scan, self.walls)):
+            self.placed.send(placed)
             self.report(wall_fixes=self._locator.fixes)
 
 

@@ -8,6 +8,7 @@ from pydantic import Field
 from clew.runtime import Actor, Output, every, on
 from clew.schemas import Pose
 from clew.schemas.arena import Errand
+from clew.schemas.calibration import Trouble
 from clew.schemas.grid import Grid
 from clew.schemas.path import Path
 from clew.schemas.subgoal import Arrival, PlacedScan, Subgoal
@@ -19,11 +20,15 @@ _Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 class SubgoalPlanner(Actor):
     """Maps the floor, plans by diffusion, and sends each path's first corner as a subgoal."""
 
+    revision = 2
+
     body: Annotated[_Metres, Field(description="the robot's diameter")] = 0.4
     clearance: Annotated[_Metres, Field(description="the gap that it plans to keep")] = 0.08
     corner_deg: Annotated[float, Field(gt=0, lt=180, description="the least bend that is a corner")] = 15.0
-    tolerance: Annotated[_Metres, Field(description="how near a goal counts as there")] = 0.015
+    tolerance: Annotated[_Metres, Field(description="how near a goal it tries to get")] = 0.015
+    radius: Annotated[_Metres, Field(description="how near it must surely be, to claim a goal")] = 0.1
     reach: Annotated[_Metres, Field(description="metres to the farthest obstacle that is mapped")] = 2.5
+    infrared: Annotated[bool, Field(description="with no way left, it tries what may be a shadow")] = True
     patience: Annotated[_Seconds, Field(description="seconds to wait for a picture or a pose")] = 5.0
     time_limit: Annotated[_Seconds, Field(description="seconds for each goal")] = 400.0
 
@@ -36,11 +41,15 @@ class SubgoalPlanner(Actor):
         from clew.actors.missions.subgoal.strategy import Settings, Strategist  # numba is slow to load
 
         bend = math.radians(self.corner_deg)
-        self._strategist = Strategist(Settings(self.body, self.clearance, bend, self.tolerance, self.reach))
+        self._strategist = Strategist(
+            Settings(self.body, self.clearance, bend, self.tolerance, self.reach, self.radius, self.infrared)
+        )
         self._pose: Pose | None = None
         self._seen_at = self._posed_at = self._begun_at = self.now
         self._goals = self._sent = 0
-        self.report(reached_goal=False, reason="the run was stopped before the goal", subgoals=0)
+        self.report(
+            reached_goal=False, claimed_goal=False, reason="the run was stopped before the goal", subgoals=0
+        )
 
     def on_change(self, param: str) -> None:
         if param not in ("patience", "time_limit"):
@@ -71,6 +80,11 @@ class SubgoalPlanner(Actor):
         self._strategist.hear(arrival, self.now)
         self._pass_on()
 
+    @on(optional=True)
+    def trouble(self, trouble: Trouble) -> None:
+        self._strategist.end(trouble.reason)
+        self._pass_on()
+
     @every(0.5)
     def watch(self) -> None:
         if self.now - self._posed_at > self.patience - 1:  # without poses no picture is placed either
@@ -90,5 +104,6 @@ class SubgoalPlanner(Actor):
             self.route.send(strategist.route)
             self.report(subgoals=strategist.driven_to)
         if strategist.is_done:
-            self.report(reached_goal=strategist.reason is None, reason=strategist.reason)
+            is_there = strategist.reason is None
+            self.report(reached_goal=is_there, claimed_goal=is_there, reason=strategist.reason)
             self.finish()

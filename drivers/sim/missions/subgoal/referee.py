@@ -1,6 +1,7 @@
 """Scores a simulated errand by subgoals."""
 
 import math
+from collections import deque
 from itertools import pairwise
 from typing import Annotated
 
@@ -12,17 +13,26 @@ from clew.drivers.sim.missions.subgoal.shortest import MOST_SIDES, shortest_way
 from clew.drivers.sim.world import Body
 from clew.runtime import on
 from clew.schemas import Pose
+from clew.schemas.drive import Contacts
+
+_STANDING = 0.01  # metres a second
+_LATELY = 0.2  # seconds before a contact, over which speeds are taken
 
 
 class SubgoalReferee(ArenaReferee):
     """Scores a simulated robot by where it ends, and by its path against the shortest for its clearance."""
+
+    revision = 2
 
     body: Body = 0.4
     clearance: Annotated[float, Field(ge=0, le=10, description="the gap that the shortest path keeps")] = 0.08
 
     def start(self) -> None:
         self._estimate: Pose | None = None
+        self._recent: deque[tuple[float, Pose]] = deque()
+        self._contacts = self._struck = 0
         super().start()
+        self.report(struck_standing=0)
 
     def stop(self) -> None:
         super().stop()
@@ -41,6 +51,27 @@ class SubgoalReferee(ArenaReferee):
             and math.dist(goal, (self._estimate.x, self._estimate.y)) < self.reach / 2
         ):
             self.report(reason="the robot's reckoning drifted, so it stopped beside a goal")
+
+    @on
+    def truth(self, pose: Pose) -> None:
+        super().truth(pose)
+        if not self._recent or self.stamp > self._recent[-1][0]:
+            self._recent.append((self.stamp, pose))
+        while self._recent[0][0] < self.stamp - _LATELY:
+            self._recent.popleft()
+
+    @on
+    def contacts(self, contacts: Contacts) -> None:
+        """One in which a moving thing meets a robot that stands is also counted apart."""
+        super().contacts(contacts)
+        before, self._contacts = self._contacts, contacts.count
+        if self.known and len(self._recent) > 2:
+            (then, first), (_, last) = self._recent[0], self._recent[-2]  # the last may show the push
+            solids = Solids(self.known.things)
+            has_stood = math.dist((first.x, first.y), (last.x, last.y)) < _STANDING * _LATELY
+            if has_stood and solids.movers(then) != solids.movers(self.stamp):
+                self._struck += contacts.count - before
+                self.report(struck_standing=self._struck)
 
     @on(optional=True)
     def pose(self, estimate: Pose) -> None:
