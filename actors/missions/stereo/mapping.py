@@ -45,6 +45,30 @@ class Glance(NamedTuple):
     descriptions: Plane
 
 
+class WheelErrors(NamedTuple):
+    """Shares by which the robot goes and turns further than its wheels say, and its radians in a metre."""
+
+    stretch: float = 0.0
+    overturn: float = 0.0
+    veer: float = 0.0
+
+    def corrected(self, leg: Move) -> Move:
+        return leg._replace(
+            x=leg.x * (1 + self.stretch),
+            y=leg.y * (1 + self.stretch) + self.veer * leg.x**2 / 2,
+            heading=leg.heading * (1 + self.overturn) + self.veer * leg.x,
+        )
+
+
+class Calibration(NamedTuple):
+    """What is known of a robot's errors. The standard deviations, in radians, widen every gate."""
+
+    head: HeadErrors
+    wheels: WheelErrors
+    convergence_sigma: float
+    bearing_sigma: float
+
+
 @dataclass(frozen=True)
 class Choice:
     """Which points become landmarks: those within `farthest`, and `spacing` from every other."""
@@ -62,13 +86,9 @@ class _Landmark:
 
 
 class StereoMap:
-    """`doubt` is that of the cameras' convergence, which widens every gate."""
-
-    def __init__(
-        self, geometry: Triangulator, choice: Choice, start: Move, errors: HeadErrors, doubt: float
-    ) -> None:
+    def __init__(self, geometry: Triangulator, choice: Choice, start: Move, calibration: Calibration) -> None:
         self.slam = Slam(Settings(adapt="none", outlier_gate=25), start)
-        self._geometry, self._choice, self._errors, self._doubt = geometry, choice, errors, doubt
+        self._geometry, self._choice, self._calibration = geometry, choice, calibration
         self._known: dict[int, _Landmark] = {}
 
     def landmarks(self) -> Landmarks:
@@ -79,13 +99,14 @@ class StereoMap:
 
     def see(self, glance: Glance) -> tuple[Floats, Ids]:
         """Its points in the robot's frame, and each one's landmark or -1."""
+        head, wheels, *doubts = self._calibration
         # The filter has no state for the pan servo's play. As a turn of the robot it is shared by a look.
-        self.slam.move(glance.leg.then(Move(hh=2 * PAN_PLAY**2)))
-        xyz = self._geometry.locate(glance.sights, self._errors)[0]
+        self.slam.move(wheels.corrected(glance.leg).then(Move(hh=2 * PAN_PLAY**2)))
+        xyz = self._geometry.locate(glance.sights, head)[0]
         ids = np.full(len(xyz), -1)
         ranges = np.hypot(xyz[:, 0], xyz[:, 1])
         rows = np.flatnonzero(ranges < 1.5 * self._choice.farthest)
-        sigmas = self._geometry.sigmas(xyz[rows], self._doubt)
+        sigmas = self._geometry.sigmas(xyz[rows], *doubts)
         noise = np.zeros((len(rows), 2, 2))
         noise[:, 0, 0], noise[:, 1, 1] = sigmas[:, 0] ** 2, (sigmas[:, 1] / ranges[rows]) ** 2
         bearings = np.arctan2(xyz[rows, 1], xyz[rows, 0])

@@ -4,15 +4,18 @@ A servo that is one degree off bends every range the same way, which no filter a
 looks are kept, the head is fitted to them after some of the first stops, and they are mapped again.
 """
 
+import math
+
 from clew.actors.estimation.slam.motion import Move
-from clew.actors.missions.stereo.head_fit import USUAL_ERRORS, fit_head
-from clew.actors.missions.stereo.mapping import Choice, Glance, Ids, StereoMap
+from clew.actors.missions.stereo.head_fit import USUAL_ERRORS, HeadFit, fit_head
+from clew.actors.missions.stereo.mapping import Calibration, Choice, Glance, Ids, StereoMap, WheelErrors
 from clew.actors.vision.stereo.appearance import describe
 from clew.actors.vision.stereo.triangulation import HeadErrors, Triangulator
 from clew.schemas import PoseEstimate, wrap_angle
 from clew.schemas.stereo import Look, Recognised
 
-_REVIEWS = 6, 9, 15, 24, 39  # looks
+_REVIEWS = 6, 9, 12, 18, 27, 36, 54  # looks
+_OFF_AXIS = 0.4  # radians
 _STILL = 0.002  # metres and radians; less than this from the last look is the same station
 _SKID = Move(xx=0.002**2, yy=0.002**2, hh=0.002**2)  # at each start and stop
 
@@ -22,15 +25,21 @@ class StereoSlam:
 
     def __init__(self, geometry: Triangulator, choice: Choice, start: Move, learns: bool = True) -> None:
         self._geometry, self._choice, self._start = geometry, choice, start
-        self.errors, self._doubt = HeadErrors(), USUAL_ERRORS.convergence
+        bearing_sigma = _bearing_sigma(USUAL_ERRORS) if learns else 0.0
+        self.calibration = Calibration(HeadErrors(), WheelErrors(), USUAL_ERRORS.convergence, bearing_sigma)
+        self.fit: HeadFit | None = None
         self.map = self._new_map()
         self.looks = self._station = 0
         self._leg = Move()
         self._history: list[Glance] | None = [] if learns else None
         self._ids: list[Ids] = []
 
+    @property
+    def errors(self) -> HeadErrors:
+        return self.calibration.head
+
     def pose(self, speed: float = 0.0, turn_rate: float = 0.0) -> PoseEstimate:
-        pose = self.map.slam.mapper.ekf.pose.then(self._leg)
+        pose = self.map.slam.mapper.ekf.pose.then(self.calibration.wheels.corrected(self._leg))
         x, y, heading = pose.x, pose.y, wrap_angle(pose.heading)
         return PoseEstimate(
             x=x, y=y, heading=heading, covariance=pose.covariance, speed=speed, turn_rate=turn_rate
@@ -51,9 +60,13 @@ class StereoSlam:
         if (history := self._history) is not None:
             history.append(glance)
             self._ids.append(ids)
-            if self.looks in _REVIEWS and (fit := fit_head(self._geometry, history, self._ids, self.errors)):
-                # Its deviation takes every match to be true, and every error to be independent.
-                self.errors, self._doubt = fit[0], min(max(3 * fit[1], self._doubt / 4), self._doubt)
+            if self.looks in _REVIEWS and (fit := fit_head(self._geometry, history, self._ids, self.calibration)):
+                self.fit, self.calibration = fit, Calibration(
+                    fit.head,
+                    fit.wheels,
+                    _narrowed(self.calibration.convergence_sigma, 3 * fit.deviations.convergence),
+                    _narrowed(self.calibration.bearing_sigma, _bearing_sigma(fit.deviations)),
+                )
                 self.map = self._new_map()
                 seen = [self.map.see(old) for old in history]
                 (xyz, ids), self._ids = seen[-1], [names for _, names in seen]
@@ -62,4 +75,14 @@ class StereoSlam:
         return Recognised(number=glance.number, left=look.left, xyz=xyz, ids=ids)
 
     def _new_map(self) -> StereoMap:
-        return StereoMap(self._geometry, self._choice, self._start, self.errors, self._doubt)
+        return StereoMap(self._geometry, self._choice, self._start, self.calibration)
+
+
+def _bearing_sigma(deviations: HeadErrors) -> float:
+    """Of a ray that is well off the axis."""
+    return _OFF_AXIS * math.hypot(deviations.view, deviations.barrel * _OFF_AXIS**2)
+
+
+def _narrowed(sigma: float, found: float) -> float:
+    """Slowly, since a fit takes every match to be true, and every error to be independent."""
+    return min(max(found, sigma / 4), sigma)

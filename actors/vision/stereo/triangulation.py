@@ -4,6 +4,7 @@ Section 8.3 of Chatterjee, Rakshit and Singh, "Vision Based Autonomous Robot Nav
 Davison, "Mobile Robot Navigation Using Active Vision" (1998).
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +35,13 @@ class HeadErrors(NamedTuple):
     """Of the right camera below the left."""
     left_roll: float = 0.0
     right_roll: float = 0.0
+    roll: float = 0.0
+    """Of the whole head."""
+    view: float = 0.0
+    """The share by which both lenses' focal length is shorter than told."""
+    barrel: float = 0.0
+    barrel_squared: float = 0.0
+    """A ray lies further out by these shares of the second and fourth power of its distance from the axis."""
 
 
 def midpoints(left: Floats, left_rays: Floats, right: Floats, right_rays: Floats) -> tuple[Floats, Floats]:
@@ -68,21 +76,27 @@ class Triangulator:
     def locate(self, sights: Floats, errors: HeadErrors) -> tuple[Floats, Floats]:
         """As `midpoints`, in the robot's frame."""
         pan, tilt = sights[:, 6] * (1 + errors.pan_gain) + errors.pan, sights[:, 7] + errors.tilt
+        mount = self.camera.model_copy(update={"roll_deg": self.camera.roll_deg + math.degrees(errors.roll)})
         lines: list[Floats] = []
         for index, (sign, roll) in enumerate([(-0.5, errors.left_roll), (0.5, errors.right_roll)]):
             vergence = sights[:, 8 + index] + errors.vergence + sign * errors.convergence
-            eye = self.head.place(self.camera, SIDES[index], pan, tilt, vergence, sign * errors.pitch, roll)
-            lines += eye.position, (eye.rotation @ sights[:, 3 * index : 3 * index + 3, None])[..., 0]
+            eye = self.head.place(mount, SIDES[index], pan, tilt, vergence, sign * errors.pitch, roll)
+            rays = sights[:, 3 * index : 3 * index + 3].copy()
+            squares = np.sum(rays[:, 1:] ** 2, axis=1, keepdims=True)
+            rays[:, 1:] *= 1 + errors.view + squares * (errors.barrel + squares * errors.barrel_squared)
+            lines += eye.position, (eye.rotation @ rays[..., None])[..., 0]
         return midpoints(*lines)
 
-    def sigmas(self, points: Floats, doubt: float = 0.0) -> Floats:
+    def sigmas(self, points: Floats, doubt: float = 0.0, aside: float = 0.0) -> Floats:
         """Rows of each point's noise in metres: along the line of sight, across it, and in height.
 
-        `doubt` is that of the convergence.
+        `doubt` is that of the convergence, and `aside` that of a ray's direction, both in radians.
         """
         distances = np.linalg.norm(points - self.camera.position(), axis=1)
         pixel = 1 / self.camera.matrix()[0, 0]
         along = distances**2 / self.head.baseline * np.hypot(_DISPARITY * pixel, doubt)
-        across = distances * _PLACE * pixel
-        height = np.hypot(distances * _ROCKING, along / distances * (points[:, 2] - self.camera.height))
+        across = distances * math.hypot(_PLACE * pixel, aside)
+        height = np.hypot(
+            distances * math.hypot(_ROCKING, aside), along / distances * (points[:, 2] - self.camera.height)
+        )
         return np.asarray(np.hypot(np.column_stack([along, across, height]), _WANDER))
