@@ -60,6 +60,17 @@ def test_a_survey_maps_the_room_to_within_three_centimetres():
     assert np.median([sides.nearest(x, y)[0] for x, y in placed]) < 0.015
 
 
+def test_a_survey_learns_the_lenses_and_wheels_of_a_robot_measured_with_a_ruler():
+    errors = {"fov_deg": 3, "k1": -0.12, "roll_deg": 3, "yaw_deg": -3, "wheel_diameter": 0.03}
+    result = survey([[0.6, -1]], {"errors": errors}).result
+    assert (result["reached_goal"], result["claimed_goal"]) == (True, True)
+    assert result["focal_error"] == pytest.approx(
+        np.tan(np.radians(35)) / np.tan(np.radians(36.5)) - 1, abs=0.02
+    )
+    assert result["wheel_error"] == pytest.approx(0.03, abs=0.015)
+    assert result["map_error"] < 0.04
+
+
 def test_a_robot_with_fixed_cameras_turns_its_body_to_look_aside():
     stock = load_graph("stereo-slam", from_values({"rig": "koala", "port": "unused"}))
     assert stock.actors["surveyor"].shown_params()["turn"] == "body"
@@ -81,7 +92,7 @@ def test_a_robot_with_fixed_cameras_turns_its_body_to_look_aside():
 )
 def test_a_survey_that_cannot_be_done_ends_with_a_reason(goals, values, reason):
     result = survey(goals, values).result
-    assert (result["reached_goal"], result["collisions"]) == (False, 0)
+    assert (result["reached_goal"], result["claimed_goal"], result["collisions"]) == (False, False, 0)
     assert reason in result["reason"]
 
 

@@ -106,7 +106,9 @@ class _Bundle:
         self._by_landmark = csr_array((np.ones(count), (self._landmarks, np.arange(count))))
         self.trust = np.ones(count)
 
-        self._legs: list[Move] = [now.leg for before, now in pairwise(glances) if now.station != before.station]
+        self._legs: list[Move] = [
+            now.leg for before, now in pairwise(glances) if now.station != before.station
+        ]
         covariances = np.array([leg.covariance for leg in self._legs]).reshape(-1, 3, 3)
         priors = np.array([*USUAL_ERRORS, *USUAL_WHEELS, *[PAN_PLAY] * len(glances)])
         self._first_leg = len(priors)
@@ -122,7 +124,7 @@ class _Bundle:
         )
 
     def linearised(self, unknowns: Floats, tolerance: float) -> tuple[Floats, Floats]:
-        """The residuals and their Jacobian. A sighting that is off by `tolerance` deviations is distrusted."""
+        """The residuals and their Jacobian. A sighting off by `tolerance` deviations is distrusted."""
         places, headings = _chain(unknowns[self._first_leg :].reshape(-1, 3))
         facing = headings[self._stations] + unknowns[_ERRORS + self._looks]
         # The last axis has the errors as they are, and then each one nudged.
@@ -157,7 +159,9 @@ class _Bundle:
         far = np.abs(places).argmax(keepdims=True)
         slopes = _by_legs(places[far], far, places, headings)[0]
         slopes = np.array([slopes.real, slopes.imag])
-        variance = np.linalg.eigvalsh(slopes @ covariance[self._first_leg :, self._first_leg :] @ slopes.T)[-1]
+        variance = np.linalg.eigvalsh(slopes @ covariance[self._first_leg :, self._first_leg :] @ slopes.T)[
+            -1
+        ]
         return math.sqrt(variance) / distance if (distance := abs(places[far[0]])) > 0.05 else 0.0
 
     def _reckoned(self, wheels: WheelErrors) -> Floats:

@@ -1,4 +1,4 @@
-"""Stereo SLAM that finds out the errors of its own head.
+"""Stereo SLAM that finds out the errors of its own head, lenses and wheels.
 
 A servo that is one degree off bends every range the same way, which no filter averages out. So the first
 looks are kept, the head is fitted to them after some of the first stops, and they are mapped again.
@@ -15,7 +15,10 @@ from clew.schemas import PoseEstimate, wrap_angle
 from clew.schemas.stereo import Look, Recognised
 
 _REVIEWS = 6, 9, 12, 18, 27, 36, 54  # looks
+_UNFITTED = 0.03  # the position's standard deviation for each metre from the start, while nothing fits
+_SOUND = 0.9  # share of the sightings that a fit must explain before its deviations are believed
 _OFF_AXIS = 0.4  # radians
+_UNSHARED = 0.4
 _STILL = 0.002  # metres and radians; less than this from the last look is the same station
 _SKID = Move(xx=0.002**2, yy=0.002**2, hh=0.002**2)  # at each start and stop
 
@@ -27,7 +30,7 @@ class StereoSlam:
         self._geometry, self._choice, self._start = geometry, choice, start
         bearing_sigma = _bearing_sigma(USUAL_ERRORS) if learns else 0.0
         self.calibration = Calibration(HeadErrors(), WheelErrors(), USUAL_ERRORS.convergence, bearing_sigma)
-        self.fit: HeadFit | None = None
+        self._spread = _UNFITTED
         self.map = self._new_map()
         self.looks = self._station = 0
         self._leg = Move()
@@ -41,8 +44,12 @@ class StereoSlam:
     def pose(self, speed: float = 0.0, turn_rate: float = 0.0) -> PoseEstimate:
         pose = self.map.slam.mapper.ekf.pose.then(self.calibration.wheels.corrected(self._leg))
         x, y, heading = pose.x, pose.y, wrap_angle(pose.heading)
+        # The filter takes the calibration to be right. What is left of its errors bends the whole map.
+        least = (self._spread * math.hypot(x - self._start.x, y - self._start.y)) ** 2
+        added = max(least - (pose.xx + pose.yy) / 2 - math.hypot((pose.xx - pose.yy) / 2, pose.xy), 0.0)
+        covariance = pose._replace(xx=pose.xx + added, yy=pose.yy + added).covariance
         return PoseEstimate(
-            x=x, y=y, heading=heading, covariance=pose.covariance, speed=speed, turn_rate=turn_rate
+            x=x, y=y, heading=heading, covariance=covariance, speed=speed, turn_rate=turn_rate
         )
 
     def move(self, move: Move) -> None:
@@ -60,13 +67,10 @@ class StereoSlam:
         if (history := self._history) is not None:
             history.append(glance)
             self._ids.append(ids)
-            if self.looks in _REVIEWS and (fit := fit_head(self._geometry, history, self._ids, self.calibration)):
-                self.fit, self.calibration = fit, Calibration(
-                    fit.head,
-                    fit.wheels,
-                    _narrowed(self.calibration.convergence_sigma, 3 * fit.deviations.convergence),
-                    _narrowed(self.calibration.bearing_sigma, _bearing_sigma(fit.deviations)),
-                )
+            if self.looks in _REVIEWS and (
+                fit := fit_head(self._geometry, history, self._ids, self.calibration)
+            ):
+                self._adopt(fit)
                 self.map = self._new_map()
                 seen = [self.map.see(old) for old in history]
                 (xyz, ids), self._ids = seen[-1], [names for _, names in seen]
@@ -74,13 +78,22 @@ class StereoSlam:
                 self._history = None
         return Recognised(number=glance.number, left=look.left, xyz=xyz, ids=ids)
 
+    def _adopt(self, fit: HeadFit) -> None:
+        self._spread = fit.spread if fit.agreement > _SOUND else max(fit.spread, _UNFITTED)
+        self.calibration = Calibration(
+            fit.head,
+            fit.wheels,
+            _narrowed(self.calibration.convergence_sigma, 3 * fit.deviations.convergence),
+            _narrowed(self.calibration.bearing_sigma, _bearing_sigma(fit.deviations)),
+        )
+
     def _new_map(self) -> StereoMap:
         return StereoMap(self._geometry, self._choice, self._start, self.calibration)
 
 
 def _bearing_sigma(deviations: HeadErrors) -> float:
-    """Of a ray that is well off the axis."""
-    return _OFF_AXIS * math.hypot(deviations.view, deviations.barrel * _OFF_AXIS**2)
+    """Of a ray that is well off the axis, less what two sightings of it share."""
+    return _UNSHARED * _OFF_AXIS * math.hypot(deviations.view, deviations.barrel * _OFF_AXIS**2)
 
 
 def _narrowed(sigma: float, found: float) -> float:

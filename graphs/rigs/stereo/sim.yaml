@@ -55,3 +55,4 @@ actors:
       pose: slam.pose
       seen: slam.seen
       map: slam.map
+      trouble: surveyor.trouble

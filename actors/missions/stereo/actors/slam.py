@@ -23,6 +23,8 @@ _Size = Annotated[float, Field(ge=0, le=100)]
 class StereoEkf(Actor):
     """Maps the points that a stereo head sees while the robot stands, and learns the errors of that head."""
 
+    revision = 2
+
     robot: Robot = Robot()
     head: StereoHead = StereoHead()
     learn_head: Annotated[bool, Field(description="false takes the servos at their word")] = True
@@ -73,7 +75,10 @@ class StereoEkf(Actor):
         self.map.send(landmarks := self._slam.map.landmarks())
         self.report(landmarks=len(landmarks.positions))
         if self.learn_head:
-            errors = self._slam.errors
+            errors, wheels, *_ = self._slam.calibration
+            self.report(
+                focal_error=1 / (1 + errors.view) - 1, k1_error=-errors.barrel, wheel_error=wheels.stretch
+            )
             self.report(
                 pan_error_deg=math.degrees(errors.pan), convergence_error_deg=math.degrees(errors.convergence)
             )

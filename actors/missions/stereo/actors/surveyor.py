@@ -9,15 +9,17 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from clew.actors.control.watch import doubt_of_arrival, position_sigma
 from clew.actors.missions.stereo.survey import Stop, is_blocked, stops
 from clew.actors.planning.agenda import Agenda, Steps, pause
 from clew.runtime import Actor, Output, every, on
 from clew.schemas import InputError, Pose, PoseEstimate, wrap_angle
 from clew.schemas.arena import Errand
 from clew.schemas.arrays import Floats
+from clew.schemas.calibration import Trouble
 from clew.schemas.path import Path
 from clew.schemas.sensors import HeadAngles, HeadState
-from clew.schemas.stereo import Recognised
+from clew.schemas.stereo import MOST_POINTS, Recognised
 
 _THERE = 0.06  # metres
 _FACING = math.radians(3)
@@ -25,6 +27,9 @@ _AIMED = math.radians(2)
 _AT_REST = 0.01  # metres and radians a second
 _SLOWEST = 0.02  # the same; a robot that manages less is stuck
 _BLIND_STOPS = 2
+_STRANGE_STOPS = 3
+_WITNESSES = 3  # known landmarks at a waypoint
+_LOST = 1.5  # times `reach`, as a standard deviation
 _BY_CHANCE = 3  # points at a stop; swapped cameras find as many
 _NEAR = 1.2  # metres; a farther point is too unsure to block the way
 _REMEMBERED = 9  # looks; close to, a plain thing fills the view and shows no corner
@@ -37,6 +42,8 @@ class _GivingUpError(Exception):
 class Surveyor(Actor):
     """Takes a robot through its waypoints, and at each stop has pictures taken ahead and to both sides."""
 
+    revision = 2
+
     step: Annotated[float, Field(ge=0.1, le=100, description="the most metres between stops")] = 0.4
     turn: Annotated[Literal["head", "body"], Field(description="what turns to look aside")] = "head"
     pan_deg: Annotated[float, Field(ge=0, le=80, description="to each side")] = 45.0
@@ -46,8 +53,10 @@ class Surveyor(Actor):
     patience: Annotated[float, Field(gt=0, le=600, description="seconds to wait for any answer")] = 10.0
     body: Annotated[float, Field(ge=0, le=10, description="width of the way that must be clear")] = 0.45
     height: Annotated[float, Field(ge=0, le=10, description="and its height")] = 0.45
+    reach: Annotated[float, Field(gt=0, le=100, description="how near a waypoint counts as there")] = 0.1
 
     path = Output(Path)
+    trouble = Output(Trouble)
     aim = Output(HeadAngles)
     shutter = Output(HeadAngles)
 
@@ -58,6 +67,9 @@ class Surveyor(Actor):
         self._counts: list[int] = []  # of the points in each look at this stop
         self._near: deque[Floats] = deque(maxlen=_REMEMBERED)  # the near ones of each look, in the world
         self._blind = 0  # stops in a row at which it saw nothing
+        self._strange = 0  # and at which it knew nothing from an earlier stop
+        self._known = 0  # sightings at this stop of landmarks from earlier ones
+        self._doubt: str | None = None  # of the first waypoint that it may have missed
         begin = self._wait(self._is_ready, self.patience, "the wheels send no counts")
         self._agenda = Agenda(*begin, self._survey)
         self.report(reached_goal=False, stops=0)
@@ -84,6 +96,8 @@ class Surveyor(Actor):
 
     @on
     def seen(self, seen: Recognised) -> None:
+        first_here = (seen.number - len(self._counts)) * MOST_POINTS
+        self._known += np.count_nonzero((seen.ids >= 0) & (seen.ids < first_here))
         self._counts.append(len(seen.xyz))
         near = seen.xyz[np.hypot(seen.xyz[:, 0], seen.xyz[:, 1]) < max(_NEAR, self.step + self.body)]
         self._near.append(np.column_stack([self._here().to_world(near[:, :2]), near[:, 2]]))
@@ -92,13 +106,16 @@ class Surveyor(Actor):
     def go_on(self) -> None:
         try:
             if not self._agenda.advance():
-                self._end(reached_goal=True)
+                self._end(self._doubt)
         except _GivingUpError as error:
-            self._end(reason=str(error))
+            self._end(str(error))
 
-    def _end(self, **result: object) -> None:
+    def _end(self, reason: str | None) -> None:
         self.path.send(Path.through([]))
-        self.report(**result)
+        self.report(reached_goal=reason is None)
+        if reason:
+            self.trouble.send(Trouble(reason=reason))
+            self.report(reason=reason)
         self.finish()
 
     def _survey(self) -> Steps:
@@ -109,6 +126,10 @@ class Surveyor(Actor):
             if count > 1:
                 steps.append(partial(self._drive, before, stop))
             steps += partial(self._look_around, stop.pose), partial(self._leave, count)
+            goal = self._errand.goals[stop.waypoint - 1]
+            if count > 1 and math.dist((stop.pose.x, stop.pose.y), goal) < 1e-6:
+                # After a rest, so that the pose has the last look in it.
+                steps += self._settle, partial(self._confirm, stop)
             before = stop.pose
         return steps
 
@@ -117,6 +138,22 @@ class Surveyor(Actor):
         self._blind = 0 if sum(self._counts) > _BY_CHANCE else self._blind + 1
         if self._blind >= _BLIND_STOPS:
             raise _GivingUpError("the cameras see nothing in common; check lenses, light and sides")
+        self._strange = 0 if self._known or count == 1 else self._strange + 1
+        if self._strange >= _STRANGE_STOPS:
+            raise _GivingUpError("no landmark is seen again: the wheels slip, or a camera is loose")
+        if (sigma := position_sigma(self._here())) > _LOST * self.reach:
+            raise _GivingUpError(
+                f"the robot is lost, with a standard deviation of {100 * sigma:.0f} cm: "
+                "too few landmarks are near, or the head is far from its measurements"
+            )
+        return []
+
+    def _confirm(self, stop: Stop) -> Steps:
+        doubt = doubt_of_arrival(self._here(), (stop.pose.x, stop.pose.y), self.reach)
+        if self._known < _WITNESSES:
+            doubt = "too few landmarks were seen again there to show that the wheels had not slipped"
+        if doubt and not self._doubt:
+            self._doubt = f"it may have missed waypoint {stop.waypoint}: {doubt}"
         return []
 
     def _drive(self, before: Pose, stop: Stop) -> Steps:
@@ -142,7 +179,7 @@ class Surveyor(Actor):
         return []
 
     def _look_around(self, stop: Pose) -> Steps:
-        self._counts, pan = [], math.radians(self.pan_deg)
+        self._counts, self._known, pan = [], 0, math.radians(self.pan_deg)
         # A body looks ahead last, so that it leaves in line.
         angles = dict.fromkeys((0.0, pan, -pan) if self.turn == "head" else (pan, -pan, 0.0))
         return [partial(self._look, stop, angle) for angle in angles]

@@ -14,6 +14,7 @@ from clew.schemas import Pose
 from clew.schemas.arena import Point
 from clew.schemas.arrays import Floats
 from clew.schemas.beliefs import Landmarks
+from clew.schemas.calibration import Trouble
 from clew.schemas.stereo import MOST_POINTS, Recognised
 
 
@@ -27,6 +28,7 @@ class StereoReferee(ArenaReferee):
         super().start()
         self._first: Pose | None = None
         self._passed = self._believed = 0  # waypoints, in their order: a route may end where it began
+        self._has_reason = False
         self._world_error = PathError()
         self._views: dict[float, TrueView] = {}
         self._looks: dict[int, tuple[float, Floats]] = {}
@@ -36,7 +38,7 @@ class StereoReferee(ArenaReferee):
         super().stop()
         self.report(**self._map_scores())
         # A robot that knows it has failed gives its own reason.
-        if not self.is_cut_off and self._passed < self._believed == len(self._goals()):
+        if not (self.is_cut_off or self._has_reason) and self._passed < self._believed == len(self._goals()):
             self.report(reason=f"the robot was lost, and missed waypoint {self._passed + 1} without knowing")
 
     @on
@@ -53,6 +55,10 @@ class StereoReferee(ArenaReferee):
         self._world_error.add_estimate(self.stamp, estimate.x, estimate.y)
         super().pose(estimate)
         self._believed += self._is_at(self._believed, estimate.x, estimate.y)
+
+    @on(optional=True)
+    def trouble(self, trouble: Trouble) -> None:
+        self._has_reason = True
 
     @on
     def view(self, view: TrueView) -> None:
