@@ -42,29 +42,34 @@ class Locator:
     def take(self, sweep: Sweep, trust: SweepTrust) -> BeaconFix:
         head = self._cloud.estimate().compose(Pose(x=self._ahead, y=0, heading=0))
         middles = self._errand.middles(head)
-        expected = [bearing(head, beacon) for beacon in middles]
+        panning = (1 if sweep.anticlockwise else -1) * math.tau / max(sweep.seconds, 1.0)
+        twist = float(self._cloud.twists(panning).mean())
+        expected = [bearing(head, beacon) - twist for beacon in middles]
         runs = sight_beacons(sweep.bearings, expected, trust.cluster_gap, trust.least_boxes, trust.match_gate)
         seen = {beacon: mean_bearing(sweep.bearings[run]) for beacon, run in runs.items()}
         offered = [
             fix for fix in fixes(middles, seen, trust.bearing_sigma, _MISPLACED) if fix.doubt < _USELESS
         ]
         placed = [self._at_axle(fix, _COMMON_ERROR[sweep.calibrated]) for fix in offered]
-        plausible = (fix for fix in placed if self._cloud.surprise(fix.pose, fix.covariance) <= trust.gate)
+        plausible = (
+            fix for fix in placed if self._cloud.surprise(fix.pose, fix.covariance, panning) <= trust.gate
+        )
         used = next(plausible, None)
         if offered and used is not placed[0] and _is_confirmed(offered[0], middles, seen):
             used = None  # it is the particles that are wrong, and a vaguer fix would only hide that
             self._was_refused = True
         if used:
-            self._cloud.correct(used.pose, used.covariance)
+            self._cloud.correct(used.pose, used.covariance, panning)
         elif placed and self._was_refused:
             used = placed[0]
-            self._cloud.scatter(used.pose, used.covariance)
+            self._cloud.scatter(used.pose, used.covariance, panning)
         if not used:
             self._was_refused = bool(placed)
             return BeaconFix(number=sweep.number, seen=len(seen))
         self._was_refused = False
         beacons = tuple(middles[index] for index in used.triple)
-        return BeaconFix(number=sweep.number, seen=len(seen), pose=used.pose, beacons=beacons)
+        pose = used.pose.compose(Pose(x=0, y=0, heading=-float(self._cloud.twists(panning).mean())))
+        return BeaconFix(number=sweep.number, seen=len(seen), pose=pose, beacons=beacons)
 
     def _at_axle(self, fix: Fix, common_error: float) -> Fix:
         lever: Floats = np.eye(3)

@@ -5,6 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 from functools import partial
 
+from clew.actors.control.watch import doubt_of_arrival
 from clew.actors.missions.minesweeper.coverage import Coverage, Stretch
 from clew.actors.missions.minesweeper.moves import GivingUpError, Moves
 from clew.actors.missions.minesweeper.routes import arc_radius
@@ -14,6 +15,7 @@ from clew.schemas.minesweeping import NextGoal
 from clew.schemas.path import Point
 
 _BLIND_SWEEPS = 3
+_CHECKS = 2  # sweeps at a goal of which it is not sure
 _LEAST_HOP = 0.2  # between sweeps, since one near the beacons' circle may leave the doubt as it was
 _TRIES_PER_METRE = 40  # of the field's diagonal, for each goal
 
@@ -92,11 +94,16 @@ class Mission:
         goal, self._is_busy = self.goals.popleft(), True
         return [partial(self._travel, goal), partial(self._tick_off, goal), self._visit_goals]
 
-    def _tick_off(self, goal: Point) -> Steps:
+    def _tick_off(self, goal: Point, checks: int = _CHECKS) -> Steps:
+        named, moves = f"the goal at {goal[0]:.2f}, {goal[1]:.2f}", self._moves
+        doubt = doubt_of_arrival(moves.pose, goal, self.orders.reach)
         if self._trouble:
-            self.skipped.append(f"{self._trouble} the goal at {goal[0]:.2f}, {goal[1]:.2f}")
-        elif self._may_have_missed(goal):
-            return [self._locate, partial(self._travel, goal), partial(self._tick_off, goal)]
+            self.skipped.append(f"{self._trouble} {named}")
+        # Wheels that spin leave the covariance small, so the beacons must bear the pose out.
+        elif checks and (doubt or moves.since_sweep > _LEAST_HOP or moves.fix.pose is None):
+            return [self._locate, partial(self._travel, goal), partial(self._tick_off, goal, checks - 1)]
+        elif doubt:
+            self.skipped.append(f"it may have missed {named}: {doubt}")
         else:
             self.reached += 1
         self._moves.send(NextGoal(at=None))
@@ -195,10 +202,3 @@ class Mission:
         moves, orders = self._moves, self.orders
         driven = moves.since_sweep
         return driven > orders.sweep_every or (driven > _LEAST_HOP and moves.doubt > orders.doubt)
-
-    def _may_have_missed(self, goal: Point) -> bool:
-        moves = self._moves
-        return (
-            moves.since_sweep > _LEAST_HOP
-            and math.dist(moves.here, goal) + 2 * moves.doubt > self.orders.reach
-        )

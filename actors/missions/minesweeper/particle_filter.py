@@ -1,8 +1,9 @@
 """Odometry and triangulated poses, fused by a particle filter: Karlsson et al. 2014, section 5.2.5.
 
-Each particle also guesses at the errors of the wheels, so the filter learns them. A sharp fix is applied in
-steps that each keep half of the particles alive, and particles that are resampled spread out again by the
-shrunk kernel of Liu and West (2001). Without both, 500 would soon be copies of one.
+Each particle also guesses at the errors of the wheels, and at how far the camera looks askew and how late its
+pictures are, so the filter learns them. A sharp fix is applied in steps that each keep half of the particles
+alive, and particles that are resampled spread out again by the shrunk kernel of Liu and West (2001). Without
+both, 500 would soon be copies of one.
 """
 
 import math
@@ -16,21 +17,32 @@ from clew.schemas.odometry import Odometry
 
 _KERNEL = 0.5  # the share of the cloud's deviation that is drawn afresh in resampling
 _MOST_STEPS = 20
+ASKEW, DELAY = 6, 7
+_HEAD_SIGMAS = math.radians(2.5), 0.08
 
 
 class ParticleFilter:
-    """`states` has a row for each state of a `WheelFilter`, and a column for each particle."""
+    """`states` has a column for each particle. Its rows are a `WheelFilter`'s, then `ASKEW` and `DELAY`.
+
+    A fix that comes with the `panning` speed of its sweep is turned by those two. Any other is not.
+    """
 
     def __init__(self, count: int, track: float, noise: WheelNoise, rng: np.random.Generator) -> None:
-        self.states = np.zeros((6, count))
+        self.states = np.zeros((8, count))
         self.noise = noise
         self._track, self._rng = track, rng
 
-    def scatter(self, pose: Pose, covariance: Floats) -> None:
+    def scatter(self, pose: Pose, covariance: Floats, panning: float | None = None) -> None:
         """Forget all, and begin again about this pose."""
-        wheels = self.noise.calibration * np.array([[0.5], [1 / self._track], [1]])
+        wheels = self.noise.calibration * np.array([1, 1 / self._track, 1])
         self.states[:3] = np.array([[pose.x], [pose.y], [pose.heading]]) + self._draw(covariance)
-        self.states[3:] = wheels * self._rng.standard_normal(self.states[3:].shape)
+        sigmas = np.array([*wheels, *_HEAD_SIGMAS])[:, None]
+        self.states[3:] = sigmas * self._rng.standard_normal(self.states[3:].shape)
+        self.states[HEADING] -= self.twists(panning)
+
+    def twists(self, panning: float | None) -> Floats:
+        """How much further left each particle takes the camera to look than a sweep says."""
+        return np.zeros(1) if panning is None else self.states[ASKEW] - panning * self.states[DELAY]
 
     def move(self, step: Odometry) -> None:
         states, noise = self.states, self.noise
@@ -50,15 +62,16 @@ class ParticleFilter:
         covariance = _covariance(self.states[:3]).ravel().tolist()
         return PoseEstimate(x=x, y=y, heading=wrap_angle(heading), covariance=covariance)
 
-    def surprise(self, pose: Pose, covariance: Floats) -> float:
+    def surprise(self, pose: Pose, covariance: Floats, panning: float | None = None) -> float:
         """The squared Mahalanobis distance of a fix from the cloud."""
-        miss = self._misses(pose).mean(axis=1)
-        return float(miss @ np.linalg.solve(covariance + _covariance(self.states[:3]), miss))
+        misses = self._misses(pose, panning)
+        miss = misses.mean(axis=1)
+        return float(miss @ np.linalg.solve(covariance + _covariance(misses), miss))
 
-    def correct(self, pose: Pose, covariance: Floats) -> None:
+    def correct(self, pose: Pose, covariance: Floats, panning: float | None = None) -> None:
         information, to_apply, count = np.linalg.inv(covariance), 1.0, self.states.shape[1]
         for _ in range(_MOST_STEPS):
-            misses = self._misses(pose)
+            misses = self._misses(pose, panning)
             costs, share = (misses * (information @ misses)).sum(axis=0) / 2, to_apply
             while True:
                 weights = np.exp(share * (costs.min() - costs))
@@ -70,8 +83,9 @@ class ParticleFilter:
             if not (to_apply := to_apply - share):
                 return
 
-    def _misses(self, pose: Pose) -> Floats:
+    def _misses(self, pose: Pose, panning: float | None) -> Floats:
         misses: Floats = self.states[:3] - np.array([[pose.x], [pose.y], [pose.heading]])
+        misses[HEADING] += self.twists(panning)
         misses[HEADING] -= math.tau * round(float(misses[HEADING].mean()) / math.tau)
         return misses
 

@@ -6,9 +6,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from clew.actors.estimation.wheel_filter import WheelNoise
+from clew.actors.estimation.wheel_filter import STRETCH, WheelNoise
 from clew.actors.missions.minesweeper.locator import Locator, SweepTrust
-from clew.actors.missions.minesweeper.particle_filter import ParticleFilter
+from clew.actors.missions.minesweeper.particle_filter import ASKEW, DELAY, ParticleFilter
 from clew.runtime import Actor, Output, on
 from clew.schemas import Pose, PoseEstimate, Robot
 from clew.schemas.beliefs import Particles
@@ -25,6 +25,8 @@ _SETTLING = 0.5  # seconds at the start of a sweep in which the robot may still 
 
 class BeaconLocator(Actor):
     """Fuses odometry with poses triangulated from beacons, in a particle filter."""
+
+    revision = 2
 
     robot: Robot = Robot()
     chassis: Chassis = Chassis()
@@ -83,3 +85,5 @@ class BeaconLocator(Actor):
         gap, match, sigma = map(math.radians, (self.cluster_deg, self.match_deg, self.bearing_sigma_deg))
         self.fix.send(self._locator.take(sweep, SweepTrust(gap, self.least_boxes, match, sigma, self.gate)))
         self._estimate, self._is_shown = self._cloud.estimate(), False
+        stretch, askew, delay = self._cloud.states[[STRETCH, ASKEW, DELAY]].mean(axis=1).tolist()
+        self.report(wheel_error=stretch, yaw_error_deg=math.degrees(askew), delay_error=delay)

@@ -81,6 +81,8 @@ class MineMapper(Actor):
 class MinePlanner(Actor):
     """Leads a minesweeper to each goal in turn, or over the whole field. It ends the run."""
 
+    revision = 2
+
     robot: Robot = Robot()
     chassis: Chassis = Chassis()
     planner: PlannerName = "astar-pruned"

@@ -5,7 +5,7 @@ import pytest
 
 from clew.actors.estimation.wheel_filter import OVERTURN, VEER, WheelNoise
 from clew.actors.missions.minesweeper.locator import Locator, SweepTrust
-from clew.actors.missions.minesweeper.particle_filter import ParticleFilter
+from clew.actors.missions.minesweeper.particle_filter import ASKEW, DELAY, ParticleFilter
 from clew.schemas import Pose
 from clew.schemas.minefield import BeaconErrand
 from clew.schemas.minesweeping import Sweep
@@ -53,6 +53,18 @@ def test_it_learns_the_errors_of_the_wheels():
         cloud.correct(truth, np.diag(np.square([0.005, 0.005, 0.01])))
     assert cloud.states[VEER].mean() == pytest.approx(0.1, abs=0.02)
     assert cloud.states[OVERTURN].mean() == pytest.approx(0.03, abs=0.008)
+
+
+def test_it_learns_how_far_askew_and_how_late_the_camera_is():
+    cloud, truth = cloud_about(HERE, (0.02, 0.02, 0.05)), HERE
+    for leg in range(8):
+        panning = 1.2 if leg % 2 else -1.2
+        seen = truth.compose(Pose(x=0, y=0, heading=0.05 - 0.1 * panning))
+        cloud.correct(seen, np.diag(np.square([0.005, 0.005, 0.01])), panning)
+        for _ in range(10):
+            cloud.move(step := Odometry.along_arc(0.05, 0))
+            truth = truth.compose(step.as_pose())
+    assert cloud.states[[ASKEW, DELAY]].mean(axis=1) == pytest.approx([0.05, 0.1], abs=0.015)
 
 
 def test_a_head_ahead_of_the_axle_is_allowed_for():
