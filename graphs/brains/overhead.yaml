@@ -48,6 +48,7 @@ actors:
       errand: ${errand}
       map: vision.map
       obstacles: scanner.obstacles
+      fix: vision.fix
       pose: locator.pose
   pilot:
     use: look-ahead-pilot

@@ -26,7 +26,8 @@ def test_it_rounds_a_hidden_wall_waits_out_a_blackout_and_fetches_the_candy():
     values = {"world": YARD, "frame_rate": 1, "locator.blind": 2, **dark}
     run = run_graph("overhead-maze", values, keep=["world.truth"])
     assert (run.result["reached_goal"], run.result["collisions"], run.result["candies"]) == (True, 0, 1)
-    assert run.result["score_seconds"] == pytest.approx(run.seconds - 10, abs=1)
+    # It ends once a picture has shown it at the goal.
+    assert run.result["score_seconds"] == pytest.approx(run.seconds - 10 - 1, abs=1)
     truth = run.messages("world.truth")
     assert truth[150].x == pytest.approx(truth[200].x, abs=0.001)  # standing from 3 s to 4 s
 
@@ -44,6 +45,14 @@ def test_a_mission_that_cannot_be_done_ends_with_a_reason(values, reason):
     ).result
     assert (result["reached_goal"], result["collisions"], result["score_seconds"]) == (False, 0, None)
     assert reason in result["reason"]
+
+
+def test_with_no_ranger_it_soon_stops_pushing_on_a_hidden_wall():
+    world = YARD | {"goals": [[0.7, 0.2]], "candies": []}
+    run = run_graph("overhead-maze", {"world": world, "ranger": False, "frame_rate": 1}, keep=(), seconds=40)
+    assert (run.result["reached_goal"], run.result["claimed_goal"]) == (False, False)
+    assert "no headway" in run.result["reason"]
+    assert run.seconds < 12
 
 
 def test_a_world_with_no_way_out_named_is_refused():
