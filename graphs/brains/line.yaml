@@ -33,6 +33,23 @@ actors:
       robot: ${robot}
     inputs:
       counts: motors.counts
+  lens:
+    use: camera-learner
+    host: onboard
+    params:
+      robot: ${robot}
+      period: 0.5
+    inputs:
+      frames: camera.frames
+      counts: motors.counts
+  watch:
+    use: watch
+    host: onboard
+    params:
+      robot: ${robot}
+      ends_run: false
+    inputs:
+      motion: lens.motion
   scanner:
     use: line-scanner
     host: onboard
@@ -58,3 +75,4 @@ actors:
       sighting: vision.sighting
       pose: odometer.pose
       surroundings: scanner.surroundings
+      trouble: watch.trouble

@@ -16,7 +16,8 @@ def follow(values, keep=("pilot.status",)):
 def test_two_right_angles_on_a_black_line_in_uneven_light():
     result, _ = follow({"case": 4, "line": "black", "light": "uneven"})
     assert (result["reached_goal"], result["searches"]) == (True, 0)
-    assert result["cross_track_rmse"] < 0.02
+    # It cuts each corner, and the error shows that.
+    assert result["cross_track_rmse"] < 0.02 < result["cross_track_max"]
 
 
 def test_it_waits_at_a_box_on_a_wide_path_and_then_goes_round_and_back_to_the_middle():
@@ -34,6 +35,28 @@ def test_only_the_detectors_notice_a_thing_below_the_ranger(proximity):
     values = {"world": {"path": [[0, 0], [1, 0]], "things": [step]}, "proximity": proximity}
     run = run_graph("line-follower", values, seconds=2, keep=())
     assert run.result["collisions"] == (0 if proximity else 1)
+
+
+def test_a_robot_measured_with_a_ruler_keeps_to_its_line_among_deep_shadows():
+    errors = {"bands": 0.5, "frame_rate": 10}
+    result, _ = follow({"case": 1, "measured": "ruler", "errors": errors, "search": True})
+    assert (result["reached_goal"], result["claimed_goal"]) == (True, True)
+    assert result["cross_track_max"] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("world", "values", "reason"),
+    [
+        ({"things": [{"corners": [[0.3, -0.2], [0.32, -0.2], [0.32, 0.2], [0.3, 0.2]], "height": 0.01}]},
+         {"proximity": False}, "stuck"),
+        ({}, {"camera.covered_after": 1}, "covered"),
+        ({"path": [[0, 0], [0.5, 0]], "goals": [[0.8, 0]]}, {}, "from the goal"),
+    ],
+)  # fmt: skip
+def test_it_claims_no_goal_that_it_missed_and_says_why(world, values, reason):
+    result, _ = follow({"world": {"path": [[0, 0], [1.5, 0]]} | world} | values)
+    assert (result["reached_goal"], result["claimed_goal"]) == (False, False)
+    assert reason in result["reason"]
 
 
 def test_a_case_that_the_book_does_not_have_is_refused():

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from clew.actors.missions.line import scanning, steering
+from clew.actors.missions.line.reckoning import Reckoning
 from clew.actors.missions.line.steering import Drive
 from clew.actors.planning.agenda import Agenda, Step, Steps, pause
 from clew.schemas import Pose, wrap_angle
@@ -29,6 +30,7 @@ _FEELERS = np.radians(np.arange(0, 46, 5)).tolist()
 _LONGEST_DETOUR, _FURTHEST_OVER = 4.0, 0.7
 _STUCK_SECONDS = 10.0
 _AT_START = 0.3
+_ASIDE = 45  # pixels from the middle; a path that was last seen beyond them has left the picture
 _LONGEST_RUN_ON = 0.2  # beyond the row at which a path is seen to end
 
 
@@ -78,7 +80,7 @@ class Navigator:
     def __init__(self, habits: Habits, warn: Callable[[str], None]) -> None:
         self.habits, self._warn = habits, warn
         self.errand = Errand()
-        self.now = self.driven = 0.0
+        self.now, self._reckoning = 0.0, Reckoning(habits.track)
         self.pose = Pose(x=0, y=0, heading=0)
         self.obstacles = np.empty((0, 2))  # in the robot's frame
         self.sweeps = 0
@@ -86,6 +88,8 @@ class Navigator:
         self.detours = self.searches = 0
         self._sighting, self._seen_at, self._lean = LineSighting(), -math.inf, 0.0
         self._path_until = math.inf  # how far it will have driven at the end of what it last saw of the path
+        self._last_offset = 0.0
+        self._loss: str | None = None  # how the path last went out of sight, unless it was seen to end
         self._goal: tuple[float, float] | None = None
         self._start = (0.0, 0.0)
         self._returns = math.inf  # how often it is still to turn back along the path
@@ -93,10 +97,19 @@ class Navigator:
         self._command: Drive = STILL
         self._agenda = Agenda(self._begin)
 
+    @property
+    def driven(self) -> float:
+        return self._reckoning.driven
+
+    def move(self, pose: Pose) -> None:
+        self.pose = pose
+        self._reckoning.move(pose)
+
     def see(self, sighting: LineSighting, stamp: float) -> None:
         self._sighting, self._seen_at = sighting, stamp
         if self._on_path():
             self._path_until = self.driven + self.habits.row_distances[sighting.top]
+            self._last_offset = sighting.offset or 0.0
         if sighting.offset is not None:
             self._lean += _NEWEST_WEIGHT * (sighting.lean - self._lean)
 
@@ -136,6 +149,15 @@ class Navigator:
         usual = self.driven + self.habits.row_distances[END_ROW]
         # A long path that is gone from one picture to the next has not ended, and says nothing of where.
         until = self._path_until if self._path_until < usual + _LONGEST_RUN_ON else usual
+        self._loss = None
+        if until != self._path_until and self._sighting.too_wide:
+            self._loss = "the path gave way to a patch of the wrong width: shadow, glare or a covered lens"
+        elif until != self._path_until:
+            self._loss = (
+                "the path vanished with no end in sight: the lens is covered, or the light has changed"
+            )
+        elif abs(self._last_offset) > _ASIDE:
+            self._loss = "the path left the picture sideways: the bend is too sharp for this `speed`"
         self.activity = "running on"
         return self._creep(until, self.now + _STUCK_SECONDS)
 
@@ -155,9 +177,10 @@ class Navigator:
         if self._goal and self._returns:
             why = "was not found again" if self.habits.search else "`search` is off"
             raise MissionError(f"the path ended and {why}")
-        # The wheels' idea of the heading drifts without bound, so only the distance driven can show this.
-        if self._goal and (short := math.dist(self._start, self._goal) - 1.05 * self.driven) > _AT_START:
-            raise MissionError(f"the path ended at least {short:.1f} m from the goal")
+        if self._loss:
+            raise MissionError(self._loss)
+        if self._goal and (miss := self._reckoning.miss(self._start, self._goal)):
+            raise MissionError(f"the path ended at least {miss:.1f} m from the goal, or a shadow hides it")
         return []
 
     def _search(self, most: float) -> Steps:

@@ -9,5 +9,9 @@ actors:
   # The brain's own default for `robot` is another base's.
   odometer:
     params: {robot: "${robot}"}
+  lens:
+    params: {robot: "${robot}"}
+  watch:
+    params: {robot: "${robot}"}
   pilot:
     params: {robot: "${robot}", ranger: false}

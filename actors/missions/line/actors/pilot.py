@@ -14,6 +14,7 @@ from clew.actors.missions.line.steering import fitting
 from clew.runtime import Actor, Output, every, on
 from clew.schemas import DriveCommand, InputError, Pose, Robot
 from clew.schemas.arena import Errand
+from clew.schemas.calibration import Trouble
 from clew.schemas.line import END_ROW, ROWS, LineSighting, LineStatus, Surroundings
 
 _Steering = Annotated[RuleTable, AfterValidator(partial(fitting, inputs=("left", "right")))]
@@ -27,6 +28,8 @@ _PATIENCE = 15.0
 
 class LinePilot(Actor):
     """Steers along a path by a rule table, searches when it is lost, and goes round obstacles."""
+
+    revision = 2
 
     robot: Robot = Robot()
     steering: Literal["fuzzy", "rules"] = "fuzzy"
@@ -71,9 +74,12 @@ class LinePilot(Actor):
 
     @on
     def pose(self, pose: Pose) -> None:
-        last = self._navigator.pose
-        self._navigator.driven += math.hypot(pose.x - last.x, pose.y - last.y)
-        self._navigator.pose, self._heard["the odometer"] = pose, self.stamp
+        self._navigator.move(pose)
+        self._heard["the odometer"] = self.stamp
+
+    @on(optional=True)
+    def trouble(self, trouble: Trouble) -> None:
+        self._end(trouble.reason)
 
     @on(keep="latest")
     def surroundings(self, surroundings: Surroundings) -> None:

@@ -9,12 +9,10 @@ from clew.drivers.sim.arena.solids import prism
 from clew.drivers.sim.obstacles import Obstacles
 from clew.runtime import on
 from clew.schemas import Pose
-from clew.schemas.course import Course, turns
+from clew.schemas.course import Course
 from clew.schemas.line import LineStatus
 
 _SPACING = 0.01  # metres driven from one measurement to the next
-_CORNER = math.radians(30)
-_NEAR_CORNER = 0.25
 _IN_THE_WAY = 0.15  # a thing so near the path's middle is an obstacle
 _NEAR_OBSTACLE = 0.6
 
@@ -43,7 +41,6 @@ class LineReferee(ArenaReferee):
         self._course, middle = course, course.middle()
         self._starts, self._spans = middle[:-1], np.diff(middle, axis=0)
         self._length = float(np.hypot(*self._spans.T).sum())
-        self._corners = [*middle[np.abs(turns(middle)) > _CORNER].tolist(), *course.goals]
         # Whatever stands on the path at the start or at the end of its route.
         placed = [prism(thing, seconds) for thing in course.things for seconds in (0, 1e9) if thing.height]
         self._obstacles = Obstacles(
@@ -62,8 +59,7 @@ class LineReferee(ArenaReferee):
         if self._course is None or self.driven < self._measured_at + _SPACING:
             return
         self._measured_at, place, goals = self.driven, (pose.x, pose.y), self._course.goals
-        clear = min(math.dist(place, corner) for corner in self._corners) > _NEAR_CORNER
-        if clear and self._obstacles.nearest(*place)[0] > _NEAR_OBSTACLE:
+        if self._obstacles.nearest(*place)[0] > _NEAR_OBSTACLE:
             self._errors.append(self._off_path(place))
         lapped = not self._course.is_loop or self._reached < len(goals) - 1 or self.driven > self._length / 2
         if self._reached < len(goals) and lapped and math.dist(place, goals[self._reached]) <= self.reach:
