@@ -78,7 +78,7 @@ def fit_head(
         if not np.isfinite(information).all():
             return None
         information[np.diag_indices(_ERRORS)] += damping / usual**2
-        covariance = np.linalg.inv(information)
+        covariance = np.asarray(np.linalg.inv(information), float)
         unknowns = unknowns - covariance @ (jacobian.T @ residuals)
         if not (np.abs(unknowns[:_ERRORS] / usual) < _INCREDIBLE).all():
             return None
@@ -156,7 +156,7 @@ class _Bundle:
 
     def spread(self, unknowns: Floats, covariance: Floats) -> float:
         places, headings = _chain(unknowns[self._first_leg :].reshape(-1, 3))
-        far = np.abs(places).argmax(keepdims=True)
+        far = np.abs(places).argmax(axis=0, keepdims=True)
         slopes = _by_legs(places[far], far, places, headings)[0]
         slopes = np.array([slopes.real, slopes.imag])
         variance = np.linalg.eigvalsh(slopes @ covariance[self._first_leg :, self._first_leg :] @ slopes.T)[

@@ -40,5 +40,5 @@ class PathMemory:
             contrast = float(np.median(plane[paint > 0]) - np.median(floor)) if len(floor) else 0.0
             width = 2 * min(float(np.median(depths[depths > 0])), ROWS)
             bridged = np.count_nonzero((seen["clean"] > seen["threshold"])[: _NEAR.start])
-            self._lessons.append((width, contrast, bridged))
+            self._lessons.append((width, contrast, float(bridged)))
         return sighting, seen

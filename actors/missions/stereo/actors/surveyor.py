@@ -97,7 +97,7 @@ class Surveyor(Actor):
     @on
     def seen(self, seen: Recognised) -> None:
         first_here = (seen.number - len(self._counts)) * MOST_POINTS
-        self._known += np.count_nonzero((seen.ids >= 0) & (seen.ids < first_here))
+        self._known += int(np.count_nonzero((seen.ids >= 0) & (seen.ids < first_here)))
         self._counts.append(len(seen.xyz))
         near = seen.xyz[np.hypot(seen.xyz[:, 0], seen.xyz[:, 1]) < max(_NEAR, self.step + self.body)]
         self._near.append(np.column_stack([self._here().to_world(near[:, :2]), near[:, 2]]))
