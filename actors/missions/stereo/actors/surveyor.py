@@ -148,8 +148,18 @@ class Surveyor(Actor):
             )
         return []
 
-    def _confirm(self, stop: Stop) -> Steps:
-        doubt = doubt_of_arrival(self._here(), (stop.pose.x, stop.pose.y), self.reach)
+    def _confirm(self, stop: Stop, may_mend: bool = True) -> Steps:
+        here, goal = (self._here().x, self._here().y), (stop.pose.x, stop.pose.y)
+        doubt = doubt_of_arrival(self._here(), goal, self.reach)
+        if (
+            doubt and may_mend and (miss := math.dist(here, goal)) > _THERE / 2
+        ):  # the looks have moved the pose
+            return [
+                *self._go([here, goal], stop.pose.heading, min(miss / 2, _THERE)),
+                partial(self._look_around, stop.pose),
+                self._settle,
+                partial(self._confirm, stop, may_mend=False),
+            ]
         if self._known < _WITNESSES:
             doubt = "too few landmarks were seen again there to show that the wheels had not slipped"
         if doubt and not self._doubt:
@@ -166,10 +176,10 @@ class Surveyor(Actor):
         ends = [(before.x, before.y), (stop.pose.x, stop.pose.y)]
         return self._go(ends if ends[0] != ends[1] else [], stop.pose.heading)
 
-    def _go(self, line: list[tuple[float, float]], heading: float) -> Steps:
+    def _go(self, line: list[tuple[float, float]], heading: float, within: float = _THERE) -> Steps:
         """With no line, it turns where it is."""
         self.path.send(path := Path.through(line or [(self._here().x, self._here().y)], heading))
-        has_arrived = partial(self._has_arrived, path.points[-1], heading)
+        has_arrived = partial(self._has_arrived, path.points[-1], heading, within)
         seconds = 2 * self.patience + path.length / _SLOWEST
         return [*self._wait(has_arrived, seconds, "the wheels did not reach a stop"), self._stand]
 
@@ -219,9 +229,9 @@ class Surveyor(Actor):
     def _is_ready(self) -> bool:
         return bool(self._errand and self._pose)
 
-    def _has_arrived(self, place: tuple[float, float], heading: float) -> bool:
+    def _has_arrived(self, place: tuple[float, float], heading: float, within: float) -> bool:
         pose = self._here()
-        is_there = math.dist(place, (pose.x, pose.y)) < _THERE
+        is_there = math.dist(place, (pose.x, pose.y)) < within
         is_still = max(abs(pose.speed), abs(pose.turn_rate)) < _AT_REST
         return is_there and is_still and abs(wrap_angle(pose.heading - heading)) < _FACING
 
