@@ -16,7 +16,7 @@ LIGHTS = "dim", "bright", "uneven"
 
 
 def is_clean(values, seed):
-    run = run_graph("line-follower", values | {"stage": "none"}, seed=seed, keep=())
+    run = run_graph("line-follower", values | {"stage": "none", "measured": "ruler"}, seed=seed, keep=())
     result, named = run.result, " ".join(f"{key}={value}" for key, value in values.items())
     rmse, most = (1000 * (result[key] or 0) for key in ("cross_track_rmse", "cross_track_max"))
     print(

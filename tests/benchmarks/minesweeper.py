@@ -33,7 +33,7 @@ def main():
     parser.add_argument("--fields", type=int, default=50)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     options = parser.parse_args()
-    values = dict(value.split("=", 1) for value in options.values)
+    values = {"measured": "ruler"} | dict(value.split("=", 1) for value in options.values)
     print(*(f"{heading:>8}" for heading in (*HEADINGS, "clear mm", "scanned", "seconds")))
     results, began = [], time.process_time()
     for seed in range(options.first, options.first + options.fields):

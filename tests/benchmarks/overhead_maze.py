@@ -15,7 +15,7 @@ TRIALS = {"slow": {"frame_rate": 0.5, "latency": 0.4}, "usual": {}, "no-candies"
 
 def leave(trial, seed):
     began = time.process_time()
-    result = run_graph("overhead-maze", TRIALS[trial], seed=seed, keep=()).result
+    result = run_graph("overhead-maze", TRIALS[trial] | {"measured": "ruler"}, seed=seed, keep=()).result
     print(
         f"{trial:10} seed {seed:3}  contacts {result['collisions']}  candies {result['candies']}",
         f" score {result['score_seconds'] or 0:5.1f} s  clear {1000 * result['clearance']:3.0f} mm",
