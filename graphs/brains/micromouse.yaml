@@ -38,6 +38,7 @@ actors:
       transitions: extractor.transitions
   ekf:
     use: maze-ekf
+    restart: resume
     params:
       robot: ${robot}
       calibrate: ${calibrate}
@@ -53,6 +54,7 @@ actors:
       camera: ekf.camera
   mapper:
     use: wall-mapper
+    restart: resume
     params:
       robot: ${robot}
     inputs:
@@ -60,6 +62,7 @@ actors:
       sighting: ekf.sighting
   planner:
     use: maze-planner
+    restart: resume
     params:
       mission: ${mission}
       solver: ${solver}

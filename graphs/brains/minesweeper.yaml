@@ -7,6 +7,7 @@ args:
 actors:
   odometry:
     use: steered-odometry
+    restart: resume
     host: onboard
     params:
       robot: ${robot}
@@ -46,6 +47,7 @@ actors:
       release: planner.release
   locator:
     use: beacon-locator
+    restart: resume
     params:
       robot: ${robot}
       chassis: ${chassis}
@@ -55,6 +57,7 @@ actors:
       sweep: scanner.sweep
   mapper:
     use: mine-mapper
+    restart: resume
     params:
       chassis: ${chassis}
     inputs:
@@ -63,6 +66,7 @@ actors:
       find: guard.find
   planner:
     use: mine-planner
+    restart: resume
     params:
       robot: ${robot}
       chassis: ${chassis}

@@ -11,6 +11,7 @@ args:
 actors:
   slam:
     use: ekf-slam
+    restart: resume
     params:
       assumed_range: ${assumed_range}
       assumed_bearing_deg: ${assumed_bearing_deg}

@@ -21,6 +21,7 @@ actors:
       angles: camera.angles
   slam:
     use: stereo-ekf
+    restart: resume
     params:
       robot: ${robot}
       head: ${head}
@@ -31,6 +32,7 @@ actors:
       points: stereo.points
   surveyor:
     use: surveyor
+    restart: resume
     params:
       step: ${step}
       pan_deg: ${pan_deg}
