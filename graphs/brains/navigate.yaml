@@ -48,6 +48,7 @@ actors:
       file: ${markers}
   ekf:
     use: pose-ekf
+    restart: resume
     host: onboard
     params:
       robot: ${robot}
@@ -74,6 +75,7 @@ actors:
       free_thresh: ${free_thresh}
   mapper:
     use: occupancy-mapper
+    restart: resume
     params:
       body: ${body}
     inputs:
@@ -84,6 +86,7 @@ actors:
       forget: goals.forget
   goals:
     use: goal-sequencer
+    restart: resume
     params:
       tolerance: ${tolerance}
       wait: ${wait}
@@ -97,6 +100,7 @@ actors:
       no_route: planner.no_route
   planner:
     use: route-planner
+    restart: resume
     params:
       body: ${body}
       blind: 0.4

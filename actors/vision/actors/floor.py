@@ -41,6 +41,7 @@ class FloorVision(Actor):
     aim = Output(HeadAngles)
 
     def start(self) -> None:
+        import clew.actors.vision.floor.projection  # noqa: F401 - a checkpoint names its class
         from clew.actors.vision.floor import pictures, segmentation
 
         self._finder = segmentation.FloorFinder(self.sensitivity, self.remember)
