@@ -36,6 +36,7 @@ class OverheadVision(Actor):
             raise InputError("tape and candies are told by their hue, so give vivid colours, such as red.")
 
     def start(self) -> None:
+        import clew.actors.missions.overhead.tracker  # noqa: F401 - a checkpoint names its class
         from clew.actors.vision.overhead import colours
 
         colours.to_lab(np.zeros((1, 1, 3), np.uint8))  # OpenCV makes its tables now, and not in mid-run
