@@ -28,6 +28,7 @@ actors:
       frames: {from: camera.frames, keep: latest}
   odometer:
     use: odometer
+    restart: resume
     host: onboard
     params:
       robot: ${robot}
@@ -52,6 +53,7 @@ actors:
       motion: lens.motion
   scanner:
     use: line-scanner
+    restart: resume
     host: onboard
     params:
       body: ${body}

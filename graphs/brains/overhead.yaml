@@ -10,6 +10,7 @@ args:
 actors:
   vision:
     use: overhead-vision
+    restart: resume
     host: onboard
     params:
       tape: ${tape}
@@ -21,6 +22,7 @@ actors:
       pose: locator.pose
   locator:
     use: overhead-locator
+    restart: resume
     params:
       robot: ${robot}
     inputs:
@@ -38,6 +40,7 @@ actors:
       ranger: motors.ranger
   planner:
     use: overhead-planner
+    restart: resume
     params:
       body: ${body}
       speed: ${speed}
