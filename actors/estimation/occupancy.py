@@ -23,11 +23,10 @@ _MOST_CELLS = 2_000_000
 Cells = tuple[NDArray[np.intp], NDArray[np.intp]]
 
 
-def solid_feet(scan: FloorScan, pose: Pose, reach: float) -> Floats:
-    """Where things stand, in the world."""
+def solid(scan: FloorScan) -> NDArray[np.bool_]:
+    """The bearings on which something stands at `far`."""
     # Beside an outline the blur leaves feet at all ranges between the thing and what is behind it.
-    is_solid = scan.blocked & (scan.far < _GRAZING * _least_nearby(scan.far))
-    return pose.to_world(scan.points(scan.far)[is_solid & (scan.far < reach)])
+    return np.asarray(scan.blocked & (scan.far < _GRAZING * _least_nearby(scan.far)))
 
 
 def seen_cells(grid: Grid, scan: FloorScan, pose: Pose, reach: float) -> tuple[Cells, Cells]:
@@ -99,7 +98,8 @@ class OccupancyMap:
     def add_scan(self, scan: FloorScan, pose: Pose, reach: float) -> None:
         free, hidden = seen_cells(self._prior, scan, pose, reach)
         self._is_hidden[hidden] = True
-        self._weigh(free, self._cells_at(solid_feet(scan, pose, reach)))
+        feet = pose.to_world(scan.points(scan.far)[solid(scan) & (scan.far < reach)])
+        self._weigh(free, self._cells_at(feet))
 
     def add_range(self, ranger: Pose, distance: float | None, reach: float) -> None:
         """From where the ranger is in the world. With no `distance`, nothing is within its reach."""

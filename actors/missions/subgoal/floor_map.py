@@ -5,9 +5,9 @@ The newest picture has the last word on every cell that it shows, so what has mo
 
 import math
 
-import cv2
 import numpy as np
 
+from clew.actors.estimation.occupancy import seen_cells, solid
 from clew.actors.planning.grid.clearance import Clearance
 from clew.schemas import InputError
 from clew.schemas.arena import Errand, Point
@@ -17,10 +17,7 @@ from clew.schemas.subgoal import PlacedScan
 
 CELLS, CELL = 500, 0.04
 
-_SIGHT_ERROR = math.radians(0.5)  # of a line of sight, which decides how far from a foot is surely free
 _VAGUEST = 0.12  # metres of deviation in the range of what is mapped
-_NEIGHBOURS = 2  # bearings to each side; a line that grazes an obstacle must not rub its side out
-_GRAZING = 1.07  # times the range of those neighbours, from which a foot is not believed
 
 
 class FloorMap:
@@ -49,9 +46,9 @@ class FloorMap:
         self.mark(np.empty((0, 2)))
 
     def add(self, scan: PlacedScan) -> None:
-        self._clear(scan)
-        # Beside an outline the blur leaves feet at all ranges between the thing and what is behind it.
-        is_solid = scan.blocked & (scan.far < _GRAZING * _least_nearby(scan.far))
+        free, _ = seen_cells(self.grid, scan, scan.pose, self._reach_of(scan))
+        self.grid.cells[free] = Occupancy.FREE
+        is_solid = solid(scan)
         feet = scan.pose.to_world(scan.points(scan.far))
         if scan.shady is not None and scan.faint is not None:  # floor that was seen before is the likelier
             was_free = self.grid.cells[self._cells_at(feet)] == Occupancy.FREE
@@ -74,26 +71,8 @@ class FloorMap:
         height = scan.eye[2]
         return min(self._reach, math.sqrt(_VAGUEST * height / max(scan.sight_sigma, 1e-9)))
 
-    def _clear(self, scan: PlacedScan) -> None:
-        x, y = scan.pose.to_world(np.array(scan.eye[:2]))
-        xs, ys = self.grid.centres()
-        columns, rows = np.flatnonzero(abs(xs - x) < self._reach), np.flatnonzero(abs(ys - y) < self._reach)
-        east, north = xs[columns] - x, ys[rows, None] - y
-        behind = scan.bearings.mean() - math.pi
-        bearings = behind + (np.arctan2(north, east) - scan.pose.heading - behind) % math.tau
-        doubt = scan.blocked * (CELL / 2 + _SIGHT_ERROR * scan.stretch(scan.far))
-        sure = _least_nearby(scan.far - doubt).clip(0, self._reach_of(scan))
-        near, far = (np.interp(bearings, scan.bearings, ends, 0, 0) for ends in (scan.near, sure))
-        ranges, window = np.hypot(east, north), np.ix_(rows, columns)
-        is_free = (near < ranges) & (ranges < far)
-        self.grid.cells[window] = np.where(is_free, Occupancy.FREE, self.grid.cells[window])
-
     def _cells_at(self, points: Floats) -> tuple[np.ndarray, np.ndarray]:
         """Rows and columns. A place outside is on the fence."""
         last = np.array(self.grid.cells.shape[::-1]) - 1
         columns, rows = ((points - self.grid.origin) / CELL).clip(0, last).astype(int).T
         return rows, columns
-
-
-def _least_nearby(ranges: Floats) -> Floats:
-    return np.asarray(cv2.erode(ranges[None], np.ones((1, 2 * _NEIGHBOURS + 1), np.uint8))[0], np.float64)
