@@ -44,6 +44,7 @@ actors:
       learned: odometry.refined
   planner:
     use: subgoal-planner
+    restart: resume
     params:
       body: ${body}
       clearance: ${clearance}
@@ -55,6 +56,7 @@ actors:
       trouble: watch.trouble
   odometry:
     use: wall-odometry
+    restart: resume
     host: onboard
     params:
       robot: ${robot}

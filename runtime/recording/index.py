@@ -43,19 +43,20 @@ class Index:
         self._stream = recording.path.open("rb") if is_indexed else _indexed_copy(recording)
         self._chunks: list[_Chunk] = []
         self._channels: dict[str, bytes] = {}
+        self.events = functools.lru_cache(maxsize=3)(self._read_chunk)
         try:
             self._read_summary()
         except (struct.error, ValueError, OSError, OverflowError):
             self.close()
             raise InputError("damaged: its index cannot be read.", recording.path) from None
         self.seconds = max((chunk.end for chunk in self._chunks), default=0) / 1e9
-        self.events = functools.lru_cache(maxsize=3)(self._read_chunk)
 
     def __len__(self) -> int:
         return len(self._chunks)
 
     def close(self) -> None:
         self._stream.close()
+        self.events.cache_clear()  # or its chunks would wait for the garbage collector
 
     def topics(self) -> list[str]:
         return list(self._channels)
