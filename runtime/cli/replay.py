@@ -2,6 +2,7 @@
 
 import builtins
 import contextlib
+import itertools
 import math
 import subprocess
 import sys
@@ -52,6 +53,12 @@ def replay_command(
         bool, typer.Option("--as-recorded", help="With the code in the recording, not today's.")
     ] = False,
     watch: Annotated[bool, typer.Option("--watch", help="Again each time that you save a file.")] = False,
+    view: Annotated[
+        bool, typer.Option("--view", help="Show it in the dashboard, with actors' attributes.")
+    ] = False,
+    view_listen: Annotated[
+        str | None, typer.Option(metavar="ADDRESS[:PORT]", help="Where, if not on loopback.")
+    ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show debug logs too.")] = False,
     as_json: options.Json = False,
 ) -> None:
@@ -64,6 +71,21 @@ def replay_command(
     if is_what_if and (debug or speed):
         raise InputError("a what-if runs flat out and to its end. Leave out --debug and --speed.")
     recording = open_recording(file)
+    if view or view_listen:
+        from clew.runtime.view.replaying import ReplayView
+
+        if debug or speed:
+            raise InputError("--view has its own timeline. Leave out --debug and --speed.")
+        if record:
+            check_free(record, overwrite)
+        return ReplayView(
+            recording,
+            stretch=lambda: clip_of(recording, since, until) if since or until < math.inf else recording,
+            command=_once(),
+            record=record,
+            as_recorded=as_recorded,
+            watched=lambda: [*watched_files(recording, graph), *(settings or [])] if watch else [],
+        ).serve(view_listen)
     if watch:
         if debug:
             raise InputError("--watch and --debug both wait for you. Give one.")
@@ -118,15 +140,23 @@ def _print_answer(answer: Verdict | Comparison, as_json: bool) -> bool:
     return bool(facts["identical"])
 
 
+def _once() -> list[str]:
+    """This command, for one replay in a new process, since Python cannot forget a module."""
+    words = [
+        word
+        for before, word in itertools.pairwise(sys.argv)
+        if before != "--view-listen" and word.partition("=")[0] not in ("--watch", "--view", "--view-listen")
+    ]
+    return [sys.executable, "-m", "clew.runtime", *words]
+
+
 def _watch(recording: Recording, graph: str | None, settings: list[Path]) -> None:
-    """Each replay has a new process, since Python cannot forget a module."""
-    command = [sys.executable, "-m", "clew.runtime", *(word for word in sys.argv[1:] if word != "--watch")]
     interrupt_on_signals()
     with contextlib.suppress(KeyboardInterrupt):
         while True:
             files = [*watched_files(recording, graph), *settings]
             seen = versions_of(files)
-            with subprocess.Popen([*command, "--overwrite"]) as process:
+            with subprocess.Popen([*_once(), "--overwrite"]) as process:
                 try:
                     process.wait()
                 finally:

@@ -1,5 +1,6 @@
 """`clew run`."""
 
+import contextlib
 import errno
 import math
 import signal
@@ -22,6 +23,7 @@ from clew.runtime.platform.stdio import reserve_stdout
 from clew.runtime.recording.claim import Claim, discard
 from clew.runtime.recording.header import Header
 from clew.runtime.reporting.outcome import Ending, Outcome
+from clew.runtime.view.live import LiveDashboard
 from clew.runtime.virtual.simulate import Simulation
 from clew.schemas import InputError
 from clew.schemas.errors import suggest
@@ -101,11 +103,12 @@ def run_command(
             keep=keep,
         )
         display = Display(spec.name, verbose, progress=not as_json)
+        dashboard = LiveDashboard(view_listen, claim.name if claim else None) if view or view_listen else None
         try:
             if clock is Clock.VIRTUAL:
                 outcome = _simulate(header, claim, display, seconds or math.inf, speed)
             else:
-                outcome = _launch(header, claim, display, seconds or math.inf, view, view_listen)
+                outcome = _launch(header, claim, display, seconds or math.inf, dashboard)
             if claim and claim.is_draft:
                 outcome.recording = None
                 warn(f"Nothing new was recorded, so {record} is left as it was.")
@@ -118,6 +121,11 @@ def run_command(
             if claim:
                 claim.close()
     _print_outcome(outcome, as_json)
+    if dashboard:
+        is_watched = sys.stderr.isatty() and not as_json  # a script must not be kept waiting
+        dashboard.leave(
+            waits=is_watched and outcome.ending.status != 2 and outcome.ending.text != "interrupted"
+        )
     raise typer.Exit(outcome.ending.status)
 
 
@@ -151,16 +159,13 @@ def _claim(path: Path | None, graph_name: str, overwrite: bool) -> Claim | None:
 
 
 def _launch(
-    header: Header, claim: Claim | None, display: Display, until: float, view: bool, listen: str | None
+    header: Header, claim: Claim | None, display: Display, until: float, dashboard: LiveDashboard | None
 ) -> Outcome:
     from clew.runtime.live.launcher import Launcher
 
-    launcher = Launcher(header, claim, display)
-    if not (view or listen):
-        return launcher.run(until)
-    from clew.runtime.view.live import start_dashboard
-
-    return launcher.run(until, lambda: start_dashboard(listen))
+    return Launcher(header, claim, display).run(
+        until, dashboard.serving if dashboard else contextlib.nullcontext
+    )
 
 
 def _simulate(

@@ -35,15 +35,22 @@ def render_command(
 
 def view_command(
     file: options.RecordingFile,
+    other: Annotated[
+        Path | None, typer.Argument(metavar="[OTHER]", help="A second recording, to lay over it.")
+    ] = None,
     listen: Annotated[
         str | None, typer.Option(metavar="ADDRESS[:PORT]", help="Where, if not on loopback.")
     ] = None,
 ) -> None:
     """Serve the dashboard on a recording, until Ctrl-C."""
     from clew.runtime.view.address import open_listener
+    from clew.runtime.view.comparison import Comparison
     from clew.runtime.view.playback import Playback
     from clew.runtime.view.server import serve
 
-    recording = open_recording(file)
+    playback = Playback(open_recording(file))
+    if other:
+        names = (str(file), str(other)) if file.name == other.name else (file.name, other.name)
+        playback.comparison = Comparison(playback, Playback(open_recording(other)), names)
     with open_listener(listen) as listener:
-        serve(Playback(recording), listener, listen)
+        serve(playback, listener, listen)

@@ -2,6 +2,7 @@
 
 import functools
 import importlib.metadata
+import math
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from clew.runtime.drawing.shapes import Shape
 from clew.runtime.graph.spec import OutputSpec
-from clew.schemas import Camera, Message
+from clew.schemas import Camera, Message, Pose
 
 Function = TypeVar("Function", bound=Callable[..., Iterable[Shape]])
 M = TypeVar("M", bound=Message)
@@ -33,6 +34,12 @@ class Context:
     is_truth: bool
     size: tuple[int, int]
     _find: Callable[[str, type[Any]], Any]
+    _locate: Callable[[], Pose | None] = lambda: None
+
+    @property
+    def pose(self) -> Pose | None:
+        """Where the robot took itself to be when the message was made: the nearest pose downstream."""
+        return self._locate()
 
     @property
     def camera(self) -> Camera:
@@ -58,6 +65,7 @@ class Drawer:
     colour: str
     height: int
     truth: tuple[str, str] | None = None
+    lasts: float = math.inf
 
 
 class Solid(NamedTuple):
@@ -90,11 +98,15 @@ def draws(
     colour: str,
     height: int = 5,
     truth: tuple[str, str] | None = None,
+    lasts: float = math.inf,
 ) -> Callable[[Function], Function]:
-    """Make `function(message, context)`, which yields shapes, a layer for each topic of this type."""
+    """Make `function(message, context)`, which yields shapes, a layer for each topic of this type.
+
+    A message is shown until the next, or for as many seconds as it `lasts`.
+    """
 
     def register(function: Function) -> Function:
-        drawer = Drawer(message_type, function, place, label, colour, height, truth)
+        drawer = Drawer(message_type, function, place, label, colour, height, truth, lasts)
         _drawers.setdefault(message_type, []).append(drawer)
         return function
 
@@ -140,7 +152,7 @@ def _nearest(output: OutputSpec, registered: dict[type[Message], T]) -> T | None
 
 @functools.cache
 def _load() -> None:
-    for module in ("arena", "floor", "maps", "pictures"):
+    for module in ("arena", "floor", "maps", "pictures", "sensors"):
         importlib.import_module(f"clew.runtime.drawing.general.{module}")
     for point in sorted(importlib.metadata.entry_points(group="clew.drawers"), key=lambda point: point.name):
         try:

@@ -13,7 +13,22 @@ Bounds = tuple[float, float, float, float]  # least x, least y, greatest x, grea
 PAGE, PANEL, RULE = "#0e1117", "#161b24", "#2a3241"
 INK, FAINT, SLATE = "#e6eaf2", "#8f9bb0", "#5b6880"
 BLUE, AMBER, GREEN, PINK, VIOLET, TEAL = "#4db8ff", "#ffb547", "#4fd68c", "#ff6fa5", "#b197fc", "#3bd6d0"
-SPARE_COLOURS = (TEAL, PINK, VIOLET, GREEN, AMBER, BLUE)
+SPARE_COLOURS = (
+    *(TEAL, PINK, VIOLET, GREEN, AMBER, "#ff7a3d", "#f2f27a"),
+    *(
+        "#ff7a3d",
+        "#f2f27a",
+        "#e05cff",
+        "#b4e33d",
+        "#ffc9de",
+        "#6f7dff",
+        "#b8fff0",
+        "#c99a6b",
+        "#d9405c",
+        BLUE,
+    ),
+)
+MUTED_COLOURS = ("#8a7a5c", "#5c8a78", "#86608a", "#8a5c5c")
 
 
 @dataclass(frozen=True)
@@ -93,6 +108,10 @@ def ellipses(centres: Floats, covariances: Floats) -> Floats:
 def blue_green_red(colour: str) -> tuple[int, int, int]:
     red, green, blue = bytes.fromhex(colour[1:])
     return blue, green, red
+
+
+def is_muted(colour: str) -> bool:
+    return max(blue_green_red(colour)) < 160
 
 
 def union(boxes: list[Bounds | None]) -> Bounds | None:

@@ -53,6 +53,19 @@ class Seeker:
         for chunk in self._chunks(topic)[max(self._count_begun(topic, time) - 1, 0) :]:
             yield from (sample for sample in self._samples(topic, chunk) if sample.now > time)
 
+    def numbered(self, topic: str, seq: int, time: float) -> Sample | None:
+        """The message with that number, which was sent up to that moment."""
+        chunks = self._chunks(topic)
+        for number in reversed(range(self._count_begun(topic, time))):
+            samples = self._samples(topic, chunks[number])
+            if count := bisect_right(samples, seq, key=lambda sample: sample.seq):
+                return samples[count - 1] if samples[count - 1].seq == seq else None
+        return None
+
+    def events(self, after: float, until: float) -> Iterator[Event]:
+        for chunk in range(max(self._index.count_begun(after) - 1, 0), self._index.count_begun(until)):
+            yield from (event for event in self._index.events(chunk) if after < event.now <= until)
+
     def made_from(self, topic: str, source: Sample) -> Sample | None:
         """The message that inherited the stamp of `source`."""
         for sample in self.after(topic, source.now - 1e-6):

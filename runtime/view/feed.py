@@ -2,9 +2,11 @@
 
 import asyncio
 import contextlib
+import logging
 import math
 from collections import deque
 from collections.abc import Callable, Collection
+from pathlib import Path
 from time import monotonic
 from typing import Any
 
@@ -12,11 +14,14 @@ from clew.runtime.graph import settings
 from clew.runtime.live.client import Client, RunEndedError
 from clew.runtime.live.news import Copy
 from clew.runtime.live.requests import Log, RunEnded
+from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.seek import Sample
+from clew.runtime.scheduling.events import LAUNCHER
+from clew.runtime.view.failures import culprit, end_actors, gist, log_line, so_far
 from clew.runtime.view.history import SMALL_BYTES, History
 from clew.runtime.view.scene import Scene
 from clew.runtime.view.source import LOGS_SHOWN, Source
-from clew.schemas import InputError
+from clew.schemas import Click, InputError
 
 _ROUND_SECONDS = 1 / 15
 _STATUS_SECONDS = 0.25
@@ -25,21 +30,24 @@ _PEEK_PATIENCE = 0.5  # a peek that finds nothing new has no answer
 
 
 class Feed(Source):
-    """Poses are tapped from the start, for their trails. All else is fetched only while someone looks."""
+    """Poses and clicks are tapped from the start. All else is fetched only while someone looks."""
 
     is_live = True
 
-    def __init__(self, pid: int) -> None:
-        self._pid = pid
+    def __init__(self, pid: int, recording: Path | None = None) -> None:
+        self.has_ended = asyncio.Event()
+        self._pid, self._path = pid, recording
         self._client, self._teller = Client(pid), Client(pid)
         self.header = _patiently(self._client.header)
-        self.messages = self.history = History(self.header.graph, is_live=True)
+        self.messages = self.history = History(self.header.graph)
         self._logs: deque[Log] = deque(maxlen=LOGS_SHOWN)
         self._status: dict[str, Any] = {"result": {}, "actors": {}, "seconds": 0.0}
         self._status_time = monotonic()
         self._ended: str | None = None
         self._exactly: dict[str, float] = {}
         self._roughly: dict[str, float] = {}
+        self._fetched: dict[str, float] = {}
+        self._changing = asyncio.Lock()
         self._tapped: set[str] = set()
         self._unanswered_peeks: dict[str, float] = {}
 
@@ -48,7 +56,8 @@ class Feed(Source):
         shown = {layer.topic for view in scene.views for layer in view.layers if layer.is_shown}
         try:
             self._logs.extend(await _ask(self._client.follow))
-            for topic in shown & self.history.trails.keys():
+            clicks = {topic for topic, output in self.header.graph.topics().items() if output.is_a(Click)}
+            for topic in shown & self.history.trails.keys() | clicks:
                 await self._tap(topic)
             while self._ended is None:
                 await self._fetch()
@@ -56,7 +65,14 @@ class Feed(Source):
                 self._take_news()
         except RunEndedError:
             self._take_news()
-            self._ended = self._ended or "its launcher is gone"
+            self._end("its launcher is gone")
+        self.has_ended.set()
+
+    def recording(self) -> Recording:
+        recording = Recording(self._path) if self._path and self._path.exists() else None
+        if recording is None or recording.header.run != self.header.run:
+            raise InputError("this run is not recorded, so its messages cannot be traced.")
+        return recording
 
     def seconds(self) -> float:
         is_going = self._ended is None and self._status["seconds"] > 0
@@ -64,14 +80,21 @@ class Feed(Source):
         return float(self._status["seconds"] + since)
 
     def status(self, time: float) -> dict[str, Any]:
-        known = {key: self._status[key] for key in ("result", "actors")}
-        return known | {
-            "logs": [vars(log) | {"text": log.text[:2000]} for log in self._logs],
+        return {
+            "result": self._status["result"] if self._ended else so_far(self._status["result"]),
+            "actors": self._status["actors"],
+            "logs": [log_line(log.now, log.actor, log.level, log.text) for log in self._logs],
             "ended": self._ended,
+            "remark": self._ended and f"The run has ended: {gist(self._ended)}",
         }
 
     def watch(self, exactly: Collection[str], roughly: Collection[str]) -> None:
-        until = monotonic() + _INTEREST_SECONDS
+        now = monotonic()
+        until = now + _INTEREST_SECONDS
+        for topic in {*exactly, *roughly} - self._tapped:
+            if self._fetched.get(topic, now) < now - _INTEREST_SECONDS and self._ended is None:
+                self.history.forget_newest(topic)  # from when someone last looked
+                del self._fetched[topic]
         self._exactly |= dict.fromkeys(exactly, until)
         self._roughly |= dict.fromkeys([*exactly, *roughly], until)
 
@@ -80,8 +103,9 @@ class Feed(Source):
             await asyncio.to_thread(client.stop)
 
     async def set(self, key: str, value: Any) -> None:
-        with Client(self._pid) as client:
-            await asyncio.to_thread(client.set, settings.from_values({key: value}))
+        async with self._changing:  # so that changes take effect in the order in which they came
+            with Client(self._pid) as client:
+                await asyncio.to_thread(client.set, settings.from_values({key: value}))
 
     def tell(self, actor: str, fields: dict[str, Any]) -> None:
         with contextlib.suppress(RunEndedError):
@@ -89,15 +113,17 @@ class Feed(Source):
 
     async def _fetch(self) -> None:
         now = monotonic()
-        if now - self._status_time >= _STATUS_SECONDS:
+        if is_due := now - self._status_time >= _STATUS_SECONDS:
             self._status = await _ask(self._client.status)
             self._status_time = monotonic()
         for topic in [topic for topic, until in self._roughly.items() if until > now]:
             newest = self.history.latest(topic)
             is_small = newest is None or len(newest.body) <= SMALL_BYTES
-            if newest and topic in self._tapped:
-                continue
-            if newest and is_small and self._exactly.get(topic, 0) > now:
+            self._fetched[topic] = now
+            if topic in self._tapped:
+                if not is_due:  # now and then it is peeked at too, since a copy may be lost
+                    continue
+            elif newest and is_small and self._exactly.get(topic, 0) > now:
                 await self._tap(topic)
             # On a weak link, pictures must not be asked for faster than they come.
             is_cheap = is_small or self.header.host_of(topic.partition(".")[0]) is None
@@ -118,14 +144,21 @@ class Feed(Source):
                     "seconds": self.seconds(),
                     "result": news.result or self._status["result"],
                 }
-                self._ended = news.text
+                self._end(news.text)
             elif isinstance(news, Copy):
                 self._unanswered_peeks.pop(news.topic, None)
                 last = self.history.latest(news.topic)
-                if last is None or last.seq != news.seq:
+                if last is None or last.seq < news.seq:
                     # A copy does not say when it was sent, so its stamp stands in.
                     now = max(news.stamp, last.now if last else 0.0)
                     self.history.add(news.topic, Sample(now, news.stamp, news.seq, news.body))
+
+    def _end(self, text: str) -> None:
+        if self._ended is None:
+            self._ended = text
+            end_actors(self._status["actors"], text)
+            if culprit(text):
+                self._logs.append(Log(now=self.seconds(), actor=LAUNCHER, level=logging.ERROR, text=text))
 
 
 def _patiently(question: Callable[[], Any]) -> Any:

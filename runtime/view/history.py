@@ -5,7 +5,6 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from typing import Any
 
 import msgpack
 import numpy as np
@@ -13,35 +12,16 @@ import numpy as np
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.messages import codec
 from clew.runtime.recording.seek import Sample
+from clew.runtime.view.series import Series, numbers_of
 from clew.schemas import Image, Pose
 from clew.schemas.arrays import Floats
 
 SMALL_BYTES = 4096
 _TRACK_BYTES = 64 * 2**20  # for all topics together
-_SAMPLE_OVERHEAD_BYTES = 64
+_SAMPLE_OVERHEAD_BYTES = 80
 _TRAIL_POINTS = 12_000
 _RECENT = 32
-_LONGEST_LIST = 16  # a longer one is data, not a few figures
-_DEEPEST_FIELD = 4
-
-
-def numbers_in(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, float]]:
-    """Each number or truth value of a message, by its dotted name. A null is not a number."""
-    if isinstance(value, np.ndarray):
-        value = value.ravel().tolist() if value.size <= _LONGEST_LIST else []
-    if value is None or isinstance(value, int | float):
-        yield ".".join(path), math.nan if value is None else float(value)
-    elif len(path) < _DEEPEST_FIELD and isinstance(value, dict | list | tuple):
-        short = isinstance(value, dict) or len(value) <= _LONGEST_LIST
-        for key, inner in value.items() if isinstance(value, dict) else enumerate(value if short else ()):
-            yield from numbers_in(inner, (*path, str(key)))
-
-
-def numbers_of(body: bytes) -> dict[str, float]:
-    try:
-        return dict(numbers_in(codec.readable(body)))
-    except codec.MalformedError:
-        return {}
+_MOST_SERIES = 16  # of one topic
 
 
 class Trail:
@@ -72,43 +52,65 @@ class Trail:
 
 
 class Track:
-    """One topic's messages for plotting. When it is full, a live one forgets and a recorded one thins."""
+    """One topic's messages, of large ones only the numbers. When it is full, the older half goes."""
 
-    def __init__(self, room: int, is_live: bool) -> None:
-        self._room, self._is_live = room, is_live
-        self._times = array("d")
+    def __init__(self, room: int) -> None:
+        self.forgotten = -1  # the number of the last message that has gone
+        self._room, self._used = room, 0
+        self._times, self._stamps, self._numbers = array("d"), array("d"), array("q")
         self._bodies: list[bytes] = []
-        self._used, self._stride, self._offered = 0, 1, 0
+        self._is_whole = bytearray()
+        self._series: dict[str, Series] = {}
 
     def add(self, sample: Sample) -> None:
-        self._offered += 1
-        if (self._offered - 1) % self._stride:
+        if self._numbers and sample.seq <= self._numbers[-1]:
             return
-        body = sample.body if len(sample.body) <= SMALL_BYTES else msgpack.packb(numbers_of(sample.body))
+        is_small = len(sample.body) <= SMALL_BYTES
         self._times.append(sample.now)
-        self._bodies.append(body)
-        self._used += len(body) + _SAMPLE_OVERHEAD_BYTES
-        if self._used > self._room:
-            kept = slice(len(self._times) // 2, None) if self._is_live else slice(None, None, 2)
-            self._times, self._bodies = self._times[kept], self._bodies[kept]
-            self._used //= 2
-            self._stride *= 1 if self._is_live else 2
+        self._stamps.append(sample.stamp)
+        self._numbers.append(sample.seq)
+        self._bodies.append(sample.body if is_small else msgpack.packb(numbers_of(sample.body)))
+        self._is_whole.append(is_small)
+        self._used += len(self._bodies[-1]) + _SAMPLE_OVERHEAD_BYTES
+        if self._used > self._room and (half := len(self._times) // 2):
+            for series in self._series.values():
+                if series.seq >= self.forgotten:
+                    series.extend(self.after(series.seq))
+            self.forgotten = self._numbers[half - 1]
+            self._used -= sum(map(len, self._bodies[:half])) + half * _SAMPLE_OVERHEAD_BYTES
+            for column in self._times, self._stamps, self._numbers, self._bodies, self._is_whole:
+                del column[:half]
 
-    def between(self, start: float, end: float, most: int) -> list[tuple[float, bytes]]:
-        first, last = bisect_left(self._times, start), bisect_right(self._times, end)
-        stride = 2 ** ((last - first) // most).bit_length()
-        window = slice(first + -first % stride, last, stride)  # the same samples as the window slides
-        return list(zip(self._times[window], self._bodies[window], strict=True))
+    def series(self, field: str) -> Series:
+        """Whoever plots it has it catch up. The track only sees to it that it misses nothing."""
+        series = self._series.pop(field, Series(field))
+        self._series[field] = series
+        if len(self._series) > _MOST_SERIES:
+            del self._series[next(iter(self._series))]
+        return series
+
+    def after(self, seq: int) -> Iterator[Sample]:
+        return map(self._sample, range(bisect_right(self._numbers, seq), len(self._numbers)))
+
+    def last(self, count: int, time: float) -> list[Sample]:
+        end = bisect_right(self._times, time)
+        return [self._sample(index) for index in range(max(end - count, 0), end)]
+
+    def beside(self, seq: int, step: int) -> Sample | None:
+        """The message so many places from that number, or the nearest one, if it is held whole."""
+        index = min(max(bisect_left(self._numbers, seq) + step, 0), len(self._numbers) - 1)
+        return self._sample(index) if index >= 0 and self._is_whole[index] else None
+
+    def _sample(self, index: int) -> Sample:
+        return Sample(self._times[index], self._stamps[index], self._numbers[index], self._bodies[index])
 
 
 class History:
-    def __init__(self, graph: GraphSpec, is_live: bool = False) -> None:
+    def __init__(self, graph: GraphSpec) -> None:
         topics = graph.topics()
         room = _TRACK_BYTES // max(len(topics), 1)
         self.trails = {topic: Trail() for topic, output in topics.items() if output.is_a(Pose)}
-        self.tracks = {
-            topic: Track(room, is_live) for topic, output in topics.items() if output.steps_to(Image) != 0
-        }
+        self.tracks = {topic: Track(room) for topic, output in topics.items() if output.steps_to(Image) != 0}
         self._recent: dict[str, deque[Sample]] = defaultdict(lambda: deque(maxlen=_RECENT))
 
     def add(self, topic: str, sample: Sample) -> None:
@@ -125,10 +127,14 @@ class History:
             except (codec.MalformedError, KeyError, TypeError):
                 del self.trails[topic]  # a user's own type of the same name
 
+    def forget_newest(self, topic: str) -> None:
+        """They may no longer be the newest."""
+        self._recent[topic].clear()
+
     def latest(self, topic: str, time: float = math.inf) -> Sample | None:
-        """The newest message, whatever the time: only a `Seeker` can go back."""
+        """Among the last few messages, or else the oldest of them: only a `Seeker` can go further back."""
         recent = self._recent[topic]
-        return recent[-1] if recent else None
+        return next((sample for sample in reversed(recent) if sample.now <= time), next(iter(recent), None))
 
     def made_from(self, topic: str, source: Sample) -> Sample | None:
         return next((sample for sample in self._recent[topic] if sample.stamp == source.stamp), None)

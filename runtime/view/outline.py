@@ -7,14 +7,21 @@ from clew.runtime.graph.spec import ActorSpec, GraphSpec
 from clew.schemas import Click, DriveCommand, Image
 
 _PLOTS = 3
-_SCALARS = {"boolean": (bool,), "integer": (int,), "number": (int, float)}
+_SCALARS = {
+    "boolean": ((bool,), "yes or no"),
+    "integer": ((int,), "a whole number"),
+    "number": ((int, float), "a number"),
+}
+NOT_OFFERED = "That is not a value which the dashboard offers. Use `clew set`."
 
 
 def outline(graph: GraphSpec) -> dict[str, Any]:
     return {
         "name": graph.name,
         "description": graph.description,
-        "operators": operators_of(graph),
+        "operators": (operators := operators_of(graph)),
+        "driven": [name for name in operators if graph.readers(f"{name}.command")],
+        "clicked": [name for name in operators if graph.readers(f"{name}.click")],
         "plots": _first_plots(graph),
         "topics": [topic for topic, output in graph.topics().items() if output.steps_to(Image) != 0],
         "actors": [
@@ -53,16 +60,23 @@ def controls_of(actor: ActorSpec) -> dict[str, dict[str, Any]]:
                 "least": plain.get("minimum", plain.get("exclusiveMinimum")),
                 "most": plain.get("maximum", plain.get("exclusiveMaximum")),
                 "excluded": [plain[key] for key in ("exclusiveMinimum", "exclusiveMaximum") if key in plain],
+                "optional": {"type": "null"} in schema.get("anyOf", ()),
                 "help": schema.get("description", ""),
             }
     return controls
 
 
-def is_offered(graph: GraphSpec, actor: str, param: str, value: Any) -> bool:
+def refusal_of(graph: GraphSpec, actor: str, param: str, value: Any) -> str | None:
+    """Why the dashboard does not pass that value on, if it does not. The run checks its bounds."""
     control = controls_of(graph.actors[actor]).get(param) if actor in graph.actors else None
     if control is None:
-        return False
-    return value in control["choices"] if control["choices"] else type(value) in _SCALARS[control["type"]]
+        return NOT_OFFERED
+    if value is None and control["optional"]:
+        return None
+    if control["choices"]:
+        return None if value in control["choices"] else NOT_OFFERED
+    types, words = _SCALARS[control["type"]]
+    return None if type(value) in types else f"{param} takes {words}."
 
 
 def _first_plots(graph: GraphSpec) -> list[tuple[str, str]]:
@@ -71,7 +85,7 @@ def _first_plots(graph: GraphSpec) -> list[tuple[str, str]]:
         (topic, field)
         for kind, field in first_plots()
         for topic, output in topics.items()
-        if output.is_a(kind)
+        if output.is_a(kind) and (graph.readers(topic) or topic.partition(".")[0] not in operators_of(graph))
     ]
     numeric = [
         (topic, field)

@@ -12,6 +12,7 @@ from clew.runtime.platform.output_files import staged
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.seek import Seeker, samples_in
 from clew.runtime.view.canvas import Pixels
+from clew.runtime.view.failures import gist
 from clew.runtime.view.history import History
 from clew.runtime.view.journal_index import JournalIndex
 from clew.runtime.view.scene import MAP, Scene
@@ -60,12 +61,13 @@ class _Run:
             (view.bounds for view in self.last_scene.show(math.inf) if view.name == MAP), None
         )
 
-    def sheet(self, scene: Scene, time: float, density: float) -> Pixels:
+    def sheet(self, scene: Scene, time: float, density: float, seeker: Seeker | None = None) -> Pixels:
         header, caption = self._recording.header, f"{time:.1f} s"
         if time >= self.journal.seconds:
-            caption += f", {self.journal.ending or 'cut off'}"
+            caption += f", {gist(self.journal.ending or 'cut off')}"
         caption += f"   |   seed {header.seed}, {header.clock} clock"
-        result = self.journal.at(time)["result"]
+        time = math.inf if time >= self.journal.seconds else time
+        result = self.journal.at(time, seeker)["result"]
         return draw_sheet(scene.show(time), header.graph.name, caption, result, self._map_bounds, density)
 
     def frames(self, speed: float, progress: Callable[[float], None]) -> Iterator[Pixels]:
@@ -73,7 +75,7 @@ class _Run:
             scene, step = Scene(self._recording.graph, self._history, seeker), speed / _FRAME_RATE
             for number in range(math.ceil(self.journal.seconds / step) + 1):
                 progress(time := min(number * step, self.journal.seconds))
-                yield self.sheet(scene, time, 1.0)
+                yield self.sheet(scene, time, 1.0, seeker)
 
 
 def _write_film(frames: Iterator[Pixels], path: Path) -> None:

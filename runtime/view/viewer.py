@@ -1,36 +1,43 @@
 """One browser's conversation. It asks for a frame when it has painted the last, so nothing ever queues."""
 
-import base64
-import functools
+import asyncio
 import math
 from time import monotonic
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from pydantic import BaseModel, Field, FiniteFloat, TypeAdapter
 
 from clew.runtime.drawing.registry import Place
-from clew.runtime.drawing.shapes import Shape
 from clew.runtime.messages import codec
-from clew.runtime.view.history import numbers_of
-from clew.runtime.view.outline import operators_of
-from clew.runtime.view.scene import Layer, Piece, Scene, View
+from clew.runtime.recording.seek import Sample
+from clew.runtime.replay.why import why
+from clew.runtime.view.background import in_background
+from clew.runtime.view.inspector import Inspector
+from clew.runtime.view.outline import operators_of, outline
+from clew.runtime.view.painting import Painting
+from clew.runtime.view.series import numbers_of
 from clew.runtime.view.source import Source
 from clew.schemas import InputError
 from clew.schemas.click import Click
 
 _STALE_SECONDS = 1.0
-_PLOT_POINTS = 600
-_WIDEST_PICTURE = 1280
+_RECORDER_SECONDS = 1.0  # in which a live message reaches the recording
 
 
 class _Frame(BaseModel):
+    """A step goes `along` a topic. `inspect` is a topic whose fields are wanted, and `actor` one whose
+    messages are. Live, the messages of `along` are stepped through while the run goes on, if `hold` is set.
+    """
+
     op: Literal["frame"]
     time: FiniteFloat = 0.0
     step: Literal[-1, 0, 1] = 0
     plots: list[tuple[str, str]] = Field([], max_length=16)
     window: float = Field(10.0, gt=0, le=86_400)
+    along: str = ""
+    hold: bool = False
     inspect: str = ""
+    actor: str = ""
     hidden: bool = False
 
 
@@ -50,19 +57,29 @@ class _Click(BaseModel):
     operator: str | None = None
 
 
-_REQUEST: TypeAdapter[_Frame | _Drive | _Click] = TypeAdapter(
-    Annotated[_Frame | _Drive | _Click, Field(discriminator="op")]
-)
+class Why(BaseModel):
+    op: Literal["why"]
+    topic: str
+    seq: int = Field(ge=0, lt=2**63)
+
+
+_Request = _Frame | _Drive | _Click | Why
+_REQUEST: TypeAdapter[_Request] = TypeAdapter(Annotated[_Request, Field(discriminator="op")])
+
+
+def read_request(text: str | bytes) -> _Request:
+    """Raises ValidationError for what our page would not send."""
+    return _REQUEST.validate_json(text)
 
 
 class Viewer:
     def __init__(self, source: Source) -> None:
-        self._source, graph = source, source.header.graph
-        self._scene = Scene(graph, source.history, source.messages)
+        self.source, graph = source, source.header.graph
+        self._painting, self._inspector = Painting(source), Inspector(source)
         self._operators = operators_of(graph)
         self._operator = next(iter(self._operators), None)
         self._topics = graph.topics().keys()
-        layers = [(view, layer.topic) for view in self._scene.views for layer in view.layers]
+        layers = [(view, layer.topic) for view in self._painting.views for layer in view.layers]
         self._drawn = [topic for _, topic in layers]
         self._overlays = [
             topic for view, topic in layers if view.place is Place.PICTURE and topic != view.name
@@ -70,13 +87,15 @@ class Viewer:
         pictured = [topic for view, topic in layers if view.place is Place.PICTURE]
         trailed = list(source.history.trails)
         self._beat = next(filter(source.header.is_recorded, [*pictured, *trailed, *self._topics]), "")
-        self._sent: dict[str, Piece] = {}
-        self._status: dict[str, Any] | None = None
+        self._told: dict[str, Any] = {}
+        self._held: dict[str, Sample] = {}
         self._is_driving = False
 
-    def answer(self, text: str | bytes) -> dict[str, Any] | None:
-        """Raises ValidationError for what our page would not send."""
-        request = _REQUEST.validate_json(text)
+    def hello(self) -> dict[str, Any]:
+        graph = codec.jsonable(outline(self.source.header.graph))
+        return {"op": "hello", "live": self.source.is_live, "begins": self.source.begins, "graph": graph}
+
+    def answer(self, request: _Frame | _Drive | _Click) -> dict[str, Any] | None:
         if isinstance(request, _Frame):
             try:
                 return self._frame(request)
@@ -101,109 +120,65 @@ class Viewer:
 
     def _tell(self, **fields: Any) -> None:
         if self._operator:
-            self._source.tell(self._operator, fields)
+            self.source.tell(self._operator, fields)
+
+    async def explain(self, request: Why) -> dict[str, Any]:
+        """The chain that `clew why` gives, or an `error`."""
+        await asyncio.sleep(_RECORDER_SECONDS if self.source.is_live else 0)
+        try:
+            step = await in_background(lambda: why(self.source.recording(), request.topic, seq=request.seq))
+        except (InputError, OSError) as error:
+            return request.model_dump() | {"error": str(error)}
+        return request.model_dump() | {"chain": step.as_json()}
 
     def _frame(self, request: _Frame) -> dict[str, Any]:
-        source, seconds = self._source, self._source.seconds()
+        source, seconds = self.source, self.source.seconds()
         time = seconds if source.is_live else min(max(request.time, 0.0), seconds)
         if request.step:
-            time = source.step(self._beat, time, request.step > 0)
+            time = source.step(request.along or self._beat, time, request.step > 0)
         moment = math.inf if time >= seconds else time
-        sights = {} if request.hidden else self._sights(request, time, moment)
-        status, earlier = codec.jsonable(source.status(moment)), self._status
-        self._status = status
-        news = status if status != earlier else None
-        return {"op": "frame", "time": time, "seconds": seconds, "status": news} | sights
+        status = source.status(moment)
+        sights = {} if request.hidden else self._sights(request, status, time, moment)
+        slow: dict[str, Any] = {"status": status, "marks": source.marks()}
+        slow["comparison"] = source.comparison and source.comparison.status(moment)
+        told, self._told = self._told, codec.jsonable(slow)
+        news = {key: None if value == told.get(key) else value for key, value in self._told.items()}
+        return {"op": "frame", "time": time, "seconds": seconds} | news | sights
 
-    def last_frame(self) -> dict[str, Any]:
-        """How a live run ended, for a browser that would ask too late."""
-        return self._frame(_Frame(op="frame", hidden=True))
-
-    def _sights(self, request: _Frame, time: float, moment: float) -> dict[str, Any]:
-        self._source.watch(
-            exactly=self._topics & {*self._overlays, *(topic for topic, _ in request.plots)},
+    def _sights(self, request: _Frame, status: dict[str, Any], time: float, moment: float) -> dict[str, Any]:
+        plotted = [topic for topic, _ in request.plots]
+        self.source.watch(
+            exactly=self._topics & {*self._overlays, *plotted, *self._inspector.topics_of(request.actor)},
             roughly=self._topics & {*self._drawn, request.inspect},
         )
-        views = self._scene.show(moment)
-        inspected = request.inspect in self._topics and self._source.messages.latest(request.inspect, moment)
-        return {
+        self._hold(request)
+        inspected = self.source.latest(request.inspect, moment)
+        figures = status["actors"].get(request.actor, {"inputs": {}})
+        return self._painting.show(time, moment) | {
             "served": monotonic(),
-            "views": [_view_as_json(view, self._scene.views.index(view)) for view in views],
-            "pieces": self._new_pieces(views),
-            "plots": [self._series(*plot, time - request.window, moment) for plot in request.plots],
+            "plots": [self._plot(*plot, time, request.window, moment) for plot in request.plots],
             "fields": list(numbers_of(inspected.body)) if inspected else [],
+            "ports": self._inspector.show(request.actor, figures, time, moment, self._held),
         }
 
-    def _new_pieces(self, views: list[View]) -> dict[str, list[dict[str, Any]]]:
-        now, new = {}, {}
-        for view in views:
-            for layer in view.layers:
-                for key, piece in _keyed_pieces(layer).items():
-                    now[key] = piece
-                    if self._sent.get(key) is not piece:
-                        new[key] = [_shape_as_json(shape, view.place) for shape in piece.shapes]
-        self._sent = now
-        return new
+    def _hold(self, request: _Frame) -> None:
+        topic, source = request.along, self.source
+        sample = request.hold and (self._held.get(topic) or source.latest(topic, math.inf))
+        if sample and request.step and topic in source.history.tracks:
+            sample = source.history.tracks[topic].beside(sample.seq, request.step) or sample
+        self._held = {topic: sample} if sample else {}
 
-    def _series(self, topic: str, field: str, start: float, end: float) -> dict[str, Any]:
-        track = self._source.history.tracks.get(topic)
-        samples = track.between(start, end, _PLOT_POINTS) if track else []
+    def _plot(self, topic: str, field: str, time: float, window: float, moment: float) -> dict[str, Any]:
+        def line(source: Source) -> dict[str, Any]:
+            (series, is_whole), sample = source.series(topic, field), source.latest(topic, moment)
+            value = numbers_of(sample.body).get(field) if sample else None
+            exact = {"value": codec.jsonable(value), "whole": is_whole}
+            return series.window(time - window, time) | exact
+
+        comparison = self.source.comparison
         return {
             "topic": topic,
             "field": field,
-            "times": [round(now, 4) for now, _ in samples],
-            "values": [_number(body, field) for _, body in samples],
+            **line(self.source),
+            "other": comparison and line(comparison.other),
         }
-
-
-@functools.lru_cache(maxsize=8192)
-def _number(body: bytes, field: str) -> float | None:
-    value = numbers_of(body).get(field, math.nan)
-    return float(f"{value:.7g}") if math.isfinite(value) else None
-
-
-def _keyed_pieces(layer: Layer) -> dict[str, Piece]:
-    return {f"{layer.name} {part}": piece for part, piece in layer.pieces.items() if piece.shapes}
-
-
-def _view_as_json(view: View, rank: int) -> dict[str, Any]:
-    layers = [
-        {
-            "name": layer.name,
-            "label": layer.label,
-            "topic": layer.topic,
-            "colour": layer.colour,
-            "shown": layer.is_shown,
-            "pieces": list(_keyed_pieces(layer)),
-        }
-        for layer in view.layers
-        if layer.has_drawn  # so that a legend does not flicker
-    ]
-    place = view.place.name.lower()
-    return {
-        "name": view.name,
-        "title": view.title,
-        "place": place,
-        "rank": rank,
-        "bounds": view.bounds,
-        "layers": layers,
-    }
-
-
-def _shape_as_json(shape: Shape, place: Place) -> dict[str, Any]:
-    figures = shape.points.clip(-1e12, 1e12).round(1 if place is Place.PICTURE else 4)
-    fields = vars(shape) | {"points": figures.reshape(len(figures), -1).tolist()}
-    if shape.pixels is not None:
-        import cv2  # heavy, and not every graph has pictures
-
-        pixels: Any = np.ascontiguousarray(shape.pixels)
-        if place is Place.PICTURE and (longest := max(pixels.shape[:2])) > _WIDEST_PICTURE:
-            size = [max(side * _WIDEST_PICTURE // longest, 1) for side in pixels.shape[1::-1]]
-            pixels = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
-        form = (
-            (".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, 80])
-            if place is Place.PICTURE
-            else (".png", pixels, [])
-        )
-        fields["pixels"] = base64.b64encode(cv2.imencode(*form)[1].tobytes()).decode()
-    return fields

@@ -11,6 +11,7 @@ from clew.schemas import DriveCommand, Pose, PoseEstimate
 from clew.schemas.arrays import Floats
 from clew.schemas.beliefs import Landmarks, Particles
 from clew.schemas.click import Click
+from clew.schemas.goals import Goal
 from clew.schemas.grid import Grid, Occupancy
 from clew.schemas.path import Path
 
@@ -66,7 +67,20 @@ def particles(particles: Particles, context: Context) -> Iterator[Shape]:
     yield shapes.dots(particles.poses[::stride, :2], width=3, opacity=0.7)
 
 
-@draws(Click, Place.MAP, "Last click", VIOLET, height=9)
+@draws(Goal, Place.MAP, "Goal", GREEN, height=6)
+def goal(goal: Goal, context: Context) -> Iterator[Shape]:
+    if goal.point:
+        diamond = [(0, 10), (10, 0), (0, -10), (-10, 0), (0, 10)]
+        yield shapes.lines([diamond], width=2, anchor=goal.point)
+
+
+@draws(Click, Place.MAP, "Clicks", VIOLET, height=9)
 def click(click: Click, context: Context) -> Iterator[Shape]:
-    if click.picture is None:
-        yield shapes.lines([[(-7, -7), (7, 7)], [(-7, 7), (7, -7)]], width=2.5, anchor=(click.x, click.y))
+    yield from crosses([(click.x, click.y)] if click.picture is None else [])
+
+
+def crosses(points: list[tuple[float, float]]) -> Iterator[Shape]:
+    """The last is the boldest."""
+    for point in points:
+        width = 3 if point is points[-1] else 1.8
+        yield shapes.lines([[(-7, -7), (7, 7)], [(-7, 7), (7, -7)]], width=width, anchor=point)

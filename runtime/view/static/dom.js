@@ -24,11 +24,13 @@ export function inWords(value) {
   return (typeof value === "string" ? value : JSON.stringify(value)).slice(0, 500);
 }
 
-// Whether a key press is meant for the page rather than for the browser or a form control.
-export function isShortcut(event) {
-  const isTyping = event.target.matches?.("select, input[type=number], #params input");
-  return !(isTyping || event.ctrlKey || event.metaKey || event.altKey);
+export function duration(seconds) {
+  if (seconds < 0.9995) return `${(seconds * 1000).toFixed(0)} ms`;
+  return seconds < 120 ? `${seconds.toFixed(1)} s` : `${(seconds / 60).toFixed(0)} min`;
 }
+
+export const isBox = (target) => Boolean(target.matches?.("input[type=number]"));
+export const isPlain = (event) => !(event.ctrlKey || event.metaKey || event.altKey);
 
 // A cleared context whose unit is the CSS pixel.
 export function freshContext(canvas) {

@@ -6,7 +6,7 @@ const RETRY_MS = 1500;
 const SILENCE_MS = 3000;
 
 export class Link {
-  // `page` has hello(message), request(), frame(message), damage(message) and connected(boolean).
+  // `page` has hello(message), request(), frame(message), damage(message), why(message) and connected(boolean).
   constructor(page) {
     this.page = page;
     this.served = 0;
@@ -33,6 +33,7 @@ export class Link {
     const socket = (this.socket = new WebSocket(address));
     socket.onmessage = async ({ data }) => {
       const message = JSON.parse(data);
+      if (message.op === "why") return this.page.why(message); // it comes between frames
       clearTimeout(this.silence);
       this.page.connected(true);
       try {

@@ -13,11 +13,16 @@ function isNew(name, value) {
   return shown[name] !== before;
 }
 
-export function showResult(result) {
-  if (!isNew("result", result)) return;
-  const entries = Object.entries(result).map(([key, value]) => {
-    const isLong = typeof value === "string" || (key + inWords(value)).length > 22;
-    return element("div", { className: isLong ? "long" : "" }, element("dt", { title: key }, key), element("dd", {}, inWords(value)));
+// `other` is the result of a run that is laid over this one. It is shown where it differs.
+export function showResult(result, other) {
+  if (!isNew("result", [result, other])) return;
+  const entries = Object.keys({ ...result, ...other }).map((key) => {
+    const [ours, theirs] = [result[key], other?.[key]];
+    const differs = other && key !== "ended" && JSON.stringify(ours) !== JSON.stringify(theirs);
+    const twin = differs ? [element("span", { className: "other" }, ` B: ${inWords(theirs)}`)] : [];
+    const value = element("dd", { title: JSON.stringify(ours) ?? "" }, inWords(ours), ...twin);
+    const isLong = typeof ours === "string" || (key + value.textContent).length > 22;
+    return element("div", { className: ours instanceof Object ? "long nested" : isLong ? "long" : "" }, element("dt", { title: key }, key), value);
   });
   byId("figures").replaceChildren(...entries);
 }
@@ -26,10 +31,11 @@ export function showLogs(logs) {
   if (!isNew("logs", logs)) return;
   const list = byId("log-lines");
   const isFollowing = list.scrollTop + list.clientHeight >= list.scrollHeight - 20;
-  const lines = logs.map(({ now, actor, level, text }) => {
+  const lines = logs.map(({ now, actor, level, text, in_hand: inHand }) => {
     const className = level >= ERROR ? "bad" : level >= WARNING ? "warn" : level < INFO ? "faint" : "";
     const source = element("span", { className: "faint" }, `${now.toFixed(2)} ${actor || "clew"} `);
-    return element("li", { className }, source, text);
+    const aside = inHand ? [element("details", {}, element("summary", {}, "The message in hand"), inHand)] : [];
+    return element("li", { className }, source, text, ...aside);
   });
   list.replaceChildren(...lines);
   if (isFollowing) list.scrollTop = list.scrollHeight;

@@ -1,11 +1,14 @@
 // One view: its canvas, legend, zoom and clicks.
 
-import { element, freshContext } from "./dom.js";
+import { recall, remember } from "./address.js";
+import { duration, element, freshContext, setText } from "./dom.js";
+import { makeEnlargeable } from "./enlarge.js";
 import { paint, paintRuler } from "./painter.js";
 
 const MARGINS = { map: 16, picture: 0, apart: 5 };
 const LEAST_EXTENT = 0.5;
 const DRAG_PIXELS = 5;
+const OLD_SECONDS = 1;
 
 export class View {
   #switches = new Map();
@@ -19,14 +22,19 @@ export class View {
     this.onClick = place === "apart" ? null : onClick;
     this.canvas = element("canvas", { role: "img", ariaLabel: title });
     this.legend = element("div", { className: "legend", hidden: place === "apart" });
+    this.note = element("span", { className: "note faint" });
+    this.lags = element("p", { className: "lags" });
     this.panel = element(
       "section",
-      { className: `view ${place} ${this.onClick ? "clickable" : ""}` },
-      element("h2", {}, title),
-      element("div", { className: "tools" }, ...(place === "map" ? this.#zoomButtons() : [])),
-      element("div", { className: "body" }, this.canvas),
+      { className: `view ${place}` },
+      element("h2", { title }, title),
+      element("div", { className: "tools" }, ...(place === "map" ? this.#zoomButtons() : [this.note])),
+      element("div", { className: "body" }, this.canvas, this.lags),
       this.legend,
     );
+    makeEnlargeable(this.panel, name);
+    const [zoom, x, y] = place === "map" ? recall("zoom", []) : [];
+    if ([zoom, x, y].every(Number.isFinite) && zoom > 0) this.#look(zoom, [x, y]);
     this.#followPointer();
     new ResizeObserver(() => this.#paint()).observe(this.canvas);
   }
@@ -35,20 +43,35 @@ export class View {
     const layers = description?.layers ?? [];
     this.bounds = description?.bounds ?? this.bounds;
     this.#layers = layers.map((layer) => ({ ...layer, pieces: layer.pieces.map((key) => pieces.get(key)) }));
-    if (layers.some((layer) => !this.#switches.has(layer.name))) this.#listLayers(layers);
+    const listed = layers.map(({ name, colour, caption }) => name + colour + caption).join();
+    if (layers.length && listed !== this.listed) this.#listLayers(layers, listed);
+    this.#showAges(description ?? {});
     const now = this.#layers.flatMap((layer) => layer.pieces);
     if (now.length !== this.#painted.length || now.some((piece, i) => piece !== this.#painted[i])) this.#paint();
     this.#painted = now;
   }
 
-  #listLayers(layers) {
+  #showAges({ seq = null, age }) {
+    setText(this.note, seq === null ? "" : `#${seq}${age > OLD_SECONDS ? `, ${duration(age)} old` : ""}`);
+    this.note.classList.toggle("warn", age > OLD_SECONDS);
+    const late = this.#layers.filter(({ name, lag, pieces }) => lag > 0 && pieces.length && this.#switches.get(name).checked);
+    setText(this.lags, late.map(({ caption, lag }) => `${caption}: ${duration(lag)} older`).join("\n"));
+  }
+
+  #listLayers(layers, listed) {
+    this.listed = listed;
+    this.legend.hidden = this.place !== "map" && layers.length === 1 && (this.place === "apart" || layers[0].topic === this.name);
     const entries = layers.toReversed().map((layer) => {
-      const box = this.#switches.get(layer.name) ?? element("input", { type: "checkbox", checked: layer.shown });
+      const checked = layer.shown !== recall("switched", []).includes(layer.name);
+      const box = element("input", { type: "checkbox", checked });
       box.style.color = layer.colour;
-      box.onchange = () => this.#paint();
+      box.onchange = () => {
+        const others = recall("switched", []).filter((name) => name !== layer.name);
+        remember("switched", box.checked === layer.shown ? others : [...others, layer.name]);
+        this.#paint();
+      };
       this.#switches.set(layer.name, box);
-      const isFirst = layers.find((other) => other.label === layer.label) === layer;
-      return element("label", { title: layer.topic }, box, isFirst ? layer.label : layer.topic);
+      return element("label", { title: layer.topic }, box, layer.caption);
     });
     this.legend.replaceChildren(...entries);
   }
@@ -89,8 +112,13 @@ export class View {
   #zoomBy(factor, about = [this.lens.x, this.lens.y]) {
     const zoom = factor ? Math.min(Math.max(this.#zoom * factor, 0.02), 1000) : 1;
     const centre = [this.lens.x, this.lens.y].map((at, i) => about[i] + ((at - about[i]) * this.#zoom) / zoom);
-    [this.#zoom, this.#centre] = [zoom, factor ? centre : null];
-    this.panel.classList.toggle("zoomed", factor > 0);
+    this.#look(zoom, factor ? centre : null);
+  }
+
+  #look(zoom, centre) {
+    [this.#zoom, this.#centre] = [zoom, centre];
+    remember("zoom", centre ? [zoom, ...centre].map((number) => Number(number.toPrecision(7))) : []);
+    this.panel.classList.toggle("zoomed", Boolean(centre));
     this.#paint();
   }
 
@@ -109,8 +137,7 @@ export class View {
       const [across, down] = [event.clientX - press.x, event.clientY - press.y];
       press.dragged ||= Math.hypot(across, down) > DRAG_PIXELS;
       if (!press.dragged || this.place !== "map" || (event.pointerType === "touch" && !this.#centre)) return;
-      this.#centre = [press.lens.x - across / press.lens.scale, press.lens.y + down / press.lens.scale];
-      this.#paint();
+      this.#look(this.#zoom, [press.lens.x - across / press.lens.scale, press.lens.y + down / press.lens.scale]);
     };
     this.canvas.onclick = (event) => press && !press.dragged && this.#click(...this.#under(event));
     if (this.place !== "map") return;

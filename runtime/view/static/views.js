@@ -8,8 +8,12 @@ export class Views {
   #views = new Map();
   #pieces = new Map();
 
-  constructor(onClick) {
+  onClick = null;
+
+  // The server has begun afresh, perhaps with another graph.
+  begin(onClick) {
     this.onClick = onClick;
+    document.body.classList.toggle("clickable", Boolean(onClick));
   }
 
   async show(frame) {
@@ -29,7 +33,7 @@ export class Views {
 
   // A view keeps its panel once it has appeared, so that scrubbing to the start does not move the page.
   #add(description) {
-    this.#views.set(description.name, new View(description, this.onClick));
+    this.#views.set(description.name, new View(description, (click) => this.onClick?.(click)));
     const [first, ...others] = [...this.#views.values()].sort((a, b) => a.rank - b.rank);
     byId("stage").replaceChildren(first.panel);
     byId("views").replaceChildren(...others.map((view) => view.panel));

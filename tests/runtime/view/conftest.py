@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.command import clew
-from tests.runtime.view.browser import Page, Served, open_chromium
+from tests.runtime.view.browser import SCREENS, Page, Served, open_chromium
 
 
 @pytest.fixture(scope="session")
@@ -40,9 +40,9 @@ def chromium():
     browser.quit()
 
 
-@pytest.fixture
-def page(chromium):
+@pytest.fixture(params=SCREENS)
+def page(chromium, request):
     """Any script error or breach of the content policy fails the test."""
-    yield Page(chromium)
+    yield Page(chromium, request.param)
     chromium.get("about:blank")
     assert [entry for entry in chromium.get_log("browser") if entry["source"] != "network"] == []

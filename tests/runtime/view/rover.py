@@ -21,6 +21,7 @@ class Rover(Actor):
     grey: Annotated[int, Field(ge=0, le=200)] = 60
     alarm: bool = False
     gait: Literal["walk", "trot"] = "walk"
+    leash: float | None = None
     label: str = "text"
 
     pose = Output(Pose)
@@ -53,6 +54,8 @@ class Rover(Actor):
 
     @every(TICK)
     def tick(self):
+        if self.leash is not None and self.leash < 0:
+            raise ValueError("a leash is never so short")
         self.ticks += 1
         self.heading += self.turn_rate * TICK
         self.x = min(self.x + self.speed * TICK * math.cos(self.heading), 3.5)

@@ -1,20 +1,25 @@
 """What each type of message becomes, checked against geometry."""
 
+import asyncio
 import math
 import os
 
 import cv2
+import msgpack
 import numpy as np
 import pytest
 
 from clew.runtime.graph.catalog import reference
+from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.spec import ActorSpec, GraphSpec, InputSpec, OutputSpec
 from clew.runtime.messages import codec
+from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.seek import Sample
-from clew.runtime.scheduling.events import Event, Sent
+from clew.runtime.scheduling.events import Event, Sent, note
 from clew.runtime.view.history import History, Track, Trail
 from clew.runtime.view.journal_index import JournalIndex
-from clew.runtime.view.scene import Scene
+from clew.runtime.view.playback import Playback
+from clew.runtime.view.scene import Scene, caption
 from clew.schemas import (
     Camera,
     CorridorFix,
@@ -28,6 +33,8 @@ from clew.schemas import (
     Wall,
 )
 from clew.schemas.beliefs import Landmarks, Particles
+from clew.schemas.range_bearing import RangeBearings
+from clew.schemas.sensors import Ranges
 from tests.command import clew
 
 
@@ -103,17 +110,80 @@ def test_what_cannot_be_drawn_is_left_out():
     assert dots.points.tolist() == [[[1, 2]]]
 
 
-def test_a_long_run_is_thinned_evenly_into_bounded_memory():
-    trail, track = Trail(), Track(room=10_000, is_live=False)
+def test_a_long_run_is_thinned_into_bounded_memory_and_keeps_its_spikes(monkeypatch):
+    monkeypatch.setattr("clew.runtime.view.series._MOST_POINTS", 5000)
+    trail, track, spikes = Trail(), Track(room=10_000), {1234: 9.0, 20_001: -9.0, 39_000: None}
+    plotted = track.series("v")
     for n in range(40_000):
         trail.add(n, n * 0.01, 0)
-        track.add(Sample(n, n, n, b"body"))
+        track.add(Sample(n, n, n, msgpack.packb({"v": spikes.get(n, math.sin(n))})))
     xs = trail.points(0, trail.count_until(math.inf))[:, 0]
     assert len(xs) <= 12_000
     assert np.diff([0, *xs, 400]).max() < 0.1
-    times = [time for time, _ in track.between(0, math.inf, 1000)]
-    assert len(times) < 150
-    assert np.diff([0, *times, 40_000]).max() <= 512
+    assert len(list(track.after(-1))) < 150
+    plotted.extend(track.after(plotted.seq))
+    window = plotted.window(0, 40_000)
+    assert len(window["times"]) <= 1500
+    assert dict(zip(window["times"], window["values"], strict=True)).items() >= spikes.items()
+    assert np.diff(window["times"]).max() <= window["gap"]
+
+
+def test_a_plot_of_what_the_memory_no_longer_holds_is_read_from_the_file(recording, monkeypatch):
+    monkeypatch.setattr("clew.runtime.view.history._TRACK_BYTES", 6000)
+    playback = Playback(Recording(recording))
+    asyncio.run(playback.keep_up())
+    assert playback.history.tracks["rover.pose"].forgotten > 50
+    while not (answer := playback.series("rover.pose", "x"))[1]:
+        pass
+    assert answer[0].window(0, 11)["values"] == pytest.approx(1 + 0.02 * np.arange(1, 101))
+    playback.close()
+
+
+def test_sightings_are_drawn_from_where_the_robot_was_and_do_not_linger():
+    graph = graph_of(RangeBearings)
+    graph.actors["reader"].outputs = graph_of(Pose).actors["sender"].outputs
+    history = History(graph)
+    for topic, now, message in (
+        ("sender.out", 1, RangeBearings(ranges=np.array([2.0]), bearings=np.array([math.pi / 2]))),
+        ("reader.out", 1, Pose(x=5, y=1, heading=math.pi / 2)),
+        ("reader.out", 1.2, Pose(x=9, y=9, heading=0)),
+    ):
+        history.add(topic, Sample(now, now, round(now * 10), codec.inline(*codec.Encoder().encode(message))))
+    scene = Scene(graph, history, history)
+    rays = scene.show(1.5)[0].layers[0]
+    assert rays.pieces["message"].shapes[0].points[0] == pytest.approx(np.array([[5, 1], [3, 1]]))
+    scene.show(3)
+    assert rays.is_empty
+
+
+def test_each_range_has_a_bar_and_its_figure():
+    shapes = drawn(Ranges(distances=(0.3, None, 1.5), raw=(0, 0, 0)))["Ranges"]
+    assert [shape.text for shape in shapes if shape.kind == "text"] == ["0.30 m", "clear", "1.50 m"]
+    near, far = (shape.points[..., 0].max() for shape in shapes if shape.opacity < 1)
+    assert near < far
+
+
+@pytest.mark.parametrize(
+    "name", ["micromouse", "minesweeper", "navigate", "overhead-maze", "slam", "subgoal"]
+)
+def test_no_two_layers_of_a_view_share_a_colour_or_a_caption(name):
+    graph = load_graph(name)
+    for view in Scene(graph, history := History(graph), history).views:
+        assert len({layer.colour for layer in view.layers}) == len(view.layers)
+        assert len({caption(layer, view.layers) for layer in view.layers}) == len(view.layers)
+
+
+def test_what_only_the_runs_end_can_tell_is_shown_there_and_no_sooner():
+    journal, excuse = JournalIndex(graph_of(Pose)), {"reason": "the run was stopped before the goal"}
+    journal.add(Event("reader", "start", 0.0, [0, {}], [], {"report": excuse}))
+    journal.add(Event("reader", "message", 1.0, ["data", 2], [], {}))
+    journal.add(note(5.0, end=["The actor 'sender' was killed by SIGKILL.", 1], dropped={"reader": 9}))
+    journal.settle()
+    midway, end = journal.at(2), journal.at(math.inf)
+    assert (midway["result"], midway["actors"]["reader"]["dropped"]) == ({}, 2)
+    assert (end["result"], end["actors"]["reader"]["dropped"]) == (excuse, 9)
+    assert [actor["state"] for actor in end["actors"].values()] == ["crashed", "stopped"]
+    assert [mark.kind for mark in journal.marks] == ["crash"]
 
 
 def test_the_journal_gives_rates_latency_drops_and_restarts():

@@ -20,12 +20,6 @@ def in_metres(pixels, points):
     return (points - (left, bottom)) * 4 / (right - left, top - bottom)
 
 
-def scrub_to(page, seconds):
-    length = float(page.text("#length").split()[0])
-    page.enter("#scrubber", seconds / length)
-    until(lambda: abs(clock(page) - seconds) < 0.04)
-
-
 def clock(page):
     return float(page.text("#clock").split()[0])
 
@@ -39,7 +33,7 @@ def playback(page, viewed):
 
 def test_scrubbing_draws_the_trail_up_to_that_moment(playback):
     for seconds in 8.05, 3.05:
-        scrub_to(playback, seconds)
+        playback.scrub_to(seconds)
 
         def trail_ends_at_the_robot(seconds=seconds):
             pixels = playback.pixels(".map")
@@ -52,12 +46,12 @@ def test_scrubbing_draws_the_trail_up_to_that_moment(playback):
     wall = where(pixels, INK, tolerance=1)
     assert middle(in_metres(pixels, wall)) == pytest.approx([0.5, 3.5], abs=0.05)
 
-    playback.find(".map label[title='rover.pose']").click()
+    playback.click(".map label[title='rover.pose']")
     assert len(where(playback.pixels(".map"), TEAL)) == 0
 
 
 def test_a_late_overlay_lies_on_the_picture_it_was_made_from(playback):
-    scrub_to(playback, 5.05)
+    playback.scrub_to(5.05)
     until(lambda: len(where(playback.pixels(".picture"), GREEN)))
     pixels = playback.pixels(".picture")
     grey = where(pixels, "#3c3c3c", tolerance=4)
@@ -68,12 +62,12 @@ def test_a_late_overlay_lies_on_the_picture_it_was_made_from(playback):
 
 
 def test_step_play_and_speed_move_through_the_recording(playback):
-    scrub_to(playback, 2.05)
+    playback.scrub_to(2.05)
     for button, moment in ("#forth", 2.1), ("#forth", 2.2), ("#back", 2.1):
-        playback.find(button).click()
+        playback.click(button)
         until(lambda moment=moment: clock(playback) == moment)
     playback.enter("#speed", "20")
-    playback.find("#play").click()
+    playback.click("#play")
     until(lambda: playback.result().get("ended") == "time is up")
     assert playback.result()["ticks"] == "100"
     assert playback.text("#play") == "Play"
@@ -83,7 +77,7 @@ def test_step_play_and_speed_move_through_the_recording(playback):
 
 
 def test_any_numeric_field_can_be_plotted(playback):
-    scrub_to(playback, 5.05)
+    playback.scrub_to(5.05)
     playback.enter("#plot-topic", "rover.pose")
     until(lambda: "heading" in playback.text("#plot-field"))
     playback.enter("#plot-field", "x")
@@ -93,16 +87,11 @@ def test_any_numeric_field_can_be_plotted(playback):
 
 
 def test_markup_is_shown_as_text_and_a_phone_needs_no_sideways_scrolling(playback):
-    scrub_to(playback, 5.05)
+    playback.scrub_to(5.05)
     until(lambda: playback.result().get("note") == MARKUP)
     assert MARKUP in playback.text("#log-lines")
     assert playback.run("return document.querySelectorAll('main img, main b').length") == 0
-    phone = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": True}
-    playback.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    try:
-        assert playback.run("return document.documentElement.scrollWidth") == 360
-    finally:
-        playback.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert playback.run("return document.documentElement.scrollWidth") == playback.width
 
 
 def test_a_live_run_is_tuned_driven_clicked_and_stopped(page, tmp_path):
@@ -114,7 +103,7 @@ def test_a_live_run_is_tuned_driven_clicked_and_stopped(page, tmp_path):
         change_parameters(page)
         drive(page)
         click(page)
-        page.find("#stop").click()
+        page.click("#stop")
         assert served.process.wait(PATIENCE) == 0
         outcome = json.load(served.process.stdout)
     assert outcome["ended"] == "stopped"
@@ -125,6 +114,7 @@ def test_a_live_run_is_tuned_driven_clicked_and_stopped(page, tmp_path):
     assert on_picture == pytest.approx({"x": 79.5, "y": 59.5, "picture": "rover.frames"}, abs=1.5)
 
 
+@pytest.mark.parametrize("page", ["laptop"], indirect=True)
 def test_of_two_robots_the_chosen_one_is_driven(page, tmp_path):
     (tmp_path / "graph.yaml").write_text("include: {graph: drive, as: [red, blue]}")
     with Served(
@@ -136,7 +126,7 @@ def test_of_two_robots_the_chosen_one_is_driven(page, tmp_path):
         ActionChains(page.browser).key_down(Keys.ARROW_UP).perform()
         until(lambda: float(page.result()["blue/distance"]) > 0.1)
         ActionChains(page.browser).key_up(Keys.ARROW_UP).perform()
-        page.find("#stop").click()
+        page.click("#stop")
         assert served.process.wait(PATIENCE) == 0
         assert json.load(served.process.stdout)["result"]["red/distance"] == 0
 
@@ -147,7 +137,7 @@ def change_parameters(page):
         return pixels[len(pixels) * 2 // 3, pixels.shape[1] // 2, 0]
 
     until(lambda: abs(int(grey()) - 60) < 3)
-    page.find("#actors tr:last-child").click()
+    page.click("#actors tr:last-child")
     page.enter("[type=range][aria-label=grey]", 150)
     until(lambda: abs(int(grey()) - 150) < 3)
     place = page.run("return params.offsetTop - actor.offsetTop")
@@ -158,9 +148,9 @@ def change_parameters(page):
     until(lambda: page.result().get("gait") == "trot" and not page.find("#refusal").is_displayed())
     page.run("window.said = []; speechSynthesis.speak = (words) => said.push(words.text)")
     page.enter("#notices", "speech")
-    page.find("[role=switch][aria-label=alarm]").click()
+    page.click("[role=switch][aria-label=alarm]")
     until(lambda: page.run("return said") == ["Notices are on", "Mind the step"])
-    page.find("#name").click()
+    page.click("#name")
 
 
 def drive(page):
@@ -172,7 +162,7 @@ def drive(page):
     moves("0.2", "0")
     keys.key_up(Keys.ARROW_UP).perform()
     moves("0", "0")
-    keys.click_and_hold(page.find("[data-way=right]")).perform()
+    page.point_at("[data-way=right]", 20, 15).click_and_hold().perform()
     moves("0", "-1.5")
     page.run("dispatchEvent(new Event('blur'))")
     moves("0", "0")
@@ -181,8 +171,8 @@ def drive(page):
 
 def click(page):
     quarter = np.ptp(where(page.pixels(".map"), RULE, tolerance=1)[:, 0]) // 4
-    pointer = ActionChains(page.browser)
-    pointer.move_to_element_with_offset(page.find(".map canvas"), quarter, -quarter).click().perform()
+    width, height = page.size(".map canvas")
+    page.point_at(".map canvas", width // 2 + quarter, height // 2 - quarter).click().perform()
     until(lambda: page.result().get("click") == "map")
-    page.find(".picture canvas").click()
+    page.click(".picture canvas")
     until(lambda: page.result().get("click") == "rover.frames")
