@@ -16,6 +16,7 @@ from clew.schemas.path import Point
 
 _BLIND_SWEEPS = 3
 _CHECKS = 2  # sweeps at a goal of which it is not sure
+_FRESH = 0.1  # metres since a sweep, within which its fix still vouches for a goal
 _LEAST_HOP = 0.2  # between sweeps, since one near the beacons' circle may leave the doubt as it was
 _TRIES_PER_METRE = 40  # of the field's diagonal, for each goal
 
@@ -100,7 +101,7 @@ class Mission:
         if self._trouble:
             self.skipped.append(f"{self._trouble} {named}")
         # Wheels that spin leave the covariance small, so the beacons must bear the pose out.
-        elif checks and (doubt or moves.since_sweep > _LEAST_HOP or moves.fix.pose is None):
+        elif checks and (doubt or moves.since_sweep > _FRESH or moves.fix.pose is None):
             return [self._locate, partial(self._travel, goal), partial(self._tick_off, goal, checks - 1)]
         elif doubt:
             self.skipped.append(f"it may have missed {named}: {doubt}")

@@ -19,6 +19,7 @@ _STIRRING, _TURNING = 0.001, math.radians(0.5)
 _PROGRESS = 0.05
 _ARRIVED, _FACING = 0.012, math.radians(5)
 _COMMITTED = math.radians(60)
+_STUCK = "the robot is stuck: it is held, or its motors do not turn at so low a speed"
 
 
 class GivingUpError(Exception):
@@ -112,7 +113,7 @@ class Moves:
     def _see_out_alarm(self) -> Steps:
         if not self.is_alarmed:
             return []
-        return [self._until(self._guard_waits, "the robot is stuck"), self._await_map, self.halt]
+        return [self._until(self._guard_waits, _STUCK), self._await_map, self.halt]
 
     def _await_map(self) -> Steps:
         if (waiting := self.guard).trapped:
@@ -129,7 +130,7 @@ class Moves:
     def _until(self, condition: Condition, complaint: str) -> Step:
         return partial(self._wait, condition, complaint, None, 0.0)
 
-    def _until_alarm_or(self, condition: Condition, complaint: str = "the robot is stuck") -> Step:
+    def _until_alarm_or(self, condition: Condition, complaint: str = _STUCK) -> Step:
         return self._until(partial(self._is_alarmed_or, condition), complaint)
 
     def _wait(self, condition: Condition, complaint: str, place: Point | None, deadline: float) -> Steps:
