@@ -44,6 +44,11 @@ build/peers/.installed: tests/benchmarks/peers/requirements.txt
 	build/peers/bin/pip install --quiet --requirement $<
 	touch $@
 
+# ROS 2's wheels start every Python of their environment again, so the tests keep them in a folder apart.
+build/ros/.installed: tests/drivers/ros/requirements.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-warn-script-location --prefix build/ros --requirement $<
+	touch $@
+
 # mypy and editors cannot follow package-dir, so they get the installed layout as links.
 build/src/clew:
 	mkdir -p $@

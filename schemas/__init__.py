@@ -13,6 +13,7 @@ from clew.schemas.errors import InputError
 from clew.schemas.files import File
 from clew.schemas.grid import Grid, Occupancy
 from clew.schemas.image import Image
+from clew.schemas.laser import LaserScan
 from clew.schemas.maze import Heading, Maze, MazeRules, MazeScale, Wall
 from clew.schemas.message import Message
 from clew.schemas.odometry import Odometry, Steering
@@ -36,6 +37,7 @@ __all__ = [
     "Image",
     "InputError",
     "Landmarks",
+    "LaserScan",
     "Maze",
     "MazeRules",
     "MazeScale",

@@ -7,6 +7,7 @@ from pydantic import FiniteFloat
 from clew.schemas.grid import Grid
 from clew.schemas.message import Message
 from clew.schemas.path import Path, Point
+from clew.schemas.pose import Pose
 
 
 class Axes(Message):
@@ -39,6 +40,11 @@ class Map(Grid):
 
     axes: Axes = Axes()
 
+    def corner(self) -> Pose:
+        """Where the grid's origin lies on the floor, and which way its columns run."""
+        x, y = self.origin if self.axes.y_down else self.axes.to_map(self.origin)
+        return Pose(x=x, y=y, heading=self.axes.yaw)
+
 
 class Trip(Message):
     """In the map's own axes. `listed_length` is the optimum that a scenario file gives."""
@@ -59,3 +65,7 @@ class MapPath(Path):
     reason: str | None
     expanded: int
     axes: Axes
+
+    def on_floor(self) -> Path:
+        """As it lies beside `Map.corner`: rows that count downwards become y to the left."""
+        return Path.through(map(self.axes.to_grid, self.points)) if self.axes.y_down else self

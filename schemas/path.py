@@ -8,6 +8,7 @@ from typing import Annotated, Self
 from pydantic import Field, FiniteFloat, model_validator
 
 from clew.schemas.message import Message
+from clew.schemas.pose import Pose
 
 Point = tuple[float, float]
 
@@ -32,6 +33,14 @@ class Path(Message):
             if values and len(values) != (count := max(len(self.points) - spare, 0)):
                 raise ValueError(f"{len(self.points)} points need {count} {name} or none, not {len(values)}")
         return self
+
+    def poses(self) -> list[Pose]:
+        """Each point, facing the next."""
+        headings = [math.atan2(to[1] - at[1], to[0] - at[0]) for at, to in pairwise(self.points)]
+        headings += (headings[-1:] or [0.0]) if self.heading is None else [self.heading]
+        return [
+            Pose(x=x, y=y, heading=heading) for (x, y), heading in zip(self.points, headings, strict=False)
+        ]
 
     @classmethod
     def through(

@@ -10,7 +10,7 @@ from clew.schemas import InputError
 from clew.schemas.secrets import hide_passwords
 
 _EXAMPLES = (
-    "Give a device (0, /dev/video0), `picamera`, a video, a folder of pictures, "
+    "Give a device (0, /dev/video0), `picamera`, `ros2:/TOPIC`, a video, a folder of pictures, "
     "or an http://, rtsp://, tcp:// or udp:// address."
 )
 _PORTS = {"http": 80, "https": 443, "rtsp": 554, "rtsps": 322}
@@ -21,7 +21,7 @@ _LOGIN = re.compile(r"(?P<user>[^:/@]*)(:(?!\d+/)(?P<password>.*))?@")
 class Address:
     """`place` is a device's number, a path, or a URL without its login."""
 
-    kind: Literal["local", "http", "rtsp", "tcp", "udp"]
+    kind: Literal["local", "http", "rtsp", "tcp", "udp", "ros2"]
     place: str = field(repr=False)
     user: str | None = None
     password: str = field(default="", repr=False)
@@ -41,6 +41,8 @@ class Address:
 
 def parse_address(text: str) -> Address:
     """No error quotes the address: in a malformed one there is no telling which part is the password."""
+    if re.fullmatch(r"ros2(:[\w/]*)?", text.strip()):
+        return Address("ros2", text.strip())
     scheme, is_url, rest = text.strip().partition("://")
     if re.search(r"\s!\s", text) and not exists(text):  # noqa: PTH110 - never raises
         raise InputError(

@@ -16,6 +16,7 @@ from clew.drivers.cameras.controls import SETTLING_SECONDS, Controls
 from clew.drivers.cameras.feed import Feed
 from clew.drivers.cameras.picamera import PiSource, load_picamera
 from clew.drivers.cameras.source import CameraError, Capture, Source
+from clew.drivers.ros.node import need_rclpy
 from clew.runtime import Driver, Output
 from clew.schemas import Image, InputError, Robot
 from clew.schemas.image import decode_picture, same_shape
@@ -75,6 +76,8 @@ class LiveCamera(Driver):
         import cv2  # noqa: F401 - loading it must not count as the camera's silence
 
         self._address = parse_address(self.source)
+        if self._address.kind == "ros2":
+            need_rclpy()
         if self._ribbon_number() is not None:
             with contextlib.suppress(CameraError):  # slow to load too; opening tells of a failure
                 load_picamera()
@@ -122,7 +125,10 @@ class LiveCamera(Driver):
         from clew.drivers.cameras.opencv import UsbSource
         from clew.drivers.cameras.streams import RtspSource, SocketSource
         from clew.drivers.cameras.web import WebSource
+        from clew.drivers.ros.camera import RosSource
 
+        if self._address.kind == "ros2":
+            return RosSource(self._address.place.partition(":")[2], self.timeout)
         if self._address.kind == "http":
             return WebSource(self._address, self.timeout, self.rate or _USUAL_RATE)
         if self._address.kind == "rtsp":

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.drivers.files import picture_headers
-from clew.schemas import File, InputError
+from clew.schemas import File, Image, InputError
 from clew.schemas.errors import suggest
 from clew.schemas.files import in_any_case
+from clew.schemas.formats.bags import Bag, is_bag
 from clew.schemas.formats.kinds import Kind, expecting, kind_of, mistaken
 from clew.schemas.image import decode_with
 
@@ -55,15 +57,31 @@ class Losses:
     def add(self, what: str) -> None:
         self.count += 1
         if self.count < 10 or self.count.bit_count() == 1:
-            self.warn(f"passed over {what}, which is empty or damaged ({self.count} so far).")
+            self.warn(f"passed over an empty or damaged frame ({self.count} so far): {what}.")
 
 
 def read_frames(path: Path, losses: Losses | None = None) -> Generator[Pixels, None, None]:
-    """The pictures of a folder in natural name order, the frames of a video, or one picture."""
-    if files := picture_files(path):
-        yield from (pixels for _, pixels in read_pictures(files, losses or Losses()))
+    """The pictures of a folder in natural name order, the frames of a video or bag, or one picture."""
+    with closing(timed_frames(path, losses or Losses())) as frames:
+        yield from (pixels for _, pixels in frames)
+
+
+def timed_frames(
+    path: Path, losses: Losses, topic: str | None = None
+) -> Generator[tuple[float | None, Pixels], None, None]:
+    """Only a bag's frames have times: seconds since its first."""
+    if is_bag(path):
+        with Bag(path) as bag:
+            first = None
+            for entry in bag.entries([bag.chosen("frames", topic, "--set camera.topic")], losses.add):
+                assert isinstance(entry.message, Image)
+                first = entry.stamp if first is None else first
+                yield entry.stamp - first, entry.message.pixels
+    elif files := picture_files(path):
+        yield from ((None, pixels) for _, pixels in read_pictures(files, losses))
     else:
-        yield from _read_video(path, losses or Losses())
+        with closing(_read_video(path, losses)) as frames:
+            yield from ((None, pixels) for pixels in frames)
 
 
 def read_pictures(files: list[Path], losses: Losses, upright: bool = True) -> Iterator[tuple[Path, Pixels]]:
@@ -80,7 +98,7 @@ def read_pictures(files: list[Path], losses: Losses, upright: bool = True) -> It
 
 
 def picture_files(path: Path) -> list[Path]:
-    """What there is to play, with frame2 before frame10. Empty if `path` should be a video."""
+    """What there is to play, with frame2 before frame10. Empty if `path` should be a video or a bag."""
     try:
         if not path.exists():
             hint = suggest(path.name, (other.name for other in path.parent.glob("*")))
@@ -88,9 +106,15 @@ def picture_files(path: Path) -> list[Path]:
             raise InputError(f"no such folder or file: {path}. {hint}")
         if not path.is_dir():
             return [path] if _is_picture(path) else []
-        for folder in (path, in_any_case(path / "frames")):
+        for folder in (
+            path,
+            in_any_case(path / "frames"),
+            in_any_case(path / "images"),
+        ):  # the last is a tub's
             if folder.is_dir() and (files := list(filter(_is_picture, folder.iterdir()))):
                 return sorted(files, key=_natural_order)
+        if is_bag(path):
+            return []
         inner = sorted(entry.name for entry in path.iterdir() if not entry.name.startswith("."))
     except OSError as error:
         raise InputError(f"cannot read {error.filename}: {error.strerror}") from None

@@ -17,6 +17,8 @@ from clew.runtime.recording.reader import Recording
 from clew.runtime.reporting.outcome import Tally
 from clew.runtime.scheduling.events import Sent
 from clew.schemas import InputError
+from clew.schemas.formats.bags import Bag, is_bag
+from clew.schemas.formats.from_ros import CONVERSIONS
 
 
 def open_recording(path: Path) -> Recording:
@@ -26,7 +28,10 @@ def open_recording(path: Path) -> Recording:
 
 
 def info_command(file: options.RecordingFile, as_json: options.Json = False) -> None:
-    """Summarise a recording, and check every byte of it."""
+    """Summarise a recording, and check every byte of it; or list a ROS bag's topics."""
+    if is_bag(file):
+        _summarise_bag(file, as_json)
+        return
     facts = _facts(open_recording(file))
     if as_json:
         print_json(facts)
@@ -46,6 +51,31 @@ def info_command(file: options.RecordingFile, as_json: options.Json = False) -> 
                 "",
             )
     print("\nMade with " + ", ".join(f"{name} {version}" for name, version in facts["versions"].items()))
+
+
+def _summarise_bag(path: Path, as_json: bool) -> None:
+    with Bag(path) as bag:
+        topics = {
+            topic: {
+                "type": kind,
+                "messages": bag.counts[topic],
+                "output": CONVERSIONS[kind].port if kind in CONVERSIONS else None,
+            }
+            for topic, kind in bag.types.items()
+        }
+        facts = {
+            "kind": f"ROS {bag.version} bag",
+            "started": bag.started,
+            "seconds": bag.seconds,
+            "messages": sum(bag.counts.values()),
+        }
+    if as_json:
+        print_json(facts | {"topics": topics})
+        return
+    print_table((facts | {"started": f"{facts['started']:.3f} s since 1970"}).items(), indent="")
+    rows = [(topic, row["type"], row["messages"], row["output"] or "") for topic, row in topics.items()]
+    print()
+    print_table([("Topics", "type", "messages", "output"), *rows], indent="")
 
 
 def _facts(recording: Recording) -> dict[str, Any]:

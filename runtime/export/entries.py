@@ -1,12 +1,14 @@
 """The messages of a recording as plain data."""
 
 from collections.abc import Collection, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from clew.runtime.messages import codec
 from clew.runtime.recording.reader import Recording
 from clew.runtime.scheduling.events import Event
-from clew.schemas import InputError
+from clew.schemas import InputError, Message
+
+M = TypeVar("M", bound=Message)
 
 
 class Entry(NamedTuple):
@@ -21,6 +23,11 @@ class Entry(NamedTuple):
 
 def recorded_topics(recording: Recording) -> list[str]:
     return [topic for topic in recording.graph.topics() if recording.header.is_recorded(topic)]
+
+
+def typed(kind: type[M], fields: dict[str, Any]) -> M:
+    """As much of a message as that class has. Raises ValueError if it is not one."""
+    return kind.model_validate({name: fields[name] for name in kind.model_fields if name in fields})
 
 
 def entries(recording: Recording, topics: Collection[str]) -> Iterator[Entry]:

@@ -4,17 +4,19 @@ import base64
 import functools
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from clew.runtime.drawing.registry import Builder, builder_of
+from clew.runtime.drawing.registry import Builder, Solid, builder_of, solids
+from clew.runtime.export.entries import typed
 from clew.runtime.export.foxglove_fields import BYTES, NUMBER, TEXT, Schema, array, record
 from clew.runtime.export.to_tum import pose_in, sends_poses
 from clew.runtime.graph.spec import OutputSpec
 from clew.runtime.recording.writer import nanoseconds
-from clew.schemas import Grid, Image, Path
+from clew.schemas import Grid, Image, Landmarks, Path
+from clew.schemas.maps import Map, MapPath
 
 Json = dict[str, Any]
 
@@ -120,20 +122,16 @@ def _pose_in_frame(stamp: float, fields: Json) -> Json | None:
 
 
 def _path(stamp: float, fields: Json) -> Json:
-    """Each pose faces the next point."""
-    points = np.array(fields["points"], float).reshape(-1, 2)
-    headings = [math.atan2(north, east) for east, north in np.diff(points, axis=0)]
-    last = fields.get("heading")
-    headings += (headings[-1:] or [0.0]) if last is None else [last]
-    poses = [_pose(x, y, heading) for (x, y), heading in zip(points.tolist(), headings, strict=False)]
-    return _header(stamp) | {"poses": poses}
+    path = typed(MapPath, fields).on_floor() if "axes" in fields else typed(Path, fields)
+    return _header(stamp) | {"poses": [_pose(one.x, one.y, one.heading) for one in path.poses()]}
 
 
 def _grid(stamp: float, fields: Json) -> Json:
-    cells, side, (x, y) = fields["cells"], fields["cell"], fields["origin"]
+    grid = typed(Map, fields)
+    cells, side, corner = grid.cells, grid.cell, grid.corner()
     _, columns = cells.shape
     return _header(stamp) | {
-        "pose": _pose(x, y, 0.0),
+        "pose": _pose(corner.x, corner.y, corner.heading),
         "column_count": columns,
         "cell_size": {"x": side, "y": side},
         "row_stride": columns,
@@ -143,9 +141,17 @@ def _grid(stamp: float, fields: Json) -> Json:
     }
 
 
+@solids(Landmarks, "landmarks")
+def _landmark_posts(landmarks: Landmarks) -> Iterator[Solid]:
+    """A hundredth of the map across, so that they show at any scale."""
+    positions = landmarks.positions[np.isfinite(landmarks.positions).all(axis=1)]
+    side = max(float(np.ptp(positions, axis=0).max()) / 100, 0.02) if len(positions) else 0.0
+    for x, y in positions.tolist():
+        yield Solid(x, y, 0.0, side, side, 3 * side, (0.3, 0.85, 0.55, 1.0))
+
+
 def _solids(builder: Builder, stamp: float, fields: Json) -> Json:
-    kind = builder.message_type
-    message = kind.model_validate({name: fields[name] for name in kind.model_fields if name in fields})
+    message = typed(builder.message_type, fields)
     cubes = [
         {
             "pose": _pose(solid.x, solid.y, solid.heading, solid.height / 2),

@@ -13,7 +13,8 @@ from zlib_ng.zlib_ng import crc32
 
 from clew.runtime.recording.compression import decompress
 from clew.schemas import InputError
-from clew.schemas.formats.kinds import expecting
+from clew.schemas.formats.bags import is_bag
+from clew.schemas.formats.kinds import Kind, expecting, mistaken
 
 MAGIC = b"\x89MCAP0\r\n"
 _ZSTD = b"zstd"
@@ -36,6 +37,8 @@ class Records:
     """The data section of a file. `is_whole` says whether the file has its end."""
 
     def __init__(self, path: Path) -> None:
+        if is_bag(Path(path)):
+            raise InputError(mistaken(Kind.BAG, "a recording"), path)
         self.path = path
         try:
             with path.open("rb") as stream:
