@@ -16,7 +16,7 @@ from clew.drivers.cameras.controls import SETTLING_SECONDS, Controls
 from clew.drivers.cameras.feed import Feed
 from clew.drivers.cameras.picamera import PiSource, load_picamera
 from clew.drivers.cameras.source import CameraError, Capture, Source
-from clew.drivers.ros.node import need_rclpy
+from clew.drivers.ros.node import load_rclpy
 from clew.runtime import Driver, Output
 from clew.schemas import Image, InputError, Robot
 from clew.schemas.image import decode_picture, same_shape
@@ -77,7 +77,7 @@ class LiveCamera(Driver):
 
         self._address = parse_address(self.source)
         if self._address.kind == "ros2":
-            need_rclpy()
+            load_rclpy()  # slow to load
         if self._ribbon_number() is not None:
             with contextlib.suppress(CameraError):  # slow to load too; opening tells of a failure
                 load_picamera()

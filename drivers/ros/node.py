@@ -14,6 +14,11 @@ from clew.schemas.formats import from_ros
 _OLDEST_STAMP = 0.5
 
 
+def load_rclpy() -> Any:
+    need_rclpy()
+    return importlib.import_module("rclpy")
+
+
 def need_rclpy() -> None:
     if importlib.util.find_spec("rclpy") is None:
         raise InputError(
@@ -46,8 +51,7 @@ class Node:
     """Callbacks run in whichever thread calls `spin`."""
 
     def __init__(self, role: str) -> None:
-        need_rclpy()
-        rclpy = importlib.import_module("rclpy")
+        rclpy = load_rclpy()
         self._context = rclpy.Context()
         self._context.init(args=[])  # unlike `rclpy.init`, this leaves the signals to Clew
         self.ros = rclpy.create_node(
@@ -65,7 +69,8 @@ class Node:
         """Best effort, which matches reliable publishers too, and only the newest."""
         qos = importlib.import_module("rclpy.qos")
         profile = qos.QoSProfile(depth=1, reliability=qos.ReliabilityPolicy.BEST_EFFORT)
-        self.ros.create_subscription(message_class(kind), topic, callback, profile)
+        # rclpy reads the callback's signature, which a built-in method lacks.
+        self.ros.create_subscription(message_class(kind), topic, lambda message: callback(message), profile)
 
     def types(self) -> dict[str, str]:
         """Of each topic that has been discovered so far."""

@@ -64,7 +64,9 @@ def pixels(message: Any) -> NDArray[np.uint8]:
     if not 0 < width <= message.step or not 0 < rows * message.step <= data.size:
         raise ValueError(f"its {data.size} bytes do not fill {message.width} × {rows} pixels")
     levels = data[: rows * message.step].reshape(rows, -1)[:, :width].reshape(rows, -1, channels, size)
-    picture = np.ascontiguousarray(levels[..., 0 if message.is_bigendian else -1])  # the high byte
+    picture: NDArray[Any] = np.ascontiguousarray(
+        levels[..., 0 if message.is_bigendian else -1]
+    )  # the high byte
     try:
         picture = cv2.cvtColor(picture, getattr(cv2, f"COLOR_{conversion}")) if conversion else picture
     except cv2.error:

@@ -108,6 +108,7 @@ def optical_frame(camera: Camera) -> Fields:
 
 def convert(message: Message) -> RosMessage:
     """For one of `TYPES`. Raises ValueError if ROS has no form for it."""
+    fields: Fields
     match message:
         case Image():
             return _image(message)

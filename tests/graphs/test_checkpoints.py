@@ -6,10 +6,7 @@ from clew.runtime.graph.catalog import bundled_graphs
 from clew.runtime.recording.reader import Recording
 from tests.command import clew_json
 
-UNSTEADY = pytest.mark.xfail(reason="the last bits of some of its floats vary from run to run", strict=False)
-GRAPHS = [
-    pytest.param(name, marks=[UNSTEADY] * (name in ("floor-frames", "subgoal"))) for name in bundled_graphs()
-]
+GRAPHS = list(bundled_graphs())
 
 
 @pytest.mark.parametrize("name", GRAPHS)

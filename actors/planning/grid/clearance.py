@@ -20,7 +20,9 @@ def distances(obstacles: NDArray[np.bool_], chamfer: bool = False) -> Floats:
     import cv2
 
     mask = cv2.DIST_MASK_5 if chamfer else cv2.DIST_MASK_PRECISE
-    return np.asarray(cv2.distanceTransform((~obstacles).astype(np.uint8), cv2.DIST_L2, mask), np.float64)
+    found = np.asarray(cv2.distanceTransform((~obstacles).astype(np.uint8), cv2.DIST_L2, mask), np.float64)
+    # With Intel's IPP, the last bit depends on where the array lies in memory. Each square is a whole number.
+    return found if chamfer else np.sqrt(np.rint(found**2)).astype(np.float32).astype(np.float64)
 
 
 class Clearance:

@@ -39,7 +39,7 @@ def beside_a_robot(folder, kind, *arguments):
 
 
 def test_the_line_follower_finishes_on_a_ros_2_robot_and_replays_without_ros(tmp_path):
-    options = "--set", "search=false", "--for", "120", "--record", "run.mcap"
+    options = "--set", "search=false", "--set", "camera.timeout=10", "--for", "120", "--record", "run.mcap"
     robot, log = beside_a_robot(tmp_path, "plain", "line-follower", *options)
     assert robot["run"], log
     assert robot["run"]["result"]["reached_goal"], log
