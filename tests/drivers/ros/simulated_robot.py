@@ -67,9 +67,9 @@ class Robot:
         self.odom.publish(message)
 
     def photograph(self):
-        message = Image(height=CAMERA.rows, width=CAMERA.columns, encoding="rgb8", step=3 * CAMERA.columns)
+        message = Image(height=CAMERA.rows, width=CAMERA.columns, encoding="mono8", step=CAMERA.columns)
         message.header.stamp = self.roll()
-        message.data = array.array("B", self.renderer.render(self.body.pose)[..., ::-1].tobytes())
+        message.data = array.array("B", self.renderer.render(self.body.pose).tobytes())
         self.images.publish(message)
 
 
