@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := schemas runtime actors drivers graphs
 
-.PHONY: demo test lint bench bench-peers soak
+.PHONY: demo test test-portable test-windows test-platforms lint bench bench-peers soak
 
 demo: .venv/.installed
 	$(BIN)/clew run micromouse --record recordings/demo.mcap --overwrite
@@ -12,6 +12,19 @@ demo: .venv/.installed
 test: .venv/.installed-test
 	$(BIN)/pytest -n 4 --dist worksteal -m 'not timed'
 	$(BIN)/pytest -m timed
+
+# The runtime's tests that start processes, with the code of macOS and Windows.
+PORTABLE := live platform recording/test_stalls.py batch/test_sweep.py hosts/test_agent.py test_running.py test_top.py
+
+test-portable: .venv/.installed-test
+	CLEW_PLATFORM=portable $(BIN)/pytest -n 3 --dist worksteal -m 'not timed' $(addprefix tests/runtime/,$(PORTABLE))
+	CLEW_PLATFORM=portable $(BIN)/pytest tests/runtime/live/test_stopping.py -k '1-motors or 1-supervisor or 1-launcher-killed'
+
+test-windows: .venv/.installed-test
+	$(BIN)/pytest tests/platforms/test_windows.py
+
+test-platforms: .venv/.installed-test
+	$(BIN)/pytest tests/platforms/test_other_pythons.py
 
 lint: .venv/.installed-lint build/src/clew
 	$(BIN)/ruff check .

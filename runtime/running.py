@@ -9,14 +9,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, BinaryIO, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from clew.runtime.graph import settings
 from clew.runtime.live import news
 from clew.runtime.live.client import Client, RunEndedError, running_graphs
 from clew.runtime.messages import codec
-from clew.runtime.platform.environment import REPEATABLE
-from clew.runtime.platform.lifeline import start_tied
+from clew.runtime.platform.lifeline import TiedProcess
 from clew.schemas import InputError
 
 __all__ = ["LiveMessage", "LiveRun", "start_graph"]
@@ -62,16 +61,15 @@ class LiveRun:
 
     def __init__(self, arguments: Sequence[str]) -> None:
         self._stdout, self._stderr = (tempfile.TemporaryFile("a+b") for _ in range(2))  # noqa: SIM115
-        command = [sys.executable, "-m", "clew.runtime", "run", "--json", *arguments]
-        environment = {**os.environ, **REPEATABLE, "PYTHONPATH": os.pathsep.join(sys.path)}
-        self._process, self._lifeline = start_tied(command, environment, self._stdout, self._stderr)
-        self.pid = self._process.pid
-        _lifelines.append(self._lifeline)
+        command, path = ["-m", "clew.runtime", "run", "--json", *arguments], os.pathsep.join(sys.path)
+        self._tied = TiedProcess(command, {"PYTHONPATH": path}, self._stdout, self._stderr)
+        self._process, self.pid = self._tied.process, self._tied.process.pid
+        _going.add(self._tied)
         try:
             while self.is_running and not self._has_started():
                 time.sleep(_POLL_SECONDS)
         except BaseException:
-            self._process.terminate()
+            self._tied.ask_to_stop()
             raise
         if not self.is_running:
             self.wait()
@@ -113,7 +111,7 @@ class LiveRun:
 
     def stop(self) -> dict[str, Any]:
         """Stop in order, motors first. Returns as `wait` does."""
-        self._process.terminate()
+        self._tied.ask_to_stop()
         return self.wait()
 
     def wait(self, timeout: float | None = None) -> dict[str, Any]:
@@ -122,8 +120,8 @@ class LiveRun:
             status = self._process.wait(timeout)
         except subprocess.TimeoutExpired:
             raise TimeoutError(f"the run is still going after {timeout:g} s") from None
-        self._lifeline.close()
-        _lifelines[:] = [lifeline for lifeline in _lifelines if not lifeline.closed]
+        self._tied.lifeline.close()
+        _going.discard(self._tied)
         self._stdout.seek(0)
         if status == 2:
             raise InputError(self.log.rpartition("error: ")[2].strip())
@@ -143,7 +141,7 @@ class LiveRun:
         return False
 
 
-_lifelines: list[BinaryIO] = []  # or a run that nobody has kept would stop when it is collected
+_going: set[TiedProcess] = set()  # or a run that nobody has kept would stop when it is collected
 
 
 def _as_yaml(value: Any) -> str:

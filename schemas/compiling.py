@@ -8,6 +8,7 @@ numba notices edits to a function's own file only. After changing a subroutine o
 file uses, delete `__pycache__`.
 """
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -19,8 +20,15 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def compiled(function: Function) -> Function:
-    """Compile on the first call, and keep the result on disk."""
-    return cast(Function, njit(function, cache=True, **_OPTIONS))
+    """Compile on the first call, and keep the result on disk, if there is a folder that takes it."""
+    dispatcher = njit(function, **_OPTIONS)
+    with contextlib.suppress(RuntimeError, AttributeError):  # the second under NUMBA_DISABLE_JIT
+        dispatcher.enable_caching()
+    return cast(Function, dispatcher)
+
+
+def is_kept(function: Any) -> bool:
+    return not hasattr(function, "stats") or function.stats.cache_path is not None
 
 
 def subroutine(function: Function) -> Function:

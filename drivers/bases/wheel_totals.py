@@ -1,8 +1,6 @@
 """Wheel totals that never jump, from counters that wrap, get zeroed and are sometimes misread."""
 
-import functools
 import math
-import mmap
 import struct
 
 from clew.schemas import WheelCounts, Wheels
@@ -15,12 +13,6 @@ _COASTING = 0.25  # seconds for which the last speed says something about the ne
 _STATE = struct.Struct("?5d")  # whether there was a reading; the totals; that reading and its moment
 
 
-@functools.cache
-def lasting_memory(key: str) -> mmap.mmap:
-    """Memory that is shared with every process forked from here on, and goes when the last one does."""
-    return mmap.mmap(-1, _STATE.size)
-
-
 def wrapped(difference: float) -> float:
     """The short way round a 32-bit counter."""
     return (difference + 2**31) % 2**32 - 2**31
@@ -29,7 +21,7 @@ def wrapped(difference: float) -> float:
 class WheelTotals:
     """With `resume` it carries on from what an earlier tally left in `memory`."""
 
-    def __init__(self, wheels: Wheels, memory: mmap.mmap, resume: bool = False) -> None:
+    def __init__(self, wheels: Wheels, memory: memoryview, resume: bool = False) -> None:
         self._per_metre = wheels.counts_per_turn / (math.pi * wheels.diameter)
         self._slack = max(_SLACK * self._per_metre, 2)
         self._memory = memory

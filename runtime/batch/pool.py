@@ -1,6 +1,5 @@
 """Keeping every core busy with jobs."""
 
-import os
 import queue
 import threading
 from abc import ABC, abstractmethod
@@ -10,6 +9,7 @@ from typing import Any, Self, TypeVar
 
 from clew.runtime.batch.jobs import Job, Report
 from clew.runtime.batch.runners import Runners
+from clew.runtime.platform.system import usable_cores
 
 Key = TypeVar("Key")
 
@@ -65,7 +65,7 @@ class Pool(ABC):
 
 class LocalPool(Pool):
     def __init__(self, jobs: int | None = None) -> None:
-        self._slots = jobs or len(os.sched_getaffinity(0))
+        self._slots = jobs or usable_cores()
         self._threads, self._runners = ThreadPoolExecutor(self._slots), Runners()
         self._closing = threading.Event()
 

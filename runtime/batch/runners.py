@@ -1,25 +1,17 @@
 """Playing jobs from any process, which need not have the repeatable environment itself."""
 
-import contextlib
-import os
-import select
-import signal
 import socket
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
 from clew.runtime.batch.jobs import Job, Play, Played, Report
 from clew.runtime.live.pipe import Pipe
+from clew.runtime.platform.pairs import socket_pair, wait_for_sockets
+from clew.runtime.platform.processes import Process
 
 _ROUND_SECONDS = 0.1
 _IDLE_SECONDS = 10.0
-_SERVE = (
-    "from clew.runtime.platform.environment import make_repeatable; make_repeatable(); "
-    "from clew.runtime.batch.server import main; main()"
-)
 
 
 class Answer(NamedTuple):
@@ -33,37 +25,34 @@ class AbandonedError(Exception):
     """Nobody waits for the job any more."""
 
 
+def _serve(end: socket.socket) -> None:
+    from clew.runtime.batch.server import serve  # the owner need not load it
+
+    serve(end)
+
+
 class _Runner:
     """The owner's end of a `server` process."""
 
     def __init__(self) -> None:
-        ours, theirs = socket.socketpair()
+        ours, theirs = socket_pair()
         with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _SERVE, str(theirs.fileno())],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,
-            )
+            self._process = Process(_serve, theirs, role="leader", fresh=True)
         self._pipe = Pipe(ours, Played, blocking=True)
 
     def play(self, job: Job, abandoned: Callable[[], bool]) -> Answer | None:
         """None if the process has died."""
         self._pipe.send(Play(header=job.header, seconds=job.seconds, timeout=job.timeout))
-        poller = select.poll()  # a Dask worker may have more descriptors than `select` takes
-        poller.register(self._pipe, select.POLLIN)
         while self._pipe.is_open:
             if abandoned():
                 raise AbandonedError
-            if poller.poll(_ROUND_SECONDS * 1000):
+            if wait_for_sockets([self._pipe.fileno()], [], _ROUND_SECONDS):
                 for answer in self._pipe.receive():
                     return Answer(answer.report, answer.versions)
         return None
 
     def close(self) -> None:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill_group()
         self._process.wait()
         self._pipe.close()
 

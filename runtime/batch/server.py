@@ -1,16 +1,12 @@
-"""The process that plays jobs, each in a fresh fork of itself, so that no run can affect another.
+"""The process that plays jobs, each in a new process, so that no run can affect another.
 
 It leads a process group, and kills that group as soon as its owner lets go of it or dies.
 """
 
 import contextlib
-import ctypes
 import gc
 import importlib
-import mmap
 import os
-import select
-import signal
 import socket
 import sys
 import time
@@ -20,27 +16,32 @@ from clew.runtime.api.interface import interface_of
 from clew.runtime.batch.jobs import Play, Played, Report, Status
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import GraphSpec
-from clew.runtime.live.child import Child, name_process
+from clew.runtime.live.child import Child
 from clew.runtime.live.notes import Order
 from clew.runtime.live.pipe import Pipe
-from clew.runtime.live.supervisor import START_SECONDS
+from clew.runtime.live.worker import START_SECONDS
+from clew.runtime.platform.memory import SharedMemory
+from clew.runtime.platform.pairs import wait_for_sockets
+from clew.runtime.platform.peers import die_with
+from clew.runtime.platform.processes import can_fork, end_own_group, name_process
+from clew.runtime.platform.stdio import discard_streams
 from clew.runtime.recording.header import Header, versions
 from clew.runtime.scheduling.events import Event
 from clew.runtime.virtual.simulate import Simulation
 from clew.schemas import InputError
 
 _ROUND_SECONDS = 0.1
-_PR_SET_PDEATHSIG = 1
 _STATUSES: dict[int, Status] = {0: "ok", 1: "failed", 2: "invalid"}
 
 
-def main() -> None:
+def serve(end: socket.socket) -> None:
+    discard_streams(1)
     try:
-        _serve(Pipe(socket.socket(fileno=int(sys.argv[1])), Play, blocking=True))
+        _serve(Pipe(end, Play, blocking=True))
     except Exception:  # noqa: BLE001 - shown here, since the kill comes before Python would
         traceback.print_exc()
     finally:
-        os.killpg(os.getpid(), signal.SIGKILL)
+        end_own_group()
 
 
 def _serve(owner: Pipe[Play]) -> None:
@@ -52,15 +53,16 @@ def _serve(owner: Pipe[Play]) -> None:
             header = Header.from_json(order.header)
             answer = _Run(header, order.seconds, owner).wait(order.timeout)
             owner.send(Played(report=answer.report, versions=ours))
-            if answer.modules and answer.report.status == "ok":
+            if answer.modules and answer.report.status == "ok" and can_fork():
                 _preload(answer.modules, header.graph)
 
 
 class _Run:
     def __init__(self, header: Header, seconds: float, owner: Pipe[Play]) -> None:
-        self._header, self._seconds, self._owner = header, seconds, owner
-        self._events = memoryview(mmap.mmap(-1, 8)).cast("q")
-        self._child = Child("run", self._play, [owner])
+        self._header, self._owner = header, owner
+        counter = SharedMemory(8)
+        self._events = counter.integers()
+        self._child = Child("run", _play, header, seconds, counter, os.getpid(), others=[owner])
 
     def wait(self, timeout: float) -> Played:
         """Watch it until it answers, dies, hangs or runs out of time."""
@@ -71,10 +73,10 @@ class _Run:
         while True:
             began = time.monotonic()
             ended = child.poll()
-            ready = select.select([self._owner.socket, child.pipe.socket], [], [], _ROUND_SECONDS)[0]
-            if self._owner.socket in ready:  # it sends nothing during a run, so it has gone
+            ready = wait_for_sockets([self._owner.fileno(), child.pipe.fileno()], [], _ROUND_SECONDS)
+            if self._owner.fileno() in ready:  # it sends nothing during a run, so it has gone
                 raise SystemExit
-            if child.pipe.socket in ready and (answers := child.pipe.receive()):
+            if child.pipe.fileno() in ready and (answers := child.pipe.receive()):
                 child.kill()
                 child.release()
                 assert isinstance(answers[0], Played)
@@ -97,28 +99,26 @@ class _Run:
         frames = [line.strip() for line in self._child.release().splitlines() if line.startswith("  File")]
         return Played(report=Report(status, ", at ".join([problem, *frames[:1]])))
 
-    def _play(self, pipe: Pipe[Order]) -> None:
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        nowhere = os.open(os.devnull, os.O_WRONLY)
-        for stream in (1, 2):  # what thousands of runs print would bury the progress bar
-            os.dup2(nowhere, stream)
-        loaded = set(sys.modules)
-        catalog.search_in(self._header.graph.folders)
-        try:
-            outcome = Simulation(self._header, on_event=self._count).play(self._seconds)
-            status = _STATUSES[outcome.ending.status]
-            error = "" if status == "ok" else outcome.ending.text
-            report = Report(
-                status, error, outcome.result, outcome.digest, outcome.seconds, outcome.wall_seconds
-            )
-        except InputError as mistake:
-            report = Report("invalid", str(mistake))
-        except Exception:  # noqa: BLE001 - whatever goes wrong in a run is a row
-            report = Report("failed", traceback.format_exc())
-        pipe.send(Played(report=report, modules=[name for name in sys.modules if name not in loaded]))
 
-    def _count(self, event: Event) -> None:
-        self._events[0] += 1
+def _play(pipe: Pipe[Order], header: Header, seconds: float, counter: SharedMemory, server: int) -> None:
+    def count(event: Event) -> None:
+        events[0] += 1
+
+    die_with(server)
+    discard_streams(1, 2)  # what thousands of runs print would bury the progress bar
+    events = counter.integers()
+    loaded = set(sys.modules)
+    catalog.search_in(header.graph.folders)
+    try:
+        outcome = Simulation(header, on_event=count).play(seconds)
+        status = _STATUSES[outcome.ending.status]
+        error = "" if status == "ok" else outcome.ending.text
+        report = Report(status, error, outcome.result, outcome.digest, outcome.seconds, outcome.wall_seconds)
+    except InputError as mistake:
+        report = Report("invalid", str(mistake))
+    except Exception:  # noqa: BLE001 - whatever goes wrong in a run is a row
+        report = Report("failed", traceback.format_exc())
+    pipe.send(Played(report=report, modules=[name for name in sys.modules if name not in loaded]))
 
 
 def _preload(modules: list[str], graph: GraphSpec) -> None:

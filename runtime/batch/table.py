@@ -3,16 +3,15 @@
 import codecs
 import contextlib
 import csv
-import fcntl
 import io
 import os
 import re
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import BinaryIO
 
 from clew.runtime.export.cells import cell
+from clew.runtime.platform.locks import Lock
 from clew.runtime.platform.output_files import check_free, staged
 from clew.schemas import File, InputError
 
@@ -37,7 +36,8 @@ class Table:
         check_free(path, overwrite=True, own_lock=True)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = _locked(path)
+            self._lock = _locked(path)
+            self._file = path.open("a+b")
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}.") from None
         try:
@@ -65,17 +65,20 @@ class Table:
     def rewrite(self) -> None:
         """Replace the file in one step, with its rows in order."""
         self.rows.sort(key=lambda row: int(row["run"]))
-        with staged(self.path.resolve(), overwrite=True, own_lock=True) as draft:
-            file = _locked(draft)
+        with contextlib.suppress(OSError):
+            self._file.close()  # Windows cannot replace a file that is open
+        with staged(self.path.resolve(), overwrite=True, own_lock=True) as draft, draft.open("wb") as file:
+            lock = _locked(draft)
             file.write(_lines([*self._titles, map(cell, self._columns()), *map(self._cells, self.rows)]))
             file.flush()
             os.fsync(file.fileno())
         self.close()
-        self._file = file
+        self._lock, self._file = lock, self.path.open("a+b")
 
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._file.close()
+        self._lock.close()
 
     def _columns(self) -> list[str]:
         return [*self.first_columns, *self.result_columns, *LAST_COLUMNS]
@@ -149,14 +152,12 @@ def _with_points(rows: list[Row]) -> list[Row]:
     ]
 
 
-def _locked(path: Path) -> BinaryIO:
-    file = path.open("a+b")
-    with contextlib.suppress(BlockingIOError):
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        if os.path.samestat(os.fstat(file.fileno()), path.stat()):  # else its owner has just replaced it
-            return file
-    file.close()
-    raise InputError(f"another sweep is writing {path}. Wait for it, or choose another name.")
+def _locked(path: Path) -> Lock:
+    path.open("ab").close()
+    try:
+        return Lock(path)
+    except BlockingIOError:
+        raise InputError(f"another sweep is writing {path}. Wait for it, or choose another name.") from None
 
 
 def _lines(rows: Iterable[Iterable[str]]) -> bytes:

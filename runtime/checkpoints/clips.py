@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from clew.runtime.checkpoints.notes import period_of
+from clew.runtime.platform.paths import relative
 from clew.runtime.recording.index import Index
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.space import Space
@@ -223,7 +224,7 @@ def write_clip(clip: Clip, path: Path, space: Space | None = None) -> RecordingW
     """Returns the writer, not yet finished."""
     header = clip.header
     if header.folder:  # so that the code is found from the clip's place as it is from the recording's
-        step = os.path.relpath(path.absolute().parent, clip.path.absolute().parent)
+        step = relative(path.absolute().parent, clip.path.absolute().parent)
         header = header.model_copy(update={"folder": os.path.normpath(Path(header.folder, step))})
     writer = RecordingWriter(path, header, losses=clip.losses, space=space)
     with contextlib.ExitStack() as on_failure:

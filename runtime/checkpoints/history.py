@@ -3,7 +3,6 @@
 An event is entered before its handler runs, and gets the checksum of its outputs when that returns.
 """
 
-import mmap
 import struct
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ import msgpack
 import numpy as np
 
 from clew.runtime.checkpoints.state import Checkpoint
+from clew.runtime.platform.memory import SharedMemory
 
 CAPACITY_BYTES = 64 * 2**20
 # In place of a checksum: the handler has not returned, at the first try or at the second.
@@ -69,11 +69,14 @@ class SharedHistory(History):
 
     _HALF, _END, _LOST = 0, 1, 3  # places in `_numbers`; each half has its own end, and may be lost
 
-    def __init__(self) -> None:
-        self._numbers = memoryview(mmap.mmap(-1, 8 * 5)).cast("q")
-        self._halves = [mmap.mmap(-1, CAPACITY_BYTES) for _ in range(2)]
+    def __init__(self, shared: list[SharedMemory] | None = None) -> None:
+        self._shared = shared or [SharedMemory(size) for size in (8 * 5, CAPACITY_BYTES, CAPACITY_BYTES)]
+        self._numbers, self._halves = self._shared[0].integers(), [half.memory for half in self._shared[1:]]
         self._last = 0
         self.size = 0
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return SharedHistory, (self._shared,)
 
     @property
     def is_lost(self) -> bool:  # type: ignore[override]

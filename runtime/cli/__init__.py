@@ -13,6 +13,10 @@ _ALLOCATIONS_PER_COLLECTION = 20_000
 def main() -> None:
     make_repeatable()
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    if "CLEW_LIFELINE" in os.environ:
+        from clew.runtime.platform.lifeline import follow_lifeline
+
+        follow_lifeline()
     from clew.runtime.cli.app import build_app
     from clew.schemas import InputError
 

@@ -13,7 +13,8 @@ import typer
 from clew.runtime.batch.values import Span, read_axes, read_spans
 from clew.runtime.cli import options
 from clew.runtime.cli.display import print_json, print_table, short, stdout_kept_clean, warn
-from clew.runtime.platform.output_files import check_free, interrupt_on_signals, staged
+from clew.runtime.platform.output_files import check_free, staged
+from clew.runtime.platform.signals import interrupt_on_signals
 from clew.schemas import InputError
 from clew.schemas.errors import suggest
 

@@ -11,7 +11,8 @@ from clew.runtime.checkpoints.clips import clip_of, write_clip
 from clew.runtime.cli import options
 from clew.runtime.cli.display import print_json, warn
 from clew.runtime.cli.recordings import open_recording
-from clew.runtime.platform.output_files import interrupt_on_signals, staged
+from clew.runtime.platform.output_files import staged
+from clew.runtime.platform.signals import interrupt_on_signals
 from clew.schemas import InputError
 
 

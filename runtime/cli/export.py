@@ -8,7 +8,7 @@ from clew.runtime.cli import options
 from clew.runtime.cli.display import print_json, warn
 from clew.runtime.cli.recordings import open_recording
 from clew.runtime.export.formats import Format, export
-from clew.runtime.platform.output_files import interrupt_on_signals
+from clew.runtime.platform.signals import interrupt_on_signals
 
 
 def export_command(

@@ -3,7 +3,6 @@
 import contextlib
 import ipaddress
 import logging
-import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -22,6 +21,7 @@ from clew.runtime.hosts.store import Store
 from clew.runtime.hosts.systemd import agent_unit
 from clew.runtime.live.client import is_running
 from clew.runtime.platform.locks import Lock
+from clew.runtime.platform.signals import on_stop_request
 from clew.runtime.platform.stdio import output_never_blocking
 from clew.runtime.recording.reader import Recording
 from clew.schemas import File, InputError
@@ -70,8 +70,7 @@ def agent_command(
         return
     trusted = keys.trusted()
     agent = Agent(address, port, allow or [], Store(store), CodeStore() if accept_code else None)
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: setattr(agent, "is_stopping", True))
+    on_stop_request(lambda: setattr(agent, "is_stopping", True))
     whom = ", ".join(trusted) or "nobody yet (see `clew keys invite`)"
     with output_never_blocking(patience=1.0):
         logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%H:%M:%S")

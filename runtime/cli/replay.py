@@ -17,7 +17,8 @@ from clew.runtime.cli import options
 from clew.runtime.cli.diff import print_diff
 from clew.runtime.cli.display import Display, print_json, stdout_kept_clean, warn
 from clew.runtime.cli.recordings import open_recording
-from clew.runtime.platform.output_files import check_free, interrupt_on_signals
+from clew.runtime.platform.output_files import check_free
+from clew.runtime.platform.signals import interrupt_on_signals
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.verify import Replay, Verdict
 from clew.runtime.replay.watch import versions_of, wait_for_save, watched_files

@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import math
-import signal
 import sys
 import traceback
 from enum import StrEnum
@@ -19,6 +18,7 @@ from clew.runtime.graph.code_bundle import bundles_to_record
 from clew.runtime.graph.hazards import hazards
 from clew.runtime.graph.load import load_graph
 from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.platform.signals import alarm, on_stop_request
 from clew.runtime.platform.stdio import reserve_stdout
 from clew.runtime.recording.claim import Claim, discard
 from clew.runtime.recording.header import Header
@@ -173,23 +173,19 @@ def _simulate(
 ) -> Outcome:
     simulation = Simulation(header, claim, display)
 
-    def interrupt(number: int, frame: FrameType | None) -> None:
+    def interrupt() -> None:
         simulation.run.end(Ending("interrupted"))
-        signal.alarm(_STUCK_SECONDS)
+        set_alarm()
 
-    def give_up(number: int, frame: FrameType | None) -> None:
+    def give_up(frame: FrameType | None) -> None:
         print(
             f"A handler does not return:\n{''.join(traceback.format_stack(frame, limit=3))}", file=sys.stderr
         )
         raise KeyboardInterrupt
 
-    signal.signal(signal.SIGALRM, give_up)
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, interrupt)
-    try:
+    with alarm(_STUCK_SECONDS, give_up) as set_alarm:
+        on_stop_request(interrupt)
         return simulation.play(until, speed)
-    finally:
-        signal.alarm(0)
 
 
 def _print_outcome(outcome: Outcome, as_json: bool) -> None:

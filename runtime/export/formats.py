@@ -107,7 +107,7 @@ def _chosen(recording: Recording, to: Format, asked: Sequence[str]) -> list[str]
 
 def _files(to: Format, out: str, topics: list[str]) -> dict[Path, list[str]]:
     path = Path(out)
-    is_folder = out.endswith(os.sep) or os.path.isdir(out) or (len(topics) > 1 and not path.suffix)  # noqa: PTH112
+    is_folder = out.endswith(("/", os.sep)) or os.path.isdir(out) or (len(topics) > 1 and not path.suffix)  # noqa: PTH112
     if is_folder and to != Format.FOXGLOVE:
         # Topic names come from the recording, so they must not lead out of the folder.
         return {

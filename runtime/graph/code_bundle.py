@@ -14,11 +14,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
 from clew.runtime.api.interface import interface_of
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.platform.paths import from_any_system
 
 MAX_BYTES = 256 * 2**20
 MAX_FILES = 20_000
@@ -44,7 +45,7 @@ class Bundle(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    folder: str
+    folder: Annotated[str, AfterValidator(from_any_system)]
     hashes: dict[str, Annotated[str, Field(pattern="^[0-9a-f]{64}$")]]
     size: int = 0
     address: Address = ()
@@ -114,7 +115,7 @@ class Bundle(BaseModel):
     def path_in(self, graph: GraphSpec) -> str | None:
         """The path at its address, if the graph has one there."""
         try:
-            return str(self._holder(graph)[self.address[-1]])
+            return from_any_system(str(self._holder(graph)[self.address[-1]]))
         except (LookupError, TypeError):
             return None
 

@@ -2,10 +2,7 @@
 
 import contextlib
 import logging
-import os
 import socket
-import subprocess
-import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -18,12 +15,13 @@ from clew.runtime.hosts import keys, protocol
 from clew.runtime.hosts.deploy import CodeStore
 from clew.runtime.hosts.gate import Gate
 from clew.runtime.hosts.protocol import DATA_PORTS, MAX_CONTROL_BYTES, PATIENCE_SECONDS, PROTOCOL
+from clew.runtime.hosts.session import admit_and_supervise
 from clew.runtime.hosts.store import Store
 from clew.runtime.live import news, orders
 from clew.runtime.live.failsafe import WATCH_SECONDS
 from clew.runtime.live.host import SupervisorProcess
 from clew.runtime.live.notes import News, Order
-from clew.runtime.live.pipe import CONGESTED_BYTES, Pipe
+from clew.runtime.live.pipe import CONGESTED_BYTES
 from clew.runtime.messages.codec import MalformedError, check_depth
 from clew.runtime.recording.header import versions
 from clew.schemas import InputError
@@ -39,7 +37,6 @@ _EXPENDABLE = (news.Copy, news.Stats)
 @dataclass
 class _Run:
     key: str
-    process: subprocess.Popen[bytes]
     supervisor: SupervisorProcess
     ports: list[int]
     heard: float = field(default_factory=time.monotonic)
@@ -77,7 +74,7 @@ class Agent:
             self._socket.bind(f"tcp://{address}:{port}")
         except zmq.ZMQError as error:
             self._context.destroy(linger=0)
-            reason = os.strerror(error.errno or 0)
+            reason = zmq.strerror(error.errno or 0)
             raise InputError(
                 f"cannot listen on {address}:{port}: {reason}. See --listen and --port."
             ) from None
@@ -166,7 +163,7 @@ class Agent:
         if time.monotonic() - run.heard > PATIENCE_SECONDS:
             self._wind_up(run, "its launcher is silent")
         if run.supervisor.is_over:
-            run.process.wait()
+            run.supervisor.reap()
             del self._runs[client]
             if not run.launched:
                 self._store.discard(run.key)
@@ -250,22 +247,8 @@ class Agent:
             parts = str(self._store.create(key)) if order.record else None
         except OSError as error:
             disk_error = error.strerror
-        ours, theirs = socket.socketpair()
-        with theirs:
-            # -P: nothing in the working folder is importable unless it is allowed.
-            command = [
-                sys.executable,
-                "-P",
-                "-m",
-                "clew.runtime.hosts.session",
-                str(theirs.fileno()),
-                *self._allowed,
-            ]
-            process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()], start_new_session=True
-            )
-        supervisor = SupervisorProcess(process.pid, Pipe(ours, News, blocking=False))
-        self._runs[client] = _Run(key, process, supervisor, free)
+        supervisor = SupervisorProcess(admit_and_supervise, self._allowed, fresh=True)
+        self._runs[client] = _Run(key, supervisor, free)
         supervisor.send(
             protocol.Admit(
                 header=order.header, host=host, parts=parts, listen=self._address, ports=free, bundles=bundles

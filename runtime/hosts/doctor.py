@@ -5,6 +5,7 @@ import os
 import shutil
 import socket
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,44 +13,30 @@ import zmq
 
 from clew.runtime.hosts import keys, protocol
 from clew.runtime.hosts.doctor_robot import Finding, check_raspberry_pi
+from clew.runtime.hosts.doctor_trial import try_curve, try_live_run
 from clew.runtime.hosts.link import Link
 from clew.runtime.hosts.protocol import DATA_PORTS
 from clew.runtime.hosts.remote import check_version
+from clew.runtime.platform import devices
 from clew.runtime.recording.header import versions
 from clew.schemas import InputError
 
 _LOW_DISK_BYTES = 2**30
 _SLOW_LINK_SECONDS = 0.05
-_DEVICES = {
-    "camera": (("video*",), "video"),
-    "serial port": (("ttyUSB*", "ttyACM*", "rfcomm*"), "dialout"),
-}
 
 
 def check_machine() -> Iterator[Finding]:
     here = versions()
     yield Finding("clew", "ok", f"{here.get('clew')}, Python {here['python']}, {here['platform']}")
-    if sys.platform != "linux":
-        yield Finding(
-            "live runs", "problem", "they need Linux (on Windows, WSL 2); virtual runs and replay do not"
-        )
     if sys.maxsize > 2**32:
         yield Finding("system", "ok", "64-bit")
     else:
         yield Finding("system", "problem", "32-bit, for which numba has no build: install a 64-bit system")
-    yield Finding(
-        "ZeroMQ",
-        *(
-            ("ok", f"{zmq.zmq_version()} with CURVE")
-            if zmq.has("curve")
-            else ("problem", "no CURVE: reinstall pyzmq from its wheel")
-        ),
-    )
+    yield try_live_run()
+    yield try_curve()
     yield _check_opencv(here)
-    free = shutil.disk_usage(".").free
-    yield Finding(
-        "disk", "ok" if free > _LOW_DISK_BYTES else "note", f"{free / 2**30:.1f} GB free here for recordings"
-    )
+    yield _check_disk()
+    yield from _check_compiled_code()
     yield from _check_devices()
     yield from check_raspberry_pi()
     try:
@@ -75,20 +62,42 @@ def _check_opencv(here: dict[str, str]) -> Finding:
     return Finding("OpenCV", "ok", cv2.__version__)
 
 
+def _check_disk() -> Finding:
+    try:
+        with tempfile.TemporaryFile(dir=".", buffering=0) as file:
+            file.write(b"?")
+    except OSError as error:
+        return Finding("disk", "note", f"no recording can be made here ({error.strerror}): use --record FILE")
+    free = shutil.disk_usage(".").free
+    return Finding(
+        "disk", "ok" if free > _LOW_DISK_BYTES else "note", f"{free / 2**30:.1f} GB free here for recordings"
+    )
+
+
+def _check_compiled_code() -> Iterator[Finding]:
+    with contextlib.suppress(ImportError):  # the trial has said so
+        from clew.schemas.compiling import is_kept, warm_up
+
+        if not is_kept(warm_up):
+            text = "no folder can keep compiled code, so each run compiles again: set NUMBA_CACHE_DIR"
+            yield Finding("numba", "note", text)
+
+
 def _check_devices() -> Iterator[Finding]:
-    for kind, (patterns, group) in _DEVICES.items():
-        paths = sorted(path for pattern in patterns for path in Path("/dev").glob(pattern))
-        if not paths:
-            yield Finding(kind, "note", "none is plugged in")
-        for path in paths:
-            if os.access(path, os.R_OK | os.W_OK):
-                yield Finding(kind, "ok", str(path))
+    """None is opened, since that resets an Arduino, and a run may be using it."""
+    for kind, found, group in (
+        ("camera", devices.cameras(), "video"),
+        ("serial port", devices.serial_ports(), "dialout"),
+    ):
+        if not found:
+            unknown = "this system does not list them: try --set camera=0, then 1"
+            yield Finding(kind, "note", unknown if found is None else "none is plugged in")
+        for name in found or ():
+            if not Path(name).is_absolute() or os.access(name, os.R_OK | os.W_OK):
+                yield Finding(kind, "ok", f"{name} is there for you to open")
             else:
-                yield Finding(
-                    kind,
-                    "problem",
-                    f"no access to {path}: `sudo usermod -aG {group} $USER`, and log in again",
-                )
+                mend = f"`sudo usermod -aG {group} $USER`, and log in again"
+                yield Finding(kind, "problem", f"no access to {name}: {mend}")
 
 
 def check_host(name: str, address: str) -> Iterator[Finding]:

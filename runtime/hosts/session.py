@@ -4,7 +4,7 @@ Being new, it has the code as it is on disk now, and none of the agent's threads
 """
 
 import socket
-import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from clew.runtime.graph.code_bundle import module_name
@@ -16,18 +16,15 @@ from clew.runtime.live.notes import Order
 from clew.runtime.live.pipe import Pipe
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.supervisor import Supervisor
+from clew.runtime.platform.pairs import let_peer_read
 from clew.runtime.recording.header import Header
 from clew.schemas import InputError
 
 
-def main(descriptor: int, allowed: list[str]) -> None:
-    pipe = Pipe(socket.socket(fileno=descriptor), Order, blocking=True)
-    pipe.socket.set_inheritable(False)
-    while not (orders := pipe.receive()):
-        if not pipe.is_open:
-            return
-    order = orders[0]
-    assert isinstance(order, Admit)
+def admit_and_supervise(end: socket.socket, agent: int, allowed: Sequence[str]) -> None:
+    pipe = Pipe(end, Order, blocking=True)
+    if not isinstance(order := pipe.receive_one(), Admit):
+        return
     try:
         plan = Plan(
             header=Header.from_json(order.header), host=order.host, parts=order.parts, listen=order.listen
@@ -39,16 +36,17 @@ def main(descriptor: int, allowed: list[str]) -> None:
                 allowance.put_first(folder, map(module_name, bundle.hashes))
         admit(plan, allowance)
     except InputError as error:
-        pipe.send(Refused(text=str(error)))
+        _refuse(pipe, str(error))
         return
     except (ValueError, LookupError, TypeError, RecursionError):
-        pipe.send(Refused(text="the description of the run cannot be read."))
+        _refuse(pipe, "the description of the run cannot be read.")
         return
     uses = [plan.header.graph.actors[name].use for name in plan.actors()]
     pipe.send(Admitted(code=module_hashes(uses, allowance.folders), ports=order.ports))
     pipe.socket.setblocking(False)
-    Supervisor(plan, pipe).run()
+    Supervisor(plan, pipe, agent).run()
 
 
-if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2:])
+def _refuse(pipe: Pipe[Order], reason: str) -> None:
+    pipe.send(Refused(text=reason))
+    let_peer_read(pipe.socket, 1.0)

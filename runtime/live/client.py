@@ -1,9 +1,6 @@
 """Talking to a running graph. Only the user who started it can, and only on its launcher's machine."""
 
 import itertools
-import os
-import re
-import sys
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -16,6 +13,8 @@ from clew.runtime.graph.settings import Setting
 from clew.runtime.live import requests
 from clew.runtime.live.failsafe import resume
 from clew.runtime.live.notes import News
+from clew.runtime.platform import addresses
+from clew.runtime.platform.peers import working_folder
 from clew.runtime.recording.header import Header
 from clew.schemas import InputError
 
@@ -28,29 +27,18 @@ class RunEndedError(InputError):
 
 
 def control_address(pid: int | str) -> str:
-    return f"ipc://@clew-control-{os.getuid()}-{pid}"
+    return f"clew-control-{addresses.user_number()}-{pid}"
 
 
 def running_graphs() -> list[int]:
     """The process ids of this user's launchers."""
-    pattern = control_address(r"(\d+)$").removeprefix("ipc://")
-    return sorted({int(pid) for pid in re.findall(pattern, _sockets(), re.MULTILINE)})
+    pids = (name.removeprefix(control_address("")) for name in addresses.names_in_use())
+    return sorted(int(pid) for pid in pids if pid.isdecimal())
 
 
 def is_running(run: str) -> bool:
     """Whether any actor of that run is alive on this machine."""
-    return f"@clew-{run}-" in _sockets()
-
-
-def _sockets() -> str:
-    return Path("/proc/net/unix").read_text(errors="replace") if sys.platform == "linux" else ""
-
-
-def _working_folder(pid: int) -> Path | None:
-    try:
-        return Path(f"/proc/{pid}/cwd").readlink()
-    except OSError:
-        return None
+    return any(name.startswith(f"clew-{run}-") for name in addresses.names_in_use())
 
 
 class Client:
@@ -61,7 +49,7 @@ class Client:
         self._context: zmq.Context[Any] = zmq.Context()
         self._socket = self._context.socket(zmq.DEALER)
         self._socket.linger, self._socket.rcvhwm = 100, 256
-        self._socket.connect(control_address(pid))
+        addresses.connect(self._socket, control_address(pid))
         self._requests = itertools.count()
         self._news: deque[News] = deque(maxlen=10_000)
 
@@ -76,10 +64,10 @@ class Client:
             )
         if not running:
             raise InputError("no graph is running. Start one with `clew run`.")
-        here = [other for other in running if _working_folder(other) == Path.cwd()]
+        here = [other for other in running if working_folder(other) == Path.cwd()]
         choices = [pid] if pid is not None else here or running
         if len(choices) > 1:
-            listed = ", ".join(f"{other} (in {_working_folder(other)})" for other in choices)
+            listed = ", ".join(f"{other} (in {working_folder(other)})" for other in choices)
             raise InputError(f"several graphs are running: {listed}. Choose one with --run PID.")
         return cls(choices[0])
 

@@ -17,6 +17,7 @@ from clew.runtime.live.client import control_address
 from clew.runtime.live.fleet import Fleet
 from clew.runtime.live.notes import News
 from clew.runtime.live.status import Status
+from clew.runtime.platform import addresses
 from clew.runtime.recording.header import Header
 from clew.schemas import InputError
 from clew.schemas.errors import suggest
@@ -41,7 +42,7 @@ class ControlServer:
         self.socket = wire.new_socket(fleet.context, zmq.ROUTER)
         self.socket.router_mandatory = True
         self.socket.sndhwm, self.socket.maxmsgsize = _CLIENT_QUEUE, 2**20
-        wire.bind_for_user(self.socket, control_address(os.getpid()))
+        addresses.bind(self.socket, control_address(os.getpid()))
         self._header, self._fleet, self._status, self._stop = header, fleet, status, stop
         self._settings: list[Setting] = []
         self._taps: dict[str, set[bytes]] = {}
@@ -82,6 +83,7 @@ class ControlServer:
         for client in self._followers.union(*self._taps.values()):
             self._send(client, requests.RunEnded(text=text, result=self._status.result))
         self.socket.close(linger=200)
+        addresses.release(control_address(os.getpid()))
 
     def _send(self, client: bytes, item: News) -> None:
         try:

@@ -4,11 +4,11 @@ Writing a number here costs no system call, and it can be read when the actor is
 """
 
 import math
-import mmap
 import time
 from typing import Any
 
 from clew.runtime.graph.spec import ActorSpec
+from clew.runtime.platform.memory import LASTING_BYTES, SharedMemory
 
 # Places in `Counters.times`.
 EPOCH, BUSY_SINCE, BUSY_TOTAL = range(3)
@@ -19,10 +19,12 @@ INPUT_IN_HAND, REFUSED, RESTARTS, LIFE = range(4)
 class Counters:
     """`times[EPOCH]` is this host's monotonic time when the run's clock reads 0, and infinite until then."""
 
-    def __init__(self, spec: ActorSpec) -> None:
-        self._inputs, self._outputs = list(spec.inputs), list(spec.outputs)
+    def __init__(self, spec: ActorSpec, shared: SharedMemory | None = None) -> None:
+        self._spec, self._inputs, self._outputs = spec, list(spec.inputs), list(spec.outputs)
         inputs = len(self._inputs)
-        memory = memoryview(mmap.mmap(-1, 8 * (7 + 4 * inputs + len(self._outputs))))
+        self._shared = shared or SharedMemory(LASTING_BYTES + 8 * (7 + 4 * inputs + len(self._outputs)))
+        memory = memoryview(self._shared.memory)
+        self.lasting, memory = memory[:LASTING_BYTES], memory[LASTING_BYTES:]
         floats, integers = memory.cast("d"), memory.cast("q")
         self.times = floats[:3]
         self.numbers = integers[3:7]
@@ -31,7 +33,11 @@ class Counters:
         self.next_seq = integers[7 + 2 * inputs : 7 + 3 * inputs]
         self.waited = floats[7 + 3 * inputs : 7 + 4 * inputs]
         self.sent = integers[7 + 4 * inputs :]
-        self.times[EPOCH] = math.inf
+        if shared is None:
+            self.times[EPOCH] = math.inf
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Counters, (self._spec, self._shared)
 
     def begin_life(self, restarts: int) -> None:
         """A message whose handler never returned is in no journal, so it counts as dropped."""

@@ -1,14 +1,11 @@
 """What stops the motors when a process that should have done so cannot. See docs/failures.md."""
 
-import contextlib
 import math
 import os
-import signal
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from clew.runtime.graph import catalog
@@ -17,6 +14,8 @@ from clew.runtime.live import news
 from clew.runtime.live.notes import Order
 from clew.runtime.live.pipe import Pipe
 from clew.runtime.messages import codec
+from clew.runtime.platform.memory import SharedMemory
+from clew.runtime.platform.peers import Parent, Peer
 from clew.runtime.recording.header import Header
 from clew.runtime.scheduling.scheduler import Scheduler
 
@@ -45,7 +44,7 @@ class FreezeWatch:
     def __init__(self, pid: int) -> None:
         self.is_suspended = False
         self.last_suspended = -math.inf
-        self._stat = Path(f"/proc/{pid}/stat")
+        self._peer = Peer(pid)
         self._since = self._next_look = 0.0
 
     def is_frozen(self) -> bool:
@@ -53,13 +52,9 @@ class FreezeWatch:
         if (now := time.monotonic()) < self._next_look:
             return False
         self._next_look = now + WATCH_SECONDS / 2
-        try:
-            state = self._stat.read_bytes().rpartition(b") ")[2][:1]
-        except OSError:
-            state = b""
         if not self.is_suspended:
             self._since = now
-        self.is_suspended = state in (b"T", b"t")
+        self.is_suspended = self._peer.is_suspended()
         if self.is_suspended:
             self.last_suspended = now
         return self.is_suspended and now - self._since >= FROZEN_SECONDS
@@ -81,22 +76,39 @@ class StallWatch:
 
 def resume(pid: int) -> None:
     """Continue a process, if it is suspended."""
-    watch = FreezeWatch(pid)
-    watch.is_frozen()
-    if watch.is_suspended:
-        with contextlib.suppress(OSError):
-            os.kill(pid, signal.SIGCONT)
+    if (peer := Peer(pid)).is_suspended():
+        peer.resume()
 
 
-def watch_supervisor(supervisor: int, heartbeat: Callable[[], float]) -> None:
+class Pulse:
+    """What a supervisor shares with all its workers: its heartbeat, and any request to stop that they get."""
+
+    def __init__(self) -> None:
+        self.supervisor, self._shared = os.getpid(), SharedMemory(16)
+
+    def beat(self) -> None:
+        self._shared.integers()[0] += 1
+
+    @property
+    def beats(self) -> int:
+        return self._shared.integers()[0]
+
+    def ask_to_stop(self) -> None:
+        self._shared.integers()[1] = True
+
+    @property
+    def is_asked_to_stop(self) -> bool:
+        return bool(self._shared.integers()[1])
+
+
+def watch_supervisor(pulse: Pulse) -> None:
     """In a motor driver's process: kill a supervisor that is frozen or stuck, so that all its actors stop."""
 
     def watch() -> None:
-        freeze, stall = FreezeWatch(supervisor), StallWatch()
-        while os.getppid() == supervisor:
-            if freeze.is_frozen() or stall.seconds_at(heartbeat()) > _HEARTBEAT_SECONDS:
-                with contextlib.suppress(ProcessLookupError):
-                    os.kill(supervisor, signal.SIGKILL)
+        supervisor, freeze, stall = Parent(pulse.supervisor), FreezeWatch(pulse.supervisor), StallWatch()
+        while supervisor.is_alive():
+            if freeze.is_frozen() or stall.seconds_at(pulse.beats) > _HEARTBEAT_SECONDS:
+                supervisor.kill()
             time.sleep(WATCH_SECONDS)
 
     threading.Thread(target=watch, daemon=True).start()

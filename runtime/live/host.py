@@ -3,20 +3,21 @@
 import contextlib
 import math
 import os
-import select
-import signal
 import socket
 import time
+from collections.abc import Callable
 from typing import Any, Protocol
 
 from clew.runtime.live import news
-from clew.runtime.live.child import describe_exit, fork
 from clew.runtime.live.failsafe import WATCH_SECONDS, FreezeWatch
 from clew.runtime.live.notes import News, Order
 from clew.runtime.live.pipe import Pipe
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.supervisor import WIND_UP_SECONDS, Supervisor
 from clew.runtime.live.worker import ORPHAN_SECONDS
+from clew.runtime.platform import belongings
+from clew.runtime.platform.pairs import socket_pair, wait_for_sockets
+from clew.runtime.platform.processes import Process, describe_exit
 
 _GRACE_SECONDS = ORPHAN_SECONDS + 0.2
 _DYING_SECONDS = 0.5
@@ -41,12 +42,18 @@ class SupervisorProcess:
     """A supervisor as its parent sees it. Whatever becomes of it, its last news is `Gone`, or `Refused`.
 
     If it dies, its actors stop by themselves, and get the time to do so before their group is killed.
+    The new process runs `main(socket, parent's pid, *args)`.
     """
 
-    def __init__(self, pid: int, pipe: Pipe[News]) -> None:
-        self.pid, self.pipe = pid, pipe
+    def __init__(self, main: Callable[..., None], *args: object, fresh: bool = False) -> None:
+        ours, theirs = socket_pair()
+        with theirs:
+            self._process = Process(
+                main, theirs, os.getpid(), *args, role="leader", fresh=fresh, not_inherited=[ours]
+            )
+        self.pipe = Pipe(ours, News, blocking=False)
         self.is_over = False
-        self._watch = FreezeWatch(pid)
+        self._watch = FreezeWatch(self._process.pid)
         self._said_farewell = False
         self._cause: str | None = None
         self._kill_at = self._sweep_at = math.inf
@@ -71,7 +78,7 @@ class SupervisorProcess:
 
     def _kill(self, cause: str | None) -> None:
         self._cause = self._cause or cause
-        os.kill(self.pid, signal.SIGKILL)  # it is not yet reaped, so the pid is still its own
+        self._process.kill()
 
     def _listen(self) -> list[News]:
         if self._watch.is_frozen():
@@ -99,28 +106,30 @@ class SupervisorProcess:
         if self._cause or time.monotonic() - self._watch.last_suspended < _DYING_SECONDS:
             return self._cause or _FROZEN
         self._kill(None)  # its pipe is closed, so this only bounds the wait
-        end = os.waitid(os.P_PID, self.pid, os.WEXITED | os.WNOWAIT)
-        assert end is not None
-        return f"{describe_exit(end.si_status if end.si_code == os.CLD_EXITED else -end.si_status)}."
+        return f"{describe_exit(self._process.await_end())}."
 
     def _sweep(self) -> None:
         self.is_over = True
         self.pipe.close()
-        for kill in (os.killpg, os.kill):
-            with contextlib.suppress(ProcessLookupError):
-                kill(self.pid, signal.SIGKILL)
+        self._process.kill_group()
+
+    def reap(self) -> None:
+        """Once it `is_over`."""
+        self._process.wait()
+        belongings.sweep()
+
+
+def _supervise(end: socket.socket, launcher: int, plan: Plan) -> None:
+    Supervisor(plan, Pipe(end, Order, blocking=False), launcher).run()
 
 
 class LocalHost(SupervisorProcess):
-    """Make it before any thread or ZeroMQ context, since it forks."""
+    """Make it before any thread or ZeroMQ context, so that it can be forked."""
 
     offset = 0.0
 
     def __init__(self, plan: Plan) -> None:
-        def main(end: socket.socket) -> None:
-            Supervisor(plan, Pipe(end, Order, blocking=False)).run()
-
-        super().__init__(*fork(main))
+        super().__init__(_supervise, plan)
 
     def pollables(self) -> list[Any]:
         return [self.pipe.fileno()] if self.pipe.is_open else []
@@ -129,6 +138,6 @@ class LocalHost(SupervisorProcess):
         """Even after an exception in the launcher, the actors stop before they are killed."""
         self.hang_up()
         while not self.is_over:
-            select.select(self.pollables(), [], [], WATCH_SECONDS)
+            wait_for_sockets(self.pollables(), [], WATCH_SECONDS)
             self.receive()
-        os.waitpid(self.pid, 0)
+        self.reap()

@@ -1,7 +1,6 @@
 """A worker's one incoming socket, and the checks on what comes through it."""
 
 import math
-import os
 import struct
 import threading
 import time
@@ -17,6 +16,8 @@ from clew.runtime.live.counters import LIFE, RESTARTS, Counters
 from clew.runtime.live.plan import Plan
 from clew.runtime.live.slots import TICKET, SlotReader
 from clew.runtime.messages import codec
+from clew.runtime.platform import addresses
+from clew.runtime.platform.system import give_way
 from clew.runtime.scheduling.mailbox import Mailbox
 
 _REMOTE_QUEUE = 64
@@ -72,7 +73,7 @@ class Inbox:
         self._drained = -math.inf
         self._socket = wire.new_socket(context, zmq.PULL)
         self._socket.bind("inproc://wake")
-        wire.bind_for_user(self._socket, plan.inbox(name))
+        addresses.bind(self._socket, plan.inbox(name))
         counters.numbers[LIFE] = counters.numbers[RESTARTS]
         self._waker, self._waker_lock = wire.new_socket(context, zmq.PUSH), threading.Lock()
         self._waker.connect("inproc://wake")
@@ -116,7 +117,7 @@ class Inbox:
             socket.set(_RCVTIMEO, timeout)
         if self._short_waits >= STREAK and wait > POLL_SECONDS:
             while not int(socket.get(_EVENTS)) & _POLLIN and time.monotonic() < began + POLL_SECONDS:
-                os.sched_yield()
+                give_way()
         frame: bytes = _receive(socket, 0)
         self._short_waits = self._short_waits + 1 if time.monotonic() < began + SHORT_WAIT_SECONDS else 0
         return frame

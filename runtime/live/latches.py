@@ -3,13 +3,12 @@
 So a restart needs nothing of the producer, which may be far away, or down itself.
 """
 
-import mmap
-import os
 from collections.abc import Iterable, Iterator
 
 import msgpack
 
 from clew.runtime.messages import codec
+from clew.runtime.platform.memory import SharedMemory, scratch_file
 
 
 class Latches:
@@ -20,8 +19,13 @@ class Latches:
 
     def __init__(self, edges: Iterable[str]) -> None:
         self.edges = {edge: index for index, edge in enumerate(edges)}
-        self._files = [[os.memfd_create("clew-latch") for _ in range(2)] for _ in self.edges]
-        self._written = memoryview(mmap.mmap(-1, 8 * len(self.edges) + 8)).cast("q")
+        self._files = [[scratch_file("clew-latch") for _ in range(2)] for _ in self.edges]
+        self._shared = SharedMemory(8 * len(self.edges)) if self.edges else None
+
+    @property
+    def _written(self) -> memoryview:
+        assert self._shared is not None
+        return self._shared.integers()
 
     def keep(self, edge: str, seq: int, stamp: float, body: bytes, blob: codec.Blob | None) -> None:
         index = self.edges[edge]

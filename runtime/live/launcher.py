@@ -3,10 +3,8 @@
 import contextlib
 import logging
 import math
-import os
 import signal
 import socket
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
@@ -21,6 +19,8 @@ from clew.runtime.live.notes import News
 from clew.runtime.live.requests import Log
 from clew.runtime.live.status import Status
 from clew.runtime.live.supervisor import WIND_UP_SECONDS
+from clew.runtime.platform.paths import relative
+from clew.runtime.platform.signals import on_stop_request
 from clew.runtime.platform.stdio import output_never_blocking
 from clew.runtime.recording import join
 from clew.runtime.recording.claim import Claim, discard
@@ -42,13 +42,9 @@ _OVERTIME_SECONDS = 1.0
 
 
 class Launcher:
-    """For the main thread of a process that has no other, since it forks and takes the signals."""
+    """For the main thread, since it takes the signals."""
 
     def __init__(self, header: Header, claim: Claim | None, watcher: Watcher) -> None:
-        if sys.platform != "linux":
-            raise InputError(
-                "live runs need Linux (on Windows, WSL 2). --clock virtual and replay work here."
-            )
         self._header, self._graph, self._watcher = header, header.graph, watcher
         self._claim, self._recording = claim, claim.path if claim else None
         self._parts: Path | None = None
@@ -94,6 +90,8 @@ class Launcher:
             self._listen(lambda: self._ending is not None or len(self._started) == len(self._graph.actors))
             if self._ending is None:
                 self._replace_old_recording()
+                if self._journal:
+                    self._journal.begin()
                 self._fleet.go(until)
                 self._follow(time.monotonic() + until / self._header.speed)
                 # If this process was suspended, the run may have ended earlier, and otherwise.
@@ -138,7 +136,7 @@ class Launcher:
 
     @contextlib.contextmanager
     def _catching_signals(self) -> Iterator[None]:
-        def interrupt(*_: object) -> None:
+        def interrupt() -> None:
             self._signals += 1
             self._ending = self._ending or Ending("interrupted")
 
@@ -147,16 +145,12 @@ class Launcher:
             for end in (self._wakeup, waker):
                 end.setblocking(False)
             earlier_wakeup = signal.set_wakeup_fd(waker.fileno(), warn_on_full_buffer=False)
-            earlier = {
-                number: signal.signal(number, interrupt)
-                for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-            }
+            undo = on_stop_request(interrupt)
             try:
                 yield
             finally:
                 signal.set_wakeup_fd(earlier_wakeup)
-                for number, handler in earlier.items():
-                    signal.signal(number, handler)
+                undo()
 
     def _give_up_on_signal(self) -> Callable[[], None]:
         signals = self._signals
@@ -317,7 +311,7 @@ class Launcher:
             reason = f"{error.strerror}." if isinstance(error, OSError) else str(error)
             text = (
                 f"The recording is not joined: {reason} It opens as it is; "
-                f"`clew join {os.path.relpath(self._recording)}` tries again."
+                f"`clew join {relative(self._recording)}` tries again."
             )
             self._watcher.log(self._fleet.now(), LAUNCHER, logging.WARNING, text)
             return None

@@ -12,6 +12,14 @@ class Launch(Order):
     keys: LinkKeys | None = None
 
 
+class Begin(Order):
+    """From a supervisor to a new process. A rescue only stops the device of a driver that has died."""
+
+    restarts: int
+    changes: dict[str, Any]
+    is_rescue: bool = False
+
+
 class Epoch(Order):
     """When the run's clock reads 0, by the host's monotonic clock."""
 

@@ -17,6 +17,7 @@ from clew.runtime.live.plan import Plan
 from clew.runtime.live.slots import SlotPool
 from clew.runtime.live.wire import BUNDLE, IN_LAST_SLOT, IN_NEXT_FRAME, IN_SLOT, NO_BLOB
 from clew.runtime.messages.codec import Blob, private_blob
+from clew.runtime.platform import addresses
 from clew.runtime.scheduling.events import Sent, make
 from clew.runtime.scheduling.mailbox import MAX_QUEUE_BYTES
 
@@ -308,7 +309,7 @@ def _open_link(context: zmq.Context[Any], plan: Plan, producer: str, consumer: s
         socket.sndhwm = _REMOTE_QUEUE
         wire.join_crossing(socket, crossing, plan)
     else:
-        socket.connect(plan.inbox(consumer))
+        addresses.connect(socket, plan.inbox(consumer))
     return socket
 
 

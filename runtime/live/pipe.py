@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 import msgpack
 
 from clew.runtime.live.notes import Note
+from clew.runtime.platform.pairs import NO_SIGNAL
 
 Incoming = TypeVar("Incoming", bound=Note)
 
@@ -22,6 +23,7 @@ class Pipe(Generic[Incoming]):
         self.socket.setblocking(blocking)
         self.is_open = True
         self.unsent = bytearray()
+        self._early: list[Incoming] = []
         self._unpacker = msgpack.Unpacker(strict_map_key=False, max_buffer_size=2**30)
 
     def fileno(self) -> int:
@@ -39,11 +41,20 @@ class Pipe(Generic[Incoming]):
         try:
             with contextlib.suppress(BlockingIOError):
                 while self.unsent:
-                    del self.unsent[: self.socket.send(self.unsent, socket.MSG_NOSIGNAL)]
+                    del self.unsent[: self.socket.send(self.unsent, NO_SIGNAL)]
         except OSError:
             self.unsent.clear()  # `receive` finds out that the other side is gone
 
+    def receive_one(self) -> Incoming | None:
+        """Of a blocking pipe. Any that came with it are left for `receive`. None if it has closed."""
+        while self.is_open and not self._early:
+            self._early = self.receive()
+        return self._early.pop(0) if self._early else None
+
     def receive(self) -> list[Incoming]:
+        if early := self._early:
+            self._early = []
+            return early
         try:
             data = self.socket.recv(2**20)
         except BlockingIOError:

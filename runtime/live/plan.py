@@ -43,8 +43,8 @@ class Plan(BaseModel):
         return [name for name in self.header.graph.actors if self.header.host_of(name) == self.host]
 
     def inbox(self, actor: str) -> str:
-        """An abstract socket has no file, so none can be left behind."""
-        return f"ipc://@clew-{self.header.run}-{list(self.header.graph.actors).index(actor)}"
+        """A name for `platform.addresses`."""
+        return f"clew-{self.header.run}-{list(self.header.graph.actors).index(actor)}"
 
     def crossing(self, producer: str, consumer: str) -> Crossing | None:
         return next(

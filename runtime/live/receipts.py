@@ -1,7 +1,6 @@
 """The inbox of an actor whose producers on other hosts need to know what has arrived."""
 
 import math
-import os
 import threading
 import time
 from collections import Counter, deque
@@ -14,6 +13,7 @@ from clew.runtime.live import wire
 from clew.runtime.live.counters import LIFE, Counters
 from clew.runtime.live.inbox import MAX_DRAIN, POLL_SECONDS, SHORT_WAIT_SECONDS, STREAK, Inbox
 from clew.runtime.live.plan import Plan
+from clew.runtime.platform.system import give_way
 from clew.runtime.scheduling.mailbox import MAX_QUEUE_BYTES
 
 _BUSY_POLL_SECONDS = 0.01
@@ -66,7 +66,7 @@ class ReceiptInbox(Inbox):
         began, ready = time.monotonic(), []
         if self._short_waits >= STREAK and wait > POLL_SECONDS:
             while not (ready := zmq.zmq_poll(self._pollables, 0)) and time.monotonic() < began + POLL_SECONDS:
-                os.sched_yield()
+                give_way()
         ready = ready or zmq.zmq_poll(self._pollables, -1 if wait > 1e6 else math.ceil(max(wait, 0) * 1000))
         if wait > 0:
             is_short = ready and time.monotonic() < began + SHORT_WAIT_SECONDS

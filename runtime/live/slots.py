@@ -1,7 +1,6 @@
 """Large arrays between processes of one host: written once into shared memory, and read where they lie.
 
-A slot is a memfd, which has no name and so cannot be left behind; readers open it through /proc. Its
-first page holds a flag for each reader. The writer sets the flag when it sends, the reader clears it
+A slot's first page holds a flag for each reader. The writer sets the flag when it sends, the reader clears it
 when its last view of the slot is gone, and a slot is written again only when every flag is clear. So a
 frame is never torn or recycled, however long it is kept.
 """
@@ -9,16 +8,15 @@ frame is never torn or recycled, however long it is kept.
 import itertools
 import mmap
 import os
-import secrets
 import struct
 import weakref
-from pathlib import Path
 
 import numpy as np
 
 from clew.runtime.messages.codec import Blob, private_blob
+from clew.runtime.platform.memory import NamedMemory, open_named
 
-# The writer's pid, the slot's file descriptor, its token and the size of the blob.
+# The writer's pid, the slot's number and token, and the size of the blob.
 TICKET = struct.Struct("<IIQQ")
 _TOKEN = struct.Struct("<Q")
 _FLAGS = _TOKEN.size
@@ -35,11 +33,8 @@ _TRIM_EVERY = 256
 class Slot:
     def __init__(self, size: int) -> None:
         self.capacity = 1 << (size - 1).bit_length()  # pages that are never touched cost nothing
-        self.file = os.memfd_create("clew-frame")
-        weakref.finalize(self, os.close, self.file)
-        os.ftruncate(self.file, _DATA + self.capacity)
-        self.memory = mmap.mmap(self.file, 0)
-        self.token = secrets.randbits(64)
+        self._named = NamedMemory(_DATA + self.capacity)
+        self.memory, self.number, self.token = self._named.memory, self._named.number, self._named.token
         _TOKEN.pack_into(self.memory, 0, self.token)
         self.blob: weakref.ref[Blob] | None = None
         self.last_use = 0
@@ -85,7 +80,7 @@ class SlotPool:
             slot = free
             slot.memory[_DATA : _DATA + blob.size] = blob.data
         slot.memory[_FLAGS + reader] = 1
-        return slot, TICKET.pack(self._pid, slot.file, slot.token, blob.size)
+        return slot, TICKET.pack(self._pid, slot.number, slot.token, blob.size)
 
     def take_back(self, slot: Slot, reader: int) -> None:
         """For a ticket that could not be sent."""
@@ -132,10 +127,10 @@ class SlotReader:
 
     def open(self, ticket: bytes) -> Blob | None:
         """None if the writer died before the slot could be opened."""
-        pid, file, token, size = TICKET.unpack(ticket)
+        pid, number, token, size = TICKET.unpack(ticket)
         if (lease := next(self._leases)) % _TRIM_EVERY == 0:
             self._mapped_before, self._mapped = self._mapped, {}
-        mapped = self._mapped.get(token) or self._mapped_before.get(token) or _map(pid, file, token)
+        mapped = self._mapped.get(token) or self._mapped_before.get(token) or _map(pid, number, token)
         if mapped is None:
             return None
         memory, view = self._mapped[token] = mapped
@@ -154,14 +149,9 @@ class SlotReader:
         return blob
 
 
-def _map(pid: int, file: int, token: int) -> tuple[mmap.mmap, memoryview] | None:
+def _map(pid: int, number: int, token: int) -> tuple[mmap.mmap, memoryview] | None:
     """A slot's memory, and a read-only view of it."""
-    path = Path(f"/proc/{pid}/fd/{file}")
-    try:
-        if not path.readlink().name.startswith("memfd:clew-frame"):
-            return None
-        with path.open("r+b", buffering=0) as stream:
-            memory = mmap.mmap(stream.fileno(), 0)
-    except (OSError, ValueError):
+    memory = open_named(pid, number, token)
+    if memory is None or _TOKEN.unpack_from(memory)[0] != token:
         return None
-    return (memory, memoryview(memory).toreadonly()) if _TOKEN.unpack_from(memory)[0] == token else None
+    return memory, memoryview(memory).toreadonly()

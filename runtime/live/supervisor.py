@@ -1,4 +1,4 @@
-"""The keeper of one host's actors: it forks them, restarts them, and never lets them outlive the run.
+"""The keeper of one host's actors: it starts them, restarts them, and never lets them outlive the run.
 
 It stops this host's motors by itself, without waiting for the launcher, as soon as it knows that the run is
 over. It has one thread and no ZeroMQ, so it is a safe place to fork from, and it never prints.
@@ -6,15 +6,11 @@ over. It has one thread and no ZeroMQ, so it is a safe place to fork from, and i
 
 import gc
 import math
-import mmap
 import os
-import select
-import signal
+import sys
 import time
 import traceback
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -23,20 +19,24 @@ from clew.runtime.checkpoints.keeping import parts_lifetime
 from clew.runtime.graph import catalog
 from clew.runtime.graph.spec import ActorSpec
 from clew.runtime.live import failsafe, news, orders
-from clew.runtime.live.child import Child, name_process
+from clew.runtime.live.child import Child
 from clew.runtime.live.counters import BUSY_SINCE, EPOCH, Counters
 from clew.runtime.live.latches import Latches
+from clew.runtime.live.life import Estate, live
 from clew.runtime.live.notes import News, Order
 from clew.runtime.live.pipe import Pipe
 from clew.runtime.live.plan import Plan
-from clew.runtime.live.worker import Worker
-from clew.runtime.platform.stdio import output_never_blocking
+from clew.runtime.live.worker import START_SECONDS
+from clew.runtime.platform.addresses import Reservation
+from clew.runtime.platform.pairs import let_peer_read, wait_for_sockets
+from clew.runtime.platform.peers import Parent
+from clew.runtime.platform.processes import can_fork, end_own_group, name_process
+from clew.runtime.platform.signals import on_stop_request
 from clew.runtime.recording.recorder import Recorder
 from clew.runtime.reporting.outcome import Ending
 from clew.runtime.scheduling.finishing import Missions
 from clew.runtime.scheduling.restarts import RestartPolicy
 
-START_SECONDS = 120.0
 _ROUND_SECONDS = 0.25
 _MOTORS_SECONDS = 0.3
 _ORPHAN_SECONDS = 1.0
@@ -56,11 +56,12 @@ class SupervisedActor:
     spec: ActorSpec
     counters: Counters
     policy: RestartPolicy
-    latches: Latches
-    history: SharedHistory | None
+    estate: Estate
     changes: dict[str, Any] = field(default_factory=dict)
     taps: list[str] = field(default_factory=list)
     child: Child | None = None
+    standby: Child | None = None
+    """A process that has loaded a motor driver's code, where a new one cannot be forked in time."""
     pid: int | None = None
     state: str = "starting"
     failure: Ending | None = None
@@ -75,57 +76,54 @@ class SupervisedActor:
 
 
 class Supervisor:
-    def __init__(self, plan: Plan, upstream: Pipe[Order]) -> None:
+    def __init__(self, plan: Plan, upstream: Pipe[Order], parent: int) -> None:
         self._plan, self._upstream = plan, upstream
         specs = {name: plan.header.graph.actors[name] for name in plan.actors()}
-        self._actors = {
-            name: SupervisedActor(
-                name,
-                spec,
-                Counters(spec),
-                RestartPolicy(spec, is_live=True),
-                Latches(plan.header.graph.latched_inputs(name)),
-                SharedHistory() if spec.resume else None,
+        self._pulse = failsafe.Pulse()
+        counters = {name: Counters(spec) for name, spec in specs.items()}
+        self._actors: dict[str, SupervisedActor] = {}
+        for name, spec in specs.items():
+            latches = Latches(plan.header.graph.latched_inputs(name))
+            history = SharedHistory() if spec.resume else None
+            estate = Estate(
+                plan, name, self._pulse, counters, latches, history, Reservation(plan.inbox(name))
             )
-            for name, spec in specs.items()
-        }
+            policy = RestartPolicy(spec, is_live=True)
+            self._actors[name] = SupervisedActor(name, spec, counters[name], policy, estate)
         for actor in self._actors.values():
             if failsafe.has_short_timeout(actor.spec):
                 actor.handler_watch = failsafe.StallWatch()
-        self._going = self._halted = self._dismissed = self._leaving = self._signalled = False
+        self._going = self._halted = self._dismissed = self._leaving = False
         self._next_round = 0.0
         self._epoch = self._until = math.inf
         self._missions = Missions(plan.header.graph)
         self._has_motors = failsafe.has_motors(plan.header.graph)
-        self._parent = os.getppid()
-        self._parent_watch = failsafe.FreezeWatch(self._parent)
-        self._heartbeat = memoryview(mmap.mmap(-1, 8)).cast("d")
+        self._parent, self._parent_watch = Parent(parent), failsafe.FreezeWatch(parent)
         self._rescues: dict[str, Child] = {}
         self._recorder: Recorder | None = None
 
     def run(self) -> NoReturn:
-        # Its own session keeps Ctrl-C from the workers, and gives everything that they start one group to
-        # end.
-        if os.getsid(0) != os.getpid():
-            os.setsid()
+        """In the leader of a process group, which keeps Ctrl-C from the workers and ends them all at once."""
         name_process("supervisor")
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, lambda *_: setattr(self, "_signalled", True))
+        on_stop_request(self._pulse.ask_to_stop)
         try:
             while self._upstream.is_open and not self._dismissed:
                 self._step(failsafe.WATCH_SECONDS if self._has_motors else _ROUND_SECONDS)
             self._wind_up()
-            os.killpg(0, signal.SIGKILL)
+            let_peer_read(self._upstream.socket, _EXIT_SECONDS)
+            end_own_group()
         except BaseException:  # noqa: BLE001 - the launcher shows it
             for pipe in self._pipes()[1:]:
                 pipe.close()  # each worker then stops by itself
             self._upstream.socket.settimeout(_EXIT_SECONDS)
             self._upstream.send(news.Dying(traceback=traceback.format_exc().strip()))
+            let_peer_read(self._upstream.socket, _MOTORS_SECONDS)
         finally:
             os._exit(1)
 
     def _pipes(self) -> list[Pipe[Any]]:
-        children = [*(actor.child for actor in self._actors.values()), *self._rescues.values()]
+        children = [child for actor in self._actors.values() for child in (actor.child, actor.standby)]
+        children += self._rescues.values()
         return [self._upstream, *(child.pipe for child in children if child)]
 
     def _now(self) -> float:
@@ -136,14 +134,14 @@ class Supervisor:
         wake_at = min([self._next_round, *(actor.restart_at for actor in self._actors.values())])
         if not self._halted:
             longest = min(longest, max(self._until - self._now(), 0.0) / self._plan.header.speed)
-        poller = select.poll()
         pipes: list[Pipe[Any]] = [self._upstream, *(child.pipe for _, child in children)]
-        for pipe in pipes:
-            if pipe.is_open:
-                poller.register(pipe, select.POLLIN | (select.POLLOUT if pipe.unsent else 0))
-            elif pipe is not self._upstream:
-                longest = min(longest, 0.002)  # it is on its way out
-        ready = dict(poller.poll(1000 * min(max(wake_at - time.monotonic(), 0), longest)))
+        if not all(child.pipe.is_open for _, child in children):
+            longest = min(longest, 0.002)  # it is on its way out
+        ready = wait_for_sockets(
+            [pipe.fileno() for pipe in pipes if pipe.is_open],
+            [pipe.fileno() for pipe in pipes if pipe.is_open and pipe.unsent],
+            min(max(wake_at - time.monotonic(), 0), longest),
+        )
         for actor, child in children:
             if child.pipe.fileno() in ready:
                 child.pipe.flush()
@@ -164,23 +162,24 @@ class Supervisor:
             self._make_round()
 
     def _watch_for_the_end(self) -> None:
-        if not self._halted and (self._signalled or self._now() >= self._until):
-            self._upstream.send(news.Ended(text="interrupted" if self._signalled else "time is up"))
+        is_asked = self._pulse.is_asked_to_stop
+        if not self._halted and (is_asked or self._now() >= self._until):
+            self._upstream.send(news.Ended(text="interrupted" if is_asked else "time is up"))
             self._halt()
-        if self._has_motors and self._plan.header.hosts and os.getppid() == self._parent:
+        if self._has_motors and self._plan.header.hosts and self._parent.is_alive():
             # Word that another host has ended the run comes through the parent alone.
             if self._parent_watch.is_frozen():
                 if not self._halted:
                     text = f"The {'agent' if self._plan.host else 'launcher'} was frozen."
                     self._upstream.send(news.Failed(text=text))
                     self._halt()
-                failsafe.resume(self._parent)
+                failsafe.resume(self._parent.pid)
             elif self._parent_watch.is_suspended and not self._plan.host:
-                failsafe.resume(self._parent)  # Ctrl-Z only puts a launcher in the background
+                failsafe.resume(self._parent.pid)  # Ctrl-Z only puts a launcher in the background
 
     def _watch_motors(self) -> None:
         if self._going:
-            self._heartbeat[0] = time.monotonic()
+            self._pulse.beat()
         for actor in self._actors.values():
             if not (actor.spec.stops_first and (child := actor.child)) or child.poll():
                 continue
@@ -218,18 +217,23 @@ class Supervisor:
             actor.child.release()
             actor.child = None
             self._upstream.send(news.Stopped(actor=actor.name))
-        main = partial(failsafe.start_and_stop, self._plan.header, actor.name, actor.changes)
-        self._rescues[actor.name] = self._fork(actor, main)
+        self._rescues[actor.name] = self._begin_life(actor, is_rescue=True)
 
-    def _fork(self, actor: SupervisedActor, main: Callable[[Pipe[Order]], None]) -> Child:
-        supervisor = os.getpid()
+    def _new_process(self, actor: SupervisedActor) -> Child:
+        return Child(actor.name, live, actor.estate, others=self._pipes())
 
-        def guarded(pipe: Pipe[Order]) -> None:
-            failsafe.watch_supervisor(supervisor, lambda: self._heartbeat[0])
-            with output_never_blocking(patience=0.2):
-                main(pipe)
-
-        return Child(actor.name, guarded if actor.spec.stops_first else main, self._pipes())
+    def _begin_life(self, actor: SupervisedActor, is_rescue: bool = False) -> Child:
+        child, actor.standby = actor.standby, None
+        if child and (child.poll() or child.frozen_for()):
+            child.kill()
+            child.release()
+            child = None
+        child = child or self._new_process(actor)
+        child.born = time.monotonic()
+        child.pipe.send(
+            orders.Begin(restarts=actor.policy.restarts, changes=actor.changes, is_rescue=is_rescue)
+        )
+        return child
 
     def _make_round(self) -> None:
         self._next_round = time.monotonic() + _ROUND_SECONDS
@@ -262,32 +266,21 @@ class Supervisor:
         self._upstream.send(news.Stats(actors=actors, at=time.monotonic()))
 
     def _preload(self) -> None:
-        if sum(catalog.actor_class(actor.spec.use)._uses_numba for actor in self._actors.values()) > 1:
+        """For forks to share. A user's module that is not yet loaded may start threads, so it is left out."""
+        uses = [actor.spec.use for actor in self._actors.values()] if can_fork() else []
+        safe = [use for use in uses if catalog.is_built_in(use) or catalog.module_of(use) in sys.modules]
+        if sum(catalog.actor_class(use)._uses_numba for use in safe) > 1:
             from clew.schemas.compiling import warm_up
 
             warm_up()
 
     def _spawn(self, actor: SupervisedActor) -> None:
-        spool = self._recorder.spool(actor.name, actor.policy.restarts) if self._recorder else None
-
-        def main(pipe: Pipe[Order]) -> None:
-            all_counters = {name: other.counters for name, other in self._actors.items()}
-            Worker(
-                self._plan,
-                actor.name,
-                actor.policy.restarts,
-                actor.changes,
-                actor.latches,
-                actor.history,
-                all_counters,
-                pipe,
-                spool,
-            ).run()
-
         actor.counters.begin_life(actor.policy.restarts)
-        actor.child = self._fork(actor, main)
+        actor.child = self._begin_life(actor)
         actor.pid, actor.state, actor.failure, actor.restart_at = actor.child.pid, "starting", None, math.inf
         actor.child.pipe.send(orders.Tap(actor=actor.name, ports=actor.taps))
+        if actor.spec.stops_first and not can_fork():
+            actor.standby = self._new_process(actor)
 
     def _hear(self, actor: SupervisedActor, item: News) -> None:
         match item:
@@ -360,6 +353,8 @@ class Supervisor:
                     actor.counters.times[EPOCH] = order.epoch
             case orders.Go():
                 self._going, self._until = True, order.until
+                if self._recorder:
+                    self._recorder.begin()
                 self._tell_all(order)
             case orders.Halt():
                 self._halt()
@@ -371,9 +366,12 @@ class Supervisor:
         if self._plan.parts:
             self._recorder = Recorder(
                 Path(self._plan.parts),
+                self._actors,
                 lambda reason: self._upstream.send(news.DiskFailed(reason=reason)),
                 parts_lifetime(self._plan.header),
             )
+            for name, outlet in self._recorder.outlets.items():
+                self._actors[name].estate.outlet = outlet
         self._preload()
         gc.freeze()  # or each worker's first collection would copy every page that it shares
         for actor in self._actors.values():
@@ -440,8 +438,8 @@ class Supervisor:
         while any(actor.child for actor in self._actors.values()) and time.monotonic() < deadline:
             self._step(0.01)
         for actor in self._actors.values():
-            if actor.child:
-                actor.child.kill()
+            for child in filter(None, (actor.child, actor.standby)):
+                child.kill()
         if self._recorder:
             self._recorder.settle()
         self._send_stats()

@@ -1,6 +1,5 @@
 """The format of a message on a link, and the sockets that links are made of."""
 
-import os
 import struct
 from typing import Any
 
@@ -76,12 +75,6 @@ def new_socket(context: zmq.Context[Any], kind: int) -> Socket:
     socket.reconnect_ivl = 10
     socket.reconnect_ivl_max = 100
     return socket
-
-
-def bind_for_user(socket: Socket, address: str) -> None:
-    """An abstract socket has no permissions of its own, so admit this user's processes alone."""
-    socket.setsockopt(zmq.IPC_FILTER_UID, os.getuid())
-    socket.bind(address)
 
 
 def join_crossing(socket: Socket, crossing: Crossing, plan: Plan) -> None:

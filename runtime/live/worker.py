@@ -27,6 +27,7 @@ from clew.runtime.live.plan import Plan
 from clew.runtime.live.receipts import ReceiptInbox
 from clew.runtime.live.taps import Taps
 from clew.runtime.messages import codec
+from clew.runtime.platform import addresses
 from clew.runtime.recording.parts import AGAIN
 from clew.runtime.recording.spool import Journal, Spool
 from clew.runtime.reporting.outcome import Digest, crash_ending
@@ -38,6 +39,8 @@ ORPHAN_SECONDS = 1.0
 _RETRY_SECONDS = 0.001
 # Lets ZeroMQ's thread pass on the last messages, a stop for the wheels among them.
 _LINGER_SECONDS = 0.02
+# For a process to load its code and start its actor.
+START_SECONDS = 120.0
 _CONFIRM_SECONDS = 15.0
 _RECONFIRM_SECONDS = 1.0
 _MAX_CALLS_WAITING = 1000
@@ -78,6 +81,7 @@ class Worker:
         self._now = 0.0
         self._running = self._halted = self._stopped = False
         self._complaints = 0
+        self._neighbours = set(all_counters)
         self._handled_before = list(counters.next_seq)
         self._taps = Taps(name, pipe)
         context = zmq.Context()
@@ -87,7 +91,7 @@ class Worker:
             from clew.runtime.hosts.gate import Gate
 
             assert plan.keys is not None
-            keys = {plan.keys.client_public}
+            keys = {plan.keys.client_public, *addresses.client_keys(plan.inbox(name))}
             Gate(
                 context,
                 keys.__contains__,
@@ -244,8 +248,12 @@ class Worker:
 
     def _confirm_links(self) -> None:
         """After a restart a consumer may be down itself; what is sent to it then waits in the outbox."""
-        deadline = time.monotonic() + (_RECONFIRM_SECONDS if self._restarts else _CONFIRM_SECONDS)
-        while (missing := self._outbox.unconfirmed()) and time.monotonic() < deadline:
+        began = time.monotonic()
+        while missing := self._outbox.unconfirmed():
+            # A consumer on this host that is spawned may take long to load, and no firewall is in its way.
+            patience = _CONFIRM_SECONDS if self._neighbours.isdisjoint(missing) else START_SECONDS
+            if time.monotonic() > began + (_RECONFIRM_SECONDS if self._restarts else patience):
+                break
             if any(isinstance(order, orders.Stop | orders.Exit) for order in list(self._orders)):
                 self._on_exit()
             time.sleep(0.002)

@@ -5,7 +5,6 @@ import itertools
 import os
 import secrets
 import shutil
-import signal
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -80,10 +79,3 @@ def save_file(path: str | os.PathLike[str], data: str | bytes, overwrite: bool =
         if target.exists():
             shutil.copymode(target, draft)
     return free
-
-
-def interrupt_on_signals() -> None:
-    """Have TERM and HUP unwind as Ctrl-C does, so that no draft is left behind. `nohup` still holds."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, signal.default_int_handler)

@@ -4,25 +4,52 @@ import contextlib
 import io
 import os
 import queue
+import select
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from typing import Any, TextIO
 
+from clew.runtime.platform.inheritance import Descriptor
+
 _BACKLOG_BYTES = 2**20
 
-_reserved: list[int] = []
+reserved: list[Descriptor] = []
 
 
 def reserve_stdout() -> None:
-    """From now on, all that this process and its forks print goes to stderr."""
+    """From now on, all that this process and its children print goes to stderr."""
     sys.stdout.flush()
-    _reserved.append(os.dup(1))
+    reserved.append(Descriptor(os.dup(1)))
     os.dup2(2, 1)
 
 
 def real_stdout() -> int:
-    return _reserved[0] if _reserved else 1
+    return reserved[0] if reserved else 1
+
+
+def discard_streams(*descriptors: int) -> None:
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    for descriptor in descriptors:
+        os.dup2(nowhere, descriptor)
+
+
+def can_read(descriptor: int, seconds: float) -> bool:
+    """Whether a pipe has data or has closed, waiting so long for that."""
+    if sys.platform == "win32":
+        from clew.runtime.platform import windows
+
+        deadline = time.monotonic() + seconds
+        while not (is_ready := windows.has_input(descriptor)) and time.monotonic() < deadline:
+            time.sleep(0.001)
+        return is_ready
+    return bool(select.select([descriptor], [], [], seconds)[0])
+
+
+def can_write(descriptor: int, seconds: float) -> bool:
+    """Windows cannot tell, and says yes."""
+    return sys.platform == "win32" or bool(select.select([], [descriptor], [], seconds)[1])
 
 
 class _Backlog(threading.Thread):
@@ -47,10 +74,11 @@ class _Backlog(threading.Thread):
 
     def run(self) -> None:
         for descriptor, data in iter(self._pieces.get, None):
-            with contextlib.suppress(OSError):  # a terminal that has hung up
+            # A terminal may have hung up. `os.write` would garble all but ASCII in a Windows console.
+            with contextlib.suppress(OSError), open(descriptor, "wb", 0, closefd=False) as stream:
                 done = 0
                 while done < len(data):
-                    done += os.write(descriptor, data[done:])
+                    done += stream.write(data[done:]) or 0
             self._written += len(data)
 
     def _put(self, descriptor: int, data: bytes) -> None:

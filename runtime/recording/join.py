@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from clew.runtime.checkpoints.keeping import write_kept
+from clew.runtime.platform.folders import sync_folder
 from clew.runtime.platform.locks import Lock
 from clew.runtime.recording.header import Header
 from clew.runtime.recording.parts import (
@@ -16,7 +17,6 @@ from clew.runtime.recording.parts import (
     parts_folder,
     read_losses,
     read_parts,
-    sync_folder,
 )
 from clew.runtime.recording.progress import DRAFT, Progress
 from clew.runtime.recording.reader import Recording, joined_events

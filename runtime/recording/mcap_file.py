@@ -11,6 +11,7 @@ from pathlib import Path
 from mcap.opcode import Opcode
 from zlib_ng.zlib_ng import crc32
 
+from clew.runtime.platform.folders import open_renamable
 from clew.runtime.recording.compression import Compressor
 from clew.runtime.recording.records import MAGIC, Records
 
@@ -50,7 +51,7 @@ class McapFile:
             self._count(MAGIC)
             for record in Records(path):
                 self._note(record.opcode, record.content)
-        self._file = path.open("ab" if kept else "wb")
+        self._file = open_renamable(path, append=bool(kept))
         if not kept:
             self._file.write(MAGIC)
             self._count(MAGIC)

@@ -8,7 +8,6 @@ part is cut into segments, each a file.
 import contextlib
 import heapq
 import io
-import os
 import re
 import struct
 from collections import defaultdict
@@ -110,14 +109,6 @@ def to_frame(
         checksum, blob_bytes = crc32(data, checksum), blob_bytes + len(data)
     sizes = _SIZES.pack(len(entry), blob_bytes, checksum)
     return sizes + _CHECK.pack(crc32(sizes)) + entry, *blobs
-
-
-def sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 def to_block(frames: bytes, end: int, compressor: Compressor) -> bytes:

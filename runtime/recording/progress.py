@@ -5,7 +5,8 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from clew.runtime.recording.parts import Place, Segment, sync_folder
+from clew.runtime.platform.folders import sync_folder
+from clew.runtime.recording.parts import Place, Segment
 from clew.schemas import InputError
 
 DRAFT = "joining.tmp"

@@ -3,22 +3,23 @@
 Actors' parts are written by a process, not by threads of their own: it outlives an actor that is killed,
 and a process with a thread stuck on the disk can be neither killed nor restarted. Whoever may still add to
 the parts holds a shared lock on their folder, which joining waits for.
+
+Nothing is written until the run goes, or ends: by then the folder has its last name.
 """
 
 import contextlib
-import gc
 import math
-import os
-import select
-import signal
 import socket
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
-from clew.runtime.platform.locks import Lock
+from clew.runtime.platform.folders import HeldFolder
+from clew.runtime.platform.pairs import NO_SIGNAL, socket_pair, wait_for_sockets
+from clew.runtime.platform.processes import Process, name_process
+from clew.runtime.platform.signals import on_stop_request
 from clew.runtime.recording.parts import part_name
 from clew.runtime.recording.segments import PartFile, Pruner
 from clew.runtime.recording.spool import Journal, Spool
@@ -28,7 +29,15 @@ COPY_SECONDS = 0.02
 SYNC_SECONDS = 0.5
 _SETTLE_SECONDS = 0.25
 _SEGMENTS_KEPT = 8
-_NOTE_BYTES = 4096
+_MOST_LIVES = 20
+_BEGIN, _SETTLE = b"!", b"?"
+
+
+class Outlet(NamedTuple):
+    """A worker's share of the recorder, which lasts while any process has the `lifeline` open."""
+
+    spool: Spool
+    lifeline: socket.socket
 
 
 class Recorder:
@@ -37,39 +46,34 @@ class Recorder:
     It deletes what is more than `keep` seconds old, by the wall clock.
     """
 
-    def __init__(self, folder: Path, on_failure: Callable[[str], None], keep: float = math.inf) -> None:
+    def __init__(
+        self, folder: Path, actors: Iterable[str], on_failure: Callable[[str], None], keep: float = math.inf
+    ) -> None:
         self._on_failure, self._keep = on_failure, keep
-        self._lock = Lock(folder, shared=True)
-        self._lifeline = os.pipe()  # workers inherit it
-        self._spools: dict[str, Spool] = {}
-        self._pid = 0
-        self._start()
+        self._folder = HeldFolder(folder)
+        self._socket, self._theirs = socket_pair()
+        self._socket.setblocking(False)
+        self.outlets = {actor: Outlet(Spool(part_name(actor, 0)), self._socket) for actor in actors}
+        self._has_begun, self._lives = False, 0
+        self._unread = b""
+        self._process: Process | None = self._start()
 
-    def spool(self, actor: str, restarts: int) -> Spool:
-        """For the next life of an actor, before it is forked."""
-        self.tend()
-        if earlier := self._spools.get(actor):
-            earlier.close()
-        spool = self._spools[actor] = Spool(part_name(actor, restarts))
-        self._hand_over(spool)
-        return spool
+    def begin(self) -> None:
+        self._has_begun = True
+        _send(self._socket, _BEGIN)
 
     def tend(self) -> None:
         """Pass on its failures, and replace it if it was killed. Never waits."""
         self._hear()
-        pid, status = os.waitpid(self._pid, os.WNOHANG) if self._pid else (0, 0)
-        if pid and os.WIFSIGNALED(status):
-            self._socket.close()
-            self._start()
-        elif pid:
-            self._pid = 0
-            self._on_failure("the recorder has failed")
+        if self._process and self._process.poll():
+            self._process = self._start() if self._lives < _MOST_LIVES else None
+            if self._process is None:
+                self._on_failure("the recorder has failed")
 
     def settle(self) -> None:
         """Give it a moment to write the last events, so that a failure to do so is still heard of."""
         self.tend()
-        with contextlib.suppress(OSError):
-            self._socket.send(b"?")
+        _send(self._socket, _SETTLE)
         deadline = time.monotonic() + _SETTLE_SECONDS
         while not self._hear() and time.monotonic() < deadline:
             time.sleep(0.002)
@@ -77,105 +81,67 @@ class Recorder:
     def _hear(self) -> bool:
         """Returns whether it has answered `settle`."""
         with contextlib.suppress(OSError):
-            while reason := self._socket.recv(_NOTE_BYTES):
-                if reason == b"?":
-                    return True
-                self._on_failure(reason.decode())
-        return False
+            self._unread += self._socket.recv(2**16)
+        *lines, self._unread = self._unread.split(b"\n")
+        for line in lines:
+            if line != _SETTLE:
+                self._on_failure(line.decode(errors="replace"))
+        return _SETTLE in lines
 
-    def _start(self) -> None:
-        assert self._lock.descriptor is not None
-        self._socket, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET | socket.SOCK_NONBLOCK)
-        with theirs:
-            self._pid = os.fork()
-            if self._pid == 0:
-                _become_recorder(self._lock.descriptor, theirs, self._lifeline[0], self._keep)
-        os.setpgid(self._pid, self._pid)  # so that ending the run's group does not end it
-        for spool in self._spools.values():
-            self._hand_over(spool)
-
-    def _hand_over(self, spool: Spool) -> None:
-        try:
-            socket.send_fds(self._socket, [spool.name.encode()], [spool.descriptor])
-        except BlockingIOError:
-            spool.refuse_more()
-            self._on_failure("the disk has stalled through too many restarts")
-        except OSError:
-            pass  # it has just died, and the next one is given every spool
+    def _start(self) -> Process:
+        self._lives += 1
+        spools = [outlet.spool for outlet in self.outlets.values()]
+        return Process(
+            _record, self._folder, self._theirs, spools, self._keep, self._has_begun, role="daemon"
+        )
 
 
-def _become_recorder(folder: int, supervisor: socket.socket, lifeline: int, keep: float) -> NoReturn:
-    try:
-        gc.freeze()  # no inherited object may close a descriptor whose number is used again
-        signal.set_wakeup_fd(-1)
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, signal.SIG_IGN)
-        for entry in list(Path("/proc/self/fd").iterdir()):
-            if int(entry.name) not in (folder, supervisor.fileno(), lifeline):
-                with contextlib.suppress(OSError):
-                    os.close(int(entry.name))
-        with contextlib.suppress(OSError):
-            Path("/proc/self/comm").write_text("clew:recorder")
-        _record(folder, supervisor, lifeline, keep)
-        os._exit(0)
-    finally:
-        os._exit(1)
+def _send(end: socket.socket, data: bytes) -> None:
+    with contextlib.suppress(OSError):
+        end.send(data, NO_SIGNAL)
 
 
-def _record(folder: int, supervisor: socket.socket, lifeline: int, keep: float) -> None:
+def _record(
+    folder: HeldFolder, supervisor: socket.socket, spools: list[Spool], keep: float, has_begun: bool
+) -> None:
     def tell(text: str) -> None:
-        with contextlib.suppress(OSError):
-            supervisor.send(text.encode())
+        _send(supervisor, f"{text}\n".encode())
 
-    parts: dict[str, PartFile] = {}
+    name_process("recorder")
+    on_stop_request(lambda: None)
+    supervisor.setblocking(False)
+    parts = [PartFile(spool, folder, tell, keep / _SEGMENTS_KEPT) for spool in spools]
     threading.Thread(target=_keep_synced, args=(folder, parts, keep), daemon=True).start()
-    poller = select.poll()
-    poller.register(lifeline, select.POLLIN)
-    is_last_round = False
-    while not is_last_round:
-        is_last_round, is_asked = bool(poller.poll(1000 * COPY_SECONDS)), False
-        while (order := _receive(supervisor))[0]:
-            name, descriptors = order
-            if not descriptors:
-                is_asked = True
-                continue
-            actor = name.partition(".")[0]
-            if earlier := parts.pop(actor, None):
-                earlier.close()
-                earlier.spool.close()
-            parts[actor] = PartFile(Spool(name, descriptors[0]), folder, tell, keep / _SEGMENTS_KEPT)
-        for part in parts.values():
+    while (orders := _receive(supervisor)) is not None:
+        has_begun |= bool(orders)
+        for part in parts if has_begun else ():
             part.catch_up()
-        if is_asked:
-            tell("?")
-    for part in parts.values():
+        if _SETTLE in orders:
+            tell(_SETTLE.decode())
+    for part in parts:
         part.close()
 
 
-def _receive(supervisor: socket.socket) -> tuple[str, list[int]]:
+def _receive(supervisor: socket.socket) -> bytes | None:
+    """What comes within a round, or None once the lifeline has closed."""
+    wait_for_sockets([supervisor.fileno()], [], COPY_SECONDS)
     try:
-        name, descriptors, _, _ = socket.recv_fds(supervisor, _NOTE_BYTES, 1)
-    except ConnectionResetError:  # it died with news unread; what it sent can still be read
-        return _receive(supervisor)
+        return supervisor.recv(64) or None
     except BlockingIOError:
-        return "", []
-    return name.decode(), descriptors
+        return b""
+    except OSError:
+        return None
 
 
-def _keep_synced(folder: int, parts: dict[str, PartFile], keep: float) -> NoReturn:
+def _keep_synced(folder: HeldFolder, parts: list[PartFile], keep: float) -> NoReturn:
     """Bounds what a power cut can lose. A slow sync does not hold up the copying."""
-    known: list[PartFile] = []
     pruner = Pruner(folder, keep)
     while True:
         time.sleep(SYNC_SECONDS)
-        earlier, known = known, list(parts.values())
-        for part in known:
+        for part in parts:
             part.sync()
         if keep < math.inf:
             pruner.prune()
-        if known != earlier:
-            with contextlib.suppress(OSError):
-                os.fsync(folder)
 
 
 class LauncherJournal:
@@ -184,10 +150,13 @@ class LauncherJournal:
     def __init__(self, folder: Path, on_failure: Callable[[str], None]) -> None:
         self._on_failure = on_failure
         self._failures: list[str] = []
-        self._closing = threading.Event()
+        self._begun, self._closing = threading.Event(), threading.Event()
         spool = Spool(part_name(LAUNCHER, 0))
         self._journal = Journal(spool, (), self._failures.append)
-        threading.Thread(target=self._copy, args=(spool, Lock(folder, shared=True)), daemon=True).start()
+        threading.Thread(target=self._copy, args=(spool, HeldFolder(folder)), daemon=True).start()
+
+    def begin(self) -> None:
+        self._begun.set()
 
     def write(self, event: Event) -> None:
         if not self._closing.is_set():
@@ -197,11 +166,12 @@ class LauncherJournal:
 
     def close(self) -> None:
         self._closing.set()
+        self._begun.set()
 
-    def _copy(self, spool: Spool, lock: Lock) -> None:
-        assert lock.descriptor is not None
-        part = PartFile(spool, lock.descriptor, self._failures.append)
-        with contextlib.closing(lock), contextlib.closing(spool), contextlib.closing(part):
+    def _copy(self, spool: Spool, folder: HeldFolder) -> None:
+        self._begun.wait()
+        part = PartFile(spool, folder, self._failures.append)
+        with contextlib.closing(folder), contextlib.closing(part):
             while not self._closing.wait(COPY_SECONDS):
                 part.catch_up()
                 part.sync()

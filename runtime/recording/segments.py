@@ -9,6 +9,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 
+from clew.runtime.platform.folders import HeldFolder, sync_data
 from clew.runtime.recording.compression import Compressor
 from clew.runtime.recording.parts import Segment, end_of_blocks, to_block
 from clew.runtime.recording.space import Space
@@ -25,7 +26,7 @@ class PartFile:
     def __init__(
         self,
         spool: Spool,
-        folder: int,
+        folder: HeldFolder,
         on_failure: Callable[[str], None],
         segment_seconds: float = float("inf"),
     ) -> None:
@@ -38,14 +39,14 @@ class PartFile:
         self._ended: deque[int] = deque()
         self._offset = self._size = 0
         self._began = time.monotonic()
-        self._is_dirty = self._has_failed = False
+        self._is_dirty = self._has_failed = self._has_new_files = False
 
     def catch_up(self) -> None:
         if self._has_failed:
             return
         try:
             if self._space is None:
-                self._space = Space(self._folder)
+                self._space = Space(self._folder.place)
                 self._go_on()
             end = self.spool.size()
             while self._offset < end and (frames := self.spool.read_frames(self._offset)):
@@ -56,17 +57,17 @@ class PartFile:
             self._on_failure(str(error.strerror))
 
     def sync(self) -> None:
-        has_new_files = bool(self._ended)
+        has_new_files, self._has_new_files = self._has_new_files, False
         with contextlib.suppress(OSError, IndexError):
             while self._ended:
                 with open(self._ended.popleft(), "rb", buffering=0) as ended:  # noqa: PTH123
-                    os.fdatasync(ended)
+                    sync_data(ended.fileno())
         with contextlib.suppress(OSError):
             if self._is_dirty and (file := self._file) is not None:
                 self._is_dirty = False
-                os.fdatasync(file)
+                sync_data(file)
             if has_new_files:
-                os.fsync(self._folder)
+                self._folder.sync()
 
     def close(self) -> None:
         self.catch_up()
@@ -77,7 +78,7 @@ class PartFile:
 
     def _go_on(self) -> None:
         """From where a recorder that was killed had got to, if there was one."""
-        ours = [one for one in _segments(os.listdir(self._folder)) if one[:2] == self._first[:2]]  # noqa: PTH208
+        ours = [one for one in _segments(self._folder.names()) if one[:2] == self._first[:2]]
         last = max(ours, default=self._first)
         self._file = self._open(last)
         with open(self._file, "rb", closefd=False) as stream:
@@ -87,7 +88,8 @@ class PartFile:
             os.ftruncate(self._file, self._size)
 
     def _open(self, segment: Segment) -> int:
-        return os.open(segment.name, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666, dir_fd=self._folder)
+        self._has_new_files = True
+        return self._folder.open_to_append(segment.name)
 
     def _append(self, frames: bytes, space: Space) -> None:
         assert self._file is not None
@@ -103,27 +105,27 @@ class PartFile:
         while block:
             block = block[os.write(self._file, block) :]
         self._is_dirty = True
-        self.spool.release(self._offset, self._offset + len(frames))
         self._offset += len(frames)
+        self.spool.release(self._offset)
 
 
 class Pruner:
     """Deletes each segment so many seconds after its actor has begun a later one."""
 
-    def __init__(self, folder: int, seconds: float) -> None:
+    def __init__(self, folder: HeldFolder, seconds: float) -> None:
         self._folder, self._seconds = folder, seconds
         self._ended: dict[Segment, float] = {}
 
     def prune(self) -> None:
         now = time.monotonic()
         with contextlib.suppress(OSError):
-            segments = sorted(_segments(os.listdir(self._folder)))  # noqa: PTH208
+            segments = sorted(_segments(self._folder.names()))
             newest = {segment.actor: segment for segment in segments}
             for segment in segments:
                 is_over = segment.actor != LAUNCHER and segment != newest[segment.actor]
                 if is_over and self._ended.setdefault(segment, now) < now - self._seconds:
                     del self._ended[segment]
-                    os.unlink(segment.name, dir_fd=self._folder)
+                    self._folder.unlink(segment.name)
 
 
 def _segments(names: Iterable[str]) -> list[Segment]:

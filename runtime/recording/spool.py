@@ -1,60 +1,94 @@
-"""A part on its way to the disk: a file in memory that one process appends to and another empties."""
+"""A part on its way to the disk: a ring in shared memory that one process appends to and another empties."""
 
-import errno
-import fcntl
 import mmap
-import os
-from collections.abc import Callable, Collection
+import sys
+from collections.abc import Callable, Collection, Sequence
 
 import msgpack
 
+from clew.runtime.platform.memory import REORDERS_WRITES, SharedMemory, fence
+from clew.runtime.platform.system import memory_bytes
 from clew.runtime.recording.parts import frame_ends, to_frame
 from clew.runtime.scheduling.events import Event
 
-# How far the disk may fall behind one actor.
-LIMIT_BYTES = min(256 * 2**20, os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE // 16)
+# How far the disk may fall behind one actor. Windows counts all of it against its page file, used or not.
+LIMIT_BYTES = min(64 if sys.platform == "win32" else 256, memory_bytes() >> 24) * 2**20
 _PIECE_BYTES = 2**20
+# An empty ring begins again at its start. So many bytes there are kept, as new pages cost more than a copy.
+_WARM_BYTES = 4 * 2**20
+_PAGE = mmap.PAGESIZE
+# Places in the first page. `_ORIGIN` is the offset at which the ring last began again.
+_WRITTEN, _RELEASED, _ORIGIN, _REFUSED = range(4)
 
 
 class Spool:
-    """Offsets count the frames of the part `name`. What is on disk becomes a hole, which takes no memory."""
+    """Offsets count the frames of the part `name`. A frame counts once it is whole, so a kill tears none."""
 
-    def __init__(self, name: str, descriptor: int | None = None) -> None:
+    def __init__(self, name: str, shared: SharedMemory | None = None) -> None:
         self.name = name
-        self.descriptor = (
-            os.memfd_create("clew-spool", os.MFD_CLOEXEC | os.MFD_ALLOW_SEALING)
-            if descriptor is None
-            else descriptor
-        )
+        self._shared = shared or SharedMemory(_PAGE + LIMIT_BYTES)
+        self._memory, self._numbers = self._shared.memory, self._shared.integers()
+        self.capacity = len(self._memory) - _PAGE
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Spool, (self.name, self._shared)
 
     def size(self) -> int:
-        return os.fstat(self.descriptor).st_size
+        return int(self._numbers[_WRITTEN])
 
-    def held_bytes(self) -> int:
-        return os.fstat(self.descriptor).st_blocks * 512
-
-    def read_frames(self, offset: int) -> bytes:
-        """The whole frames from there on: about a megabyte of them, or none if the next is not yet whole."""
-        size = self.size() - offset
-        data = os.pread(self.descriptor, min(size, _PIECE_BYTES), offset)
-        whole, next_end = frame_ends(data)
-        if whole or next_end > size:
-            return data[:whole]
-        while len(data) < next_end:
-            data += os.pread(self.descriptor, next_end - len(data), offset + len(data))
-        return data
+    @property
+    def is_refused(self) -> bool:
+        return bool(self._numbers[_REFUSED])
 
     def refuse_more(self) -> None:
-        fcntl.fcntl(self.descriptor, fcntl.F_ADD_SEALS, fcntl.F_SEAL_GROW)
+        self._numbers[_REFUSED] = True
 
-    def close(self) -> None:
-        os.close(self.descriptor)
+    def append(self, pieces: Sequence[bytes | memoryview]) -> bool:
+        """Returns whether it took them."""
+        numbers, memory, capacity = self._numbers, self._memory, self.capacity
+        offset, released = numbers[_WRITTEN], numbers[_RELEASED]
+        # A page stays free, as `release` frees the whole of the page in which it starts.
+        if numbers[_REFUSED] or offset - released + sum(map(len, pieces)) > capacity - _PAGE:
+            return False
+        if offset == released:
+            numbers[_ORIGIN] = offset
+        origin = numbers[_ORIGIN]
+        for piece in pieces:
+            at, size = (offset - origin) % capacity, len(piece)
+            if at + size <= capacity:
+                memory[_PAGE + at : _PAGE + at + size] = piece
+            else:
+                memory[_PAGE + at :] = piece[: capacity - at]
+                memory[_PAGE : _PAGE + at + size - capacity] = piece[capacity - at :]
+            offset += size
+        if REORDERS_WRITES:
+            fence()
+        numbers[_WRITTEN] = offset
+        return True
 
-    def release(self, start: int, end: int) -> None:
-        start, end = start - start % mmap.PAGESIZE, end - end % mmap.PAGESIZE
-        if start < end:
-            with mmap.mmap(self.descriptor, end - start, offset=start) as pages:
-                pages.madvise(mmap.MADV_REMOVE)
+    def read_frames(self, offset: int) -> bytes:
+        """The frames from there on: about a megabyte of them, or one that is larger."""
+        size = self.size() - offset
+        fence()
+        data = self._read(offset, min(size, _PIECE_BYTES))
+        whole, next_end = frame_ends(data)
+        return data[:whole] if whole or not data else self._read(offset, next_end)
+
+    def release(self, end: int) -> None:
+        """All before that offset is on disk."""
+        start = self._numbers[_RELEASED]
+        for first, last in self._spans(start, end - start):
+            self._shared.give_back(max(first - first % _PAGE, _WARM_BYTES), last - last % _PAGE)
+        fence()
+        self._numbers[_RELEASED] = end
+
+    def _read(self, offset: int, size: int) -> bytes:
+        return b"".join(self._memory[first:last] for first, last in self._spans(offset, size))
+
+    def _spans(self, offset: int, size: int) -> list[tuple[int, int]]:
+        at = (offset - self._numbers[_ORIGIN]) % self.capacity
+        beyond = max(at + size - self.capacity, 0)
+        return [(_PAGE + at, _PAGE + at + size - beyond), *[(_PAGE, _PAGE + beyond)] * bool(beyond)]
 
 
 class Journal:
@@ -63,25 +97,13 @@ class Journal:
     def __init__(self, spool: Spool, unrecorded: Collection[str], on_failure: Callable[[str], None]) -> None:
         self._spool, self._unrecorded, self._on_failure = spool, unrecorded, on_failure
         self._pack = msgpack.Packer().pack
-        self._room = LIMIT_BYTES
         self._is_open = True
 
     def write(self, event: Event) -> None:
-        if not self._is_open:
-            return
-        if self._room <= 0:
-            self._room = LIMIT_BYTES - self._spool.held_bytes()
-            if self._room <= 0:
-                self._is_open = False
-                self._on_failure(f"the disk has fallen {LIMIT_BYTES >> 20} MB behind '{event.actor}'")
-                return
-        try:
-            for piece in to_frame(event, self._unrecorded, self._pack):
-                written = os.write(self._spool.descriptor, piece)
-                while written < len(piece):
-                    written += os.write(self._spool.descriptor, piece[written:])
-                self._room -= written
-        except OSError as error:
+        if self._is_open and not self._spool.append(to_frame(event, self._unrecorded, self._pack)):
             self._is_open = False
-            if error.errno != errno.EPERM:  # or the recorder has refused more, and says why itself
-                self._on_failure(str(error.strerror))
+            if not self._spool.is_refused:  # or the recorder says why itself
+                self._spool.refuse_more()
+                self._on_failure(
+                    f"the disk has fallen {self._spool.capacity >> 20} MB behind '{event.actor}'"
+                )

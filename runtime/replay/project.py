@@ -12,6 +12,7 @@ from pathlib import Path
 from clew.runtime.graph import catalog
 from clew.runtime.graph.code_bundle import MAX_FILES, Bundle, hash_of, module_name
 from clew.runtime.graph.spec import GraphSpec
+from clew.runtime.platform.paths import from_any_system, relative
 from clew.runtime.recording.reader import Recording
 from clew.schemas import InputError
 
@@ -64,7 +65,7 @@ def code_folders(recording: Recording) -> list[str]:
 
 def _moved(path: str, recording: Recording) -> str:
     here = recording.path.absolute().parent
-    return os.path.normpath(here / os.path.relpath(path, recording.header.folder or here))
+    return os.path.normpath(here / relative(path, recording.header.folder or here))
 
 
 def _hash_today(name: str, project: Project) -> str | None:
@@ -89,7 +90,7 @@ def _find_data(bundle: Bundle, recording: Recording, project: Project, as_record
     then = bundle.path_in(recording.graph)
     if then is None:
         return
-    inside = os.path.relpath(then, bundle.folder)
+    inside = relative(then, bundle.folder)
     places = [Path(place) for place in _usual_places(then, recording, project) if os.path.exists(place)]  # noqa: PTH110
     for place in places:
         changed = _changed_at(bundle, place, inside)
@@ -111,9 +112,9 @@ def _find_data(bundle: Bundle, recording: Recording, project: Project, as_record
 
 def _usual_places(path: str, recording: Recording, project: Project) -> list[str]:
     tails = [
-        os.path.relpath(path, folder)
+        relative(path, folder)
         for folder in recording.graph.folders
-        if Path(path).is_relative_to(folder)
+        if Path(path).is_relative_to(from_any_system(folder))
     ]
     in_project = [os.path.normpath(Path(folder, tail)) for folder in project.folders for tail in tails]
     return list(dict.fromkeys([*in_project, _moved(path, recording), path]))

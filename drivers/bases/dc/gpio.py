@@ -14,9 +14,10 @@ from clew.drivers.bases.dc.encoder_watch import EncoderWatch
 from clew.drivers.bases.dc.speed_loop import SpeedController, Tachometer
 from clew.drivers.bases.motor_driver import STILL, MotorDriver
 from clew.drivers.bases.sides import Reverse, ReverseEncoders, signs
-from clew.drivers.bases.wheel_totals import WheelTotals, lasting_memory
+from clew.drivers.bases.wheel_totals import WheelTotals
 from clew.runtime import Output, on
 from clew.runtime.platform import raspberry_pi
+from clew.runtime.platform.memory import lasting_memory
 from clew.schemas import InputError, WheelCounts, WheelSpeeds
 from clew.schemas.drive import WheelDuties
 from clew.schemas.robot import SpeedLoop
@@ -60,7 +61,6 @@ class GpioBase(MotorDriver):
             raise InputError(f"GPIO{twice[0]} is given two uses. Give each wire a pin of its own.")
         if not find_spec("gpiozero"):
             raise InputError(f"the rig `gpio` needs gpiozero: {raspberry_pi.INSTALL_GPIO}")
-        lasting_memory("gpio")  # before the fork, so that the totals outlive a crash
 
     def start(self) -> None:
         self._lock, self._held = threading.Lock(), ExitStack()

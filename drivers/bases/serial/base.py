@@ -13,8 +13,9 @@ from pydantic import Field
 from clew.drivers.bases.motor_driver import STILL, MotorDriver
 from clew.drivers.bases.serial.port import LinkError, NoReplyError, SerialPort, present_ports
 from clew.drivers.bases.sides import Reverse, signs
-from clew.drivers.bases.wheel_totals import Pair, WheelTotals, lasting_memory
+from clew.drivers.bases.wheel_totals import Pair, WheelTotals
 from clew.runtime import Output
+from clew.runtime.platform.memory import lasting_memory
 from clew.schemas import InputError, Message, WheelCounts, WheelSpeeds
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -70,7 +71,7 @@ class SerialBase(MotorDriver):
     spacing_seconds: ClassVar[float] = 0.0
     """The least time between two changes of speed. A stop never waits."""
 
-    port: Annotated[str, Field(description="a device such as /dev/ttyUSB0, or a pyserial URL")] = ""
+    port: Annotated[str, Field(description="a device such as /dev/ttyUSB0 or COM3, or a pyserial URL")] = ""
     baud: Baud = 115200
     reverse: Reverse = "none"
     patience: Patience = 4.0
@@ -136,12 +137,10 @@ class SerialBase(MotorDriver):
     def check_params(self) -> None:
         if not self.port:
             raise InputError(f"say where {self.device} is, as in --set port=/dev/ttyUSB0. {present_ports()}")
-        # Each life of the driver is forked from the process that runs this, so the totals outlive a crash.
-        lasting_memory(self.port)
 
     def start(self) -> None:
         self._restarted = self.now > 0
-        self._may_be_driving = any(lasting_memory(self.port)[:])  # as left by a driver that died
+        self._may_be_driving = any(lasting_memory(self.port))  # as left by a driver that died
         self._tally = WheelTotals(self.robot.wheels, lasting_memory(self.port), resume=self._restarted)
         self._wanted = STILL, -math.inf
         self._news, self._stopping, self._served = threading.Event(), threading.Event(), threading.Event()

@@ -11,6 +11,8 @@ from typing import Protocol, TypeVar
 
 import serial
 
+from clew.runtime.platform.devices import serial_errno, serial_ports
+
 try:
     from termios import error as TerminalError  # noqa: N812
 except ImportError:  # recordings of these drivers are replayed on Windows too
@@ -106,7 +108,7 @@ def _as_link_error() -> Iterator[None]:
 
 
 def _why_unopened(name: str, error: Exception) -> str:
-    number = getattr(error, "errno", None)
+    number = serial_errno(error)
     if "://" in name or isinstance(error, ValueError):
         return f"cannot be opened: {error}"
     if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
@@ -129,8 +131,7 @@ def _why_unopened(name: str, error: Exception) -> str:
 
 def present_ports() -> str:
     """A sentence that lists the likely ports, without opening any."""
-    patterns = "ttyUSB*", "ttyACM*", "rfcomm*"
-    found = sorted(str(path) for pattern in patterns for path in Path("/dev").glob(pattern))
+    found = serial_ports()
     return (
         f"Ports here: {', '.join(found)}."
         if found

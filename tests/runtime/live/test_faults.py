@@ -5,12 +5,13 @@ import resource
 import shutil
 import signal
 import subprocess
-from pathlib import Path
 
 import psutil
 import pytest
 
 from clew.runtime.live.client import is_running
+from clew.runtime.platform.belongings import private_folder
+from clew.runtime.platform.system import IS_PORTABLE
 from clew.runtime.recording.reader import Recording
 from tests.command import clew, clew_json, echo
 from tests.needs import need_programs, need_root
@@ -39,7 +40,8 @@ def diary(folder):
 def assert_nothing_is_left(run, folder):
     assert_all_end(run.family)
     assert not is_running(Recording(folder / "run.mcap").header.run)
-    assert not list(Path("/dev/shm").glob("*clew*"))
+    for pid in (run.pid, *(process.pid for process in run.family)) if IS_PORTABLE else ():
+        assert not list(private_folder().glob(f"{pid}-*"))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
@@ -182,6 +184,9 @@ def filling(folder):
 
 @pytest.mark.parametrize("clock", ["wall", "virtual"])
 def test_a_file_that_can_grow_no_more_ends_the_recording_and_not_the_run(tmp_path, clock):
+    if IS_PORTABLE:
+        pytest.skip("Linux counts named shared memory as a file")
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2**20, 2**20))
 

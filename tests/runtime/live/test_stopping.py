@@ -15,6 +15,7 @@ import psutil
 import pytest
 
 from clew.runtime.live.client import Client
+from clew.runtime.platform.system import IS_PORTABLE
 from tests.drivers.bases.serial.devices import RosBridge
 from tests.running import CAST, Running, assert_all_end, wait_for, write_graph
 from tests.runtime.hosts.network import Agent
@@ -268,6 +269,7 @@ def test_a_slow_start_and_a_profilers_pauses_are_no_fault(base, tmp_path):
     ],
     ids=["raises", "stuck"],
 )
+@pytest.mark.skipif(IS_PORTABLE, reason="it does not fork")
 def test_a_supervisor_that_cannot_fork_stops_the_wheels_and_shows_why(base, tmp_path, trouble, words, bound):
     """Memory has run out by the time that the judge is to be restarted."""
     (tmp_path / "short_of_memory.py").write_text(

@@ -8,6 +8,7 @@ import zmq
 from clew.runtime.live import wire
 from clew.runtime.live.client import Client
 from clew.runtime.live.plan import Plan
+from clew.runtime.platform import addresses
 from tests.command import clew, clew_json, echo
 from tests.running import Running, actor, replays, write_graph
 
@@ -148,7 +149,7 @@ def test_malformed_and_deeply_nested_messages_are_refused_and_counted_and_the_gr
     with Running(graph, "--record", tmp_path / "run.mcap") as run, zmq.Context() as context:
         run.past(0.1)
         with Client(run.pid) as client, context.socket(zmq.PUSH) as socket:
-            socket.connect(Plan(header=client.header()).inbox("relay"))
+            addresses.connect(socket, Plan(header=client.header()).inbox("relay"))
             for frames in junk:
                 socket.send_multipart(frames)
             status = run.until(lambda status: status["actors"]["relay"]["refused"] == len(junk))

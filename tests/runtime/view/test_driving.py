@@ -155,7 +155,7 @@ def test_a_run_that_crashes_goes_on_as_its_recording_until_the_page_is_closed(pa
         (server,) = [
             child
             for child in psutil.Process(served.process.pid).children()
-            if "clew.runtime.view" in child.cmdline()
+            if "clew.runtime.view.companion" in child.cmdline()
         ]
         page.open_at(served.url, subject="rover")
         assert not page.find("#drive").is_displayed(), "nothing reads its commands"

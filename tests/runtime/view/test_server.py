@@ -142,7 +142,7 @@ def test_a_browser_that_never_reads_holds_up_neither_the_robot_nor_another_brows
 def test_the_server_does_not_outlive_a_killed_launcher(tmp_path):
     with Served(tmp_path, "run", ROVER, "--view-listen=:0", "--no-record", "--for=600") as served:
         children = psutil.Process(served.process.pid).children()
-        (server,) = [child for child in children if "clew.runtime.view" in child.cmdline()]
+        (server,) = [child for child in children if "clew.runtime.view.companion" in child.cmdline()]
         served.process.kill()
 
         def is_gone():

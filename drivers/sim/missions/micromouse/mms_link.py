@@ -2,9 +2,9 @@
 
 import os
 import re
-import select
 import threading
 
+from clew.runtime.platform.stdio import can_read, can_write
 from clew.schemas import InputError
 
 _POLL_SECONDS = 0.05
@@ -23,7 +23,7 @@ class MmsLink:
         self._unread = b""
 
     def tell(self, command: str) -> None:
-        while not select.select([], [self._commands], [], _POLL_SECONDS)[1]:
+        while not can_write(self._commands, _POLL_SECONDS):
             self._check_wanted()
         try:
             os.write(self._commands, f"{command}\n".encode())
@@ -47,7 +47,7 @@ class MmsLink:
     def _read_line(self) -> str:
         while b"\n" not in self._unread and len(self._unread) < _LONGEST_REPLY:
             self._check_wanted()
-            if select.select([self._replies], [], [], _POLL_SECONDS)[0]:
+            if can_read(self._replies, _POLL_SECONDS):
                 try:
                     received = os.read(self._replies, 4096)
                 except OSError:

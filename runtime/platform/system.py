@@ -1,0 +1,38 @@
+"""Which of the two paths this process takes, and what it may ask of the machine. See docs/platforms.md."""
+
+import os
+import sys
+
+IS_PORTABLE = sys.platform != "linux" or os.environ.get("CLEW_PLATFORM") == "portable"
+
+if sys.platform == "win32":
+
+    def give_way() -> None:
+        """Let another process have this core, if one is waiting."""
+        from clew.runtime.platform import windows
+
+        windows.kernel.SwitchToThread()
+
+else:
+    give_way = os.sched_yield
+
+
+def usable_cores() -> int:
+    return (os.cpu_count() or 1) if IS_PORTABLE else len(os.sched_getaffinity(0))
+
+
+def memory_bytes() -> int:
+    if sys.platform == "win32":
+        import psutil
+
+        return int(psutil.virtual_memory().total)
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
+def lower_priority() -> None:
+    if sys.platform == "win32":
+        import psutil
+
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(5)
