@@ -32,6 +32,11 @@ def cross(name, values, seed):
     return result
 
 
+def missed(learned, errors):
+    told = {"pitch_deg": 25, "roll_deg": 0, "yaw_deg": 0, "height": 0.28, "delay": 0, "lag": 0}
+    return {key: learned[key] - value - errors[key] for key, value in told.items()}
+
+
 def score(name, values, seeds):
     """The share of clean runs, or -1 if one was dishonest or endless."""
     results = [cross(name, values, seed) for seed in seeds]
@@ -50,6 +55,9 @@ def score(name, values, seeds):
     for key in ("goal_error", "path_ratio", "seconds") if claimed else ():
         figures = [one[key] for one in claimed]
         print(f"  {key} of those claimed: median {statistics.median(figures):.3f}, worst {max(figures):.3f}")
+    misses = [missed(one["learned"], one["errors"]) for one in results if one["settled"]]
+    for key in misses[0] if misses else ():
+        print(f"  {key} as learned: worst miss {max(abs(miss[key]) for miss in misses):.3f}")
     return -1 if false or endless else clean / len(results)
 
 
