@@ -15,7 +15,7 @@ def export_command(
     file: options.RecordingFile,
     to: Annotated[Format, typer.Option(help="The format to write.")],
     out: Annotated[
-        str, typer.Option("--output", "-o", metavar="OUT", help="A file; for csv and tum, also a FOLDER/.")
+        str, typer.Option("--output", "-o", metavar="OUT", help="A file; for csv and tum, also a FOLDER/; a bag's folder.")
     ],
     topics: Annotated[
         list[str] | None, typer.Option("--topic", metavar="TOPIC", help="Only this one. May be repeated.")
@@ -23,7 +23,7 @@ def export_command(
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
-    """Write a recording for Foxglove, a spreadsheet or evo."""
+    """Write a recording for Foxglove, ROS, a spreadsheet or evo."""
     interrupt_on_signals()
     exported = export(open_recording(file), to, out, topics or [], overwrite)
     for warning in exported.warnings:
