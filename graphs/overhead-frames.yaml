@@ -2,6 +2,7 @@ description: Photographs of a maze from above, each turned into vision.grid, vis
 args:
   frames: worlds/overhead/frames  # a picture, a folder of them, or a video file
   wall: red                       # the walls' colour: a name such as green, black or white, or [red, green, blue]
+  wall_at:                        # or a pixel of the first picture that is on a wall, [column, row]
   keep_round: false               # compact patches of a vivid wall colour are obstacles too
   corners:                        # four pixels of a rectangle on the floor, clockwise from its top left
   width: 2.0                      # metres across the picture, or that rectangle
@@ -25,6 +26,7 @@ actors:
     timeout: 60
     params:
       wall: ${wall}
+      wall_at: ${wall_at}
       keep_round: ${keep_round}
       corners: ${corners}
       width: ${width}
@@ -35,3 +37,6 @@ actors:
       goal_at: ${goal}
     inputs:
       frames: camera.frames
+      click: operator.click
+  operator:
+    use: operator

@@ -10,6 +10,8 @@ COLUMNS, ROWS = 160, 120
 """The size to which each picture is scaled."""
 REFERENCE_ROW = 110
 END_ROW = 96
+SURE = 0.5
+"""The confidence below which a follower slows."""
 
 
 class LineSighting(Message):
@@ -32,6 +34,8 @@ class LineSighting(Message):
     """The middle of the path from near to far, in pixels of the picture as it came."""
     too_wide: bool = False
     """In place of the path there is a patch too wide to be it, such as a shadow or sunlight."""
+    confidence: float = 1.0
+    """From 0 to 1: a half for the least contrast that will do, and less among patches like the path's."""
 
 
 class Surroundings(Message):

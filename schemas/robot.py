@@ -2,6 +2,7 @@
 
 from pydantic import Field, FiniteFloat
 
+from clew.schemas.arena import Colour
 from clew.schemas.camera import Camera
 from clew.schemas.drive import Wheels
 from clew.schemas.message import Message
@@ -54,8 +55,16 @@ class Motors(Message):
         return speed if self.top_speed is None else min(speed, _CRUISING * self.top_speed)
 
 
+class Colours(Message):
+    """What this robot's camera was taught. Each comes before the vision's own setting."""
+
+    line: Colour | None = None
+    floor: Colour | None = None
+
+
 class Robot(Message):
     camera: Camera = Camera()
     wheels: Wheels = Wheels()
     motors: Motors = Motors()
     bearings: BearingLines | None = None
+    colours: Colours | None = None

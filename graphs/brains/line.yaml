@@ -20,12 +20,16 @@ actors:
     outputs:
       picture: {record: local}
     params:
+      robot: ${robot}
       line: ${line}
       lane: ${lane}
       stage: ${stage}
       remember: true
     inputs:
       frames: {from: camera.frames, keep: latest}
+      click: operator.click
+  operator:
+    use: operator
   odometer:
     use: odometer
     restart: resume

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import cv2
 import numpy as np
 import pytest
@@ -5,6 +7,10 @@ import pytest
 from clew.actors.vision.actors.overhead import PhotographPlanner
 from clew.runtime.testing import Harness, run_graph
 from clew.schemas import Image, InputError
+from clew.schemas.grid import Occupancy
+from tests.actors.vision.degraded import degraded
+
+THIN_WALL = Path(__file__).parents[1] / "actors/vision/cases/thin-wall/maze.png"
 
 # Pixels on walls, and pixels of open floor, both model-labelled. They favour the hard places: walls seen
 # edge on, glare, shadows, a seam and holes in the floor, and patches of the walls' own colour.
@@ -28,7 +34,36 @@ WHITE_FLOOR = [
     (890, 750),
     (852, 470),
 ]
+
+
+def places(text):
+    return [tuple(map(int, one.split(","))) for one in text.split()]
+
+
 PHOTOGRAPHS = {
+    "unsw-thin-walls/eg.jpg": (
+        "black",
+        places(
+            "515,453 590,307 660,307 732,311 805,310 695,270 695,215 770,270 624,270 "
+            "876,385 950,385 658,528 730,528 800,529 838,490 838,565 764,635 764,705 "
+            "620,635 1020,459 950,602 551,345 655,668 478,381 "
+        ),
+        places(
+            "585,453 730,455 695,420 660,598 800,600 875,530 585,528 732,232 515,307 695,635 765,560 870,455 "
+        ),
+    ),
+    "unsw-thin-walls/pg_test.jpg": (
+        "black",
+        places(
+            "954,845 1089,847 1219,849 1288,917 1089,713 1223,715 1390,717 1491,717 1427,510 "
+            "1427,648 1760,721 1760,854 1890,856 1482,986 1416,1177 1416,1306 1549,1177 1149,1306 "
+            "837,978 1293,398 "
+        ),
+        places(
+            "1353,500 1353,639 1353,782 1351,917 1349,1038 1347,1186 1345,1315 1482,850 1223,982 "
+            "954,713 1219,1241 1621,852 "
+        ),
+    ),
     "red-wall-maze/maze1.bmp": (
         "red",
         [
@@ -96,6 +131,34 @@ def test_a_wall_seen_edge_on_is_also_found_in_a_cropped_picture(data):
     grid, _, _ = look(pixels, wall="black", width=825)
     assert all(grid.cells[grid.cell_at((x - 574.5, 969.5 - y))] for x, y in WHITE_WALLS)
     assert not any(grid.cells[grid.cell_at((x - 574.5, 969.5 - y))] for x, y in WHITE_FLOOR)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("has_posts", [True, False])
+def test_a_route_goes_round_a_hairline_wall_and_the_ground_outside_is_unknown(seed, has_posts):
+    pixels = cv2.imread(str(THIN_WALL), cv2.IMREAD_COLOR if has_posts else cv2.IMREAD_GRAYSCALE)
+    pixels = degraded(np.atleast_3d(pixels) * np.ones(3, np.uint8), seed)
+    ends = {"start_at": (672, 400), "goal_at": (672, 560)}
+    grid, path, _ = look(pixels, wall="black", width=3.5, radius=0.03, **ends)
+    assert path.length == pytest.approx(1.51, abs=0.08)
+    assert grid.cells[5, 5] == Occupancy.UNKNOWN
+
+
+@pytest.mark.parametrize(("wall", "paint"), [("black", (70, 70, 70)), ("red", (70, 70, 190))])
+def test_a_wide_band_is_whole_from_the_light_into_the_shade(wall, paint):
+    pixels = np.full((300, 400, 3), 230.0)
+    pixels[110:190, 20:380] = paint
+    grid, _, _ = look(
+        (pixels * np.linspace(1.1, 0.25, 400)[:, None]).clip(0, 255).astype(np.uint8), wall=wall
+    )
+    assert grid.cells[112:188, 22:378].all()
+    assert not grid.cells[:105].any()
+
+
+def test_a_pixel_on_a_wall_teaches_its_colour():
+    grid, _, vision = look(drawn((200, 60, 150), 200), wall_at=(100, 50))
+    assert vision.result["wall_colour"] == [150, 60, 200]
+    assert grid.cells[40, 99] == Occupancy.OCCUPIED
 
 
 def test_the_bundled_picture_gives_a_grid_a_route_and_a_picture():

@@ -16,7 +16,7 @@ from clew.actors.missions.line.steering import Drive
 from clew.actors.planning.agenda import Agenda, Step, Steps, pause
 from clew.schemas import Pose, wrap_angle
 from clew.schemas.arena import Errand
-from clew.schemas.line import END_ROW, Activity, LineSighting
+from clew.schemas.line import END_ROW, SURE, Activity, LineSighting
 
 Rules = Callable[[Mapping[str, float]], Mapping[str, float]]
 
@@ -142,7 +142,8 @@ class Navigator:
             return [self._give_way, self._follow]
         self.activity = "following"
         outputs = self.habits.steer(steering.widths(self._sighting))
-        return self._hold(self._drive(outputs, self.habits.speed), self._follow)
+        trust = min(self._sighting.confidence / SURE, 1.0) ** 2
+        return self._hold(self._drive(outputs, self.habits.speed * trust), self._follow)
 
     def _run_on(self) -> Steps:
         """Straight to where the path was last seen to reach, unless it carries on after all."""

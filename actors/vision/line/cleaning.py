@@ -11,32 +11,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clew.actors.vision.line.pieces import Mask, Piece
+from clew.actors.vision.line.strokes import LEAST_LENGTH, WIDEST_GAP
 from clew.schemas.line import COLUMNS, REFERENCE_ROW, ROWS
 from clew.schemas.overlay import Pixel
 
+Found = tuple[Mask, list[Pixel], list[Piece]]
+"""A path, its middle from near to far, and the pieces that showed it."""
+
 _MIDDLE = (COLUMNS - 1) / 2
-_LEAST_LENGTH = 30  # of a path, or of its dashes together
-_WIDEST_GAP = 55
 _FADED = 0.27  # share of the best dash's contrast below which a patch is only a stain
 _SHARPEST_BEND = math.radians(35)  # from one dash to the next
 
 
-def line_among(pieces: list[Piece], contrast: float) -> tuple[Mask, list[Pixel]]:
+def line_among(pieces: list[Piece], contrast: float) -> Found:
     """One line with its gaps bridged, and its middle from near to far. Some of it must have this contrast."""
     clear = [piece for piece in pieces if piece.contrast >= contrast]
     for first in sorted(clear, key=lambda piece: _distance(piece, clear[0])):
         dashes = [first] if _is_line(first) else _dashes(first, pieces)
-        if sum(dash.length for dash in dashes) >= _LEAST_LENGTH:
-            return _bridged(dashes) if len(dashes) > 1 else (first.mask, _middle(first))
-    return np.zeros((ROWS, COLUMNS), np.uint8), []
+        if sum(dash.length for dash in dashes) >= LEAST_LENGTH:
+            return (*_bridged(dashes), dashes) if len(dashes) > 1 else (first.mask, middle_of(first), dashes)
+    return nothing()
 
 
-def lane_among(pieces: list[Piece], contrast: float) -> tuple[Mask, list[Pixel]]:
+def nothing() -> Found:
+    return np.zeros((ROWS, COLUMNS), np.uint8), [], []
+
+
+def lane_among(pieces: list[Piece], contrast: float) -> Found:
     """The floor between two lines. The picture's edge stands in for a line that is out of sight."""
-    mask = np.zeros((ROWS, COLUMNS), np.uint8)
     lines = [piece for piece in pieces if piece.contrast >= contrast / 2 and _is_lane_line(piece)]
     if not lines or lines[0].contrast < contrast:
-        return mask, []
+        return nothing()
     first = lines[0]
     beside = (line for line in lines[1:] if min(line.bottom, first.bottom) - max(line.top, first.top) >= 10)
     pair = [first, *list(beside)[:1]]
@@ -45,6 +50,14 @@ def lane_among(pieces: list[Piece], contrast: float) -> tuple[Mask, list[Pixel]]
     if len(sides) == 1:
         sides.append(np.full(len(rows), COLUMNS - 1.0 if sides[0][0] < _MIDDLE else 0.0))
     left, right = sorted(sides, key=lambda side: float(side.mean()))
+    return *between(left, right, rows), pair
+
+
+def between(
+    left: NDArray[np.float64], right: NDArray[np.float64], rows: NDArray[np.int64]
+) -> tuple[Mask, list[Pixel]]:
+    """The lane that has those columns on those rows, and its middle."""
+    mask = np.zeros((ROWS, COLUMNS), np.uint8)
     mask[rows] = (np.arange(COLUMNS) >= left[:, None]) & (np.arange(COLUMNS) <= right[:, None])
     middle = ((left + right) / 2).clip(0, COLUMNS - 1)
     return mask, list(zip(middle[::4].tolist(), rows[::4].tolist(), strict=True))
@@ -55,7 +68,7 @@ def carried_down(mask: Mask, middle: list[Pixel]) -> Mask:
     if len(middle) < 6:
         return mask
     (x0, y0), (x1, y1) = middle[2], middle[5]  # its tip is tapered
-    if middle[0][1] < ROWS - _LEAST_LENGTH - 10 or abs(x0 - x1) >= y0 - y1:
+    if middle[0][1] < ROWS - LEAST_LENGTH - 10 or abs(x0 - x1) >= y0 - y1:
         return mask
     rows = np.arange(round(y0), ROWS)
     columns = x0 + (x0 - x1) * (rows - y0) / (y0 - y1)
@@ -71,17 +84,19 @@ def run_nearest(row: Mask, column: float) -> tuple[int, int] | None:
     return min(runs, key=lambda run: max(run[0] - column, column - run[1]), default=None)
 
 
+def from_nose(mask: Mask) -> float:
+    """Of two good paths, the one that the robot is on comes first."""
+    run = run_nearest(mask[REFERENCE_ROW], _MIDDLE)
+    return math.inf if run is None else max(run[0] - _MIDDLE, _MIDDLE - run[1])
+
+
 def _distance(piece: Piece, best: Piece) -> float:
-    """From the robot's nose. Of two good paths, the one that it is on comes first."""
-    run = run_nearest(piece.mask[REFERENCE_ROW], _MIDDLE)
-    if run is None or piece.worth < 0.25 * best.worth:
-        return math.inf
-    return max(run[0] - _MIDDLE, _MIDDLE - run[1])
+    return math.inf if piece.worth < 0.25 * best.worth else from_nose(piece.mask)
 
 
 def _is_line(piece: Piece) -> bool:
     """Long and thin, unlike a dash or a lamp's reflection."""
-    return piece.length >= _LEAST_LENGTH and piece.area < piece.length**2 / 7
+    return piece.length >= LEAST_LENGTH and piece.area < piece.length**2 / 7
 
 
 def _is_lane_line(piece: Piece) -> bool:
@@ -105,8 +120,8 @@ def _follows(far: Piece, near: Piece) -> bool:
     across, up = abs(far.centre[0] - near.centre[0]), near.centre[1] - far.centre[1]
     gap = math.hypot(across, up) - (near.length + far.length) / 2
     # A dash looks smaller than the one before it, unless the picture's edge cuts that one off.
-    smaller = far.area <= 1.5 * near.area or (near.bottom == ROWS - 1 and far.length < _WIDEST_GAP)
-    return far.bottom <= near.top + 3 and across < 1.5 * up and gap < _WIDEST_GAP and smaller
+    smaller = far.area <= 1.5 * near.area or (near.bottom == ROWS - 1 and far.length < WIDEST_GAP)
+    return far.bottom <= near.top + 3 and across < 1.5 * up and gap < WIDEST_GAP and smaller
 
 
 def _straight(pieces: list[Piece]) -> bool:
@@ -127,7 +142,7 @@ def _bridged(dashes: list[Piece]) -> tuple[Mask, list[Pixel]]:
     return mask, points
 
 
-def _middle(piece: Piece) -> list[Pixel]:
+def middle_of(piece: Piece) -> list[Pixel]:
     lies_across = piece.width > 4 * piece.height and piece.bottom < ROWS - 1
     mask = piece.mask.T if lies_across else piece.mask
     first, last = (piece.left, piece.left + piece.width - 1) if lies_across else (piece.top, piece.bottom)

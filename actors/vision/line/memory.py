@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from clew.actors.vision.line.finder import PathFinder
 from clew.actors.vision.line.stages import Plane
-from clew.schemas.line import ROWS, LineSighting
+from clew.schemas.line import COLUMNS, ROWS, LineSighting
 
 _LESSONS = 5  # pictures
 _TAPE = 31  # pixels: no line that the robot straddles is wider
@@ -22,8 +22,14 @@ class PathMemory:
 
     def __init__(self) -> None:
         self._lessons: list[tuple[float, float, float]] = []
+        self._last: float | None = None
 
     def look(self, find: PathFinder, pixels: NDArray[np.uint8]) -> tuple[LineSighting, dict[str, Plane]]:
+        sighting, seen = self._look(dataclasses.replace(find, last=self._last), pixels)
+        self._last = sighting.points[0][0] * COLUMNS / pixels.shape[1] if sighting.points else None
+        return sighting, seen
+
+    def _look(self, find: PathFinder, pixels: NDArray[np.uint8]) -> tuple[LineSighting, dict[str, Plane]]:
         if len(self._lessons) == _LESSONS:
             width, contrast, bridged = map(median, zip(*self._lessons, strict=True))
             widest = round(_WIDER * width) + _BLUR

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from clew.actors.vision.line import stages
 from clew.schemas.image import in_colour
-from clew.schemas.line import COLUMNS, REFERENCE_ROW, ROWS, LineSighting
+from clew.schemas.line import COLUMNS, REFERENCE_ROW, ROWS, SURE, LineSighting
 
 Pixels = NDArray[np.uint8]
 
@@ -51,7 +51,8 @@ def _annotated(
         return _written(picture, "no path", 14)
     middle = (np.array(sighting.points) * (columns, rows) / shape).round().astype(np.int32)
     cv2.polylines(picture, [middle], False, _PINK, 2, cv2.LINE_AA)
-    return _written(picture, f"left {sighting.left:.0f}  right {sighting.right:.0f}", 14)
+    doubt = "" if sighting.confidence >= SURE else "  unsure"
+    return _written(picture, f"left {sighting.left:.0f}  right {sighting.right:.0f}{doubt}", 14)
 
 
 def _written(picture: Pixels, words: str, row: int) -> Pixels:

@@ -23,6 +23,9 @@ _BLACK_LEVEL = 8.0  # keeps the noise of a dark picture from counting as contras
 _STEEP = 0.03  # change of the logarithm from one pixel to the next, beyond which it is not the light's
 _BLOCK = 4
 _LEAST_CHROMA = 20
+_HUE_SLACK = 0.25  # the tangent of the angle by which a paint's hue may be off at no cost
+_BARE = 0.2  # of the paint's saturation that a floor has at most, and of the view that it fills at least
+_PLAIN = 0.7  # of a pixel's own colour, which counts however bright it is
 
 
 def scaled(pixels: NDArray[np.uint8]) -> Plane:
@@ -81,6 +84,34 @@ def tinted(picture: Plane, colour: tuple[int, int, int]) -> Plane:
     brightness = cv2.transform(picture, np.full((1, 3), 1 / 3))
     shine = np.clip(brightness / floor.mean(), 1, None)
     return np.asarray(tint / (floor.mean() + _BLACK_LEVEL) / shine**2, np.float32)
+
+
+def painted(picture: Plane, colour: tuple[int, int, int]) -> Plane:
+    """How much more of the path's colour each pixel has than the floor, less what it has of any other.
+
+    Unlike `tinted`, it holds for bright paint on a floor to which the lamp gives the same hue.
+    """
+    if picture.ndim == 2:
+        return np.zeros_like(picture)
+    hue = np.array(colour[::-1]) - np.mean(colour)
+    hue /= np.linalg.norm(hue)
+    axes = np.array([hue, np.cross(hue, np.ones(3) / math.sqrt(3)), np.full(3, 1 / 3)], np.float32)
+    along, across, brightness = cv2.split(cv2.transform(picture, axes))
+    near = picture[ROWS // 2 :: 4, ::4].reshape(-1, 3) @ axes.T
+    vividness = near[:, 0] / (near[:, 2] + 1)
+    is_bare = vividness < _BARE * (axes[0] @ colour[::-1]) / (np.mean(colour) + 1)
+    is_wide = is_bare.mean() > _BARE and np.median(vividness) > 3 * max(np.median(vividness[is_bare]), 0.2)
+    floor = np.median(near[is_bare] if is_wide else near, axis=0)  # a wide path covers most of it
+    light = (brightness + 1) / (floor[2] + 1)
+    shade = np.minimum(light, 1)  # shade takes from the floor's colour, and gloss adds none
+    excess = along - floor[0] * shade
+    if floor[0] < 0:  # then glare, which has no colour, is a step towards the path's
+        excess = np.minimum(excess, np.maximum(excess / light**2, _PLAIN * along))
+    else:  # white paint takes the lamp's hue too, but is paler than the floor
+        excess = np.minimum(excess, 2 * (along - _PLAIN * floor[0] * light))
+    other = np.minimum(abs(across - floor[1] * shade), abs(across)) - _HUE_SLACK * excess
+    excess = np.maximum(excess - np.maximum(other, 0), 0)
+    return np.asarray(excess / (floor[2] + _BLACK_LEVEL), np.float32)
 
 
 def low_pass(plane: Plane) -> Plane:

@@ -1,8 +1,8 @@
 """The walls in one photograph from above.
 
 Coloured walls are told by hue and shape, as tape is. Black or white ones are told from the floor around
-them. A thin wall right under the camera shows only its edge, as faint as a seam in the floor, so where
-there are coloured posts, a hairline counts if and only if it joins two of them.
+them. A thin wall right under the camera shows only its edge. Where there are coloured posts, the faintest
+line or narrow shadow that joins two of them counts.
 """
 
 import math
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from clew.actors.vision.overhead.arena import find_arena, floor_light
 from clew.actors.vision.overhead.colours import (
     Pixels,
     Rgb,
@@ -21,12 +22,18 @@ from clew.actors.vision.overhead.colours import (
     to_lab,
     without_specks,
 )
-from clew.schemas.image import grey
+from clew.actors.vision.overhead.hairlines import hairlines, square
+from clew.schemas.grid import Occupancy
+from clew.schemas.image import grey, in_colour
 
-# Sizes are shares of the picture's shorter side.
+_OCCUPIED, _UNKNOWN = np.uint8(Occupancy.OCCUPIED), np.uint8(Occupancy.UNKNOWN)
+# Sizes are shares of the arena's shorter side.
 _SPECK, _HAIR, _LARGEST_POST, _WIDEST_WALL, _LARGEST_MARKER = 0.011, 0.003, 0.05, 0.1, 0.2
 _DARK = 0.62  # of the floor's brightness; a shadow is lighter
-_VIVID, _FAINT = 11, 4  # chroma, beside that of the floor
+_VIVID, _FAINT = 8, 4  # chroma, beside that of the floor
+_WELL_LIT, _MOST_CAST = 170, 1.2  # a floor's grey level, and the gain that a lamp may give one channel
+_MORE_VIVID = np.array([[1, 0, 0, 0], [0, 1.7, 0, -0.7 * 128], [0, 0, 1.7, -0.7 * 128]])
+_LEAST_SURE = 0.25  # of a patch that must be vivid, for its paler parts to count
 _FEWEST_POSTS = 8
 _LINE_CONTRAST, _LONE_LINE_CONTRAST = 0.07, 0.25  # between two posts, and from only one
 _LINE_WIDTH, _LINE_OFFSET = 0.28, 0.06  # shares of the distance between posts, which no cropping changes
@@ -50,34 +57,63 @@ def flatten(
 
 
 def find_walls(pixels: Pixels, colour: Rgb, keep_round: bool = False) -> Pixels:
-    """255 on a wall. `keep_round` takes compact patches of a vivid colour for obstacles too."""
-    lab, size = to_lab(pixels), min(pixels.shape[:2])
-    least = max((_SPECK * size) ** 2, 4)
+    """The `Occupancy` of each pixel. `keep_round` takes compact patches of a vivid colour for obstacles too.
+
+    The ground round the arena is unknown, and so is a line too faint to be sure of.
+    """
+    pixels = in_colour(pixels)
     if has_hue(colour):
-        walls = without_specks(hue_mask(lab, colour), least)
-        return walls if keep_round else strips_only(walls, _LARGEST_MARKER * size)
+        return _coloured(pixels, colour, keep_round) & _OCCUPIED
     levels = ~grey(pixels) if sum(colour) > 3 * 128 else grey(pixels)
-    walls = _darker_than_floor(levels, size)
-    posts, centres = _posts(lab, size)
+    inside = np.full(levels.shape, 255, np.uint8)
+    if (arena := find_arena(levels)) is not None:
+        inside = np.asarray(cv2.fillConvexPoly(np.zeros_like(inside), arena, (255,)), np.uint8)
+    left, top, columns, rows = cv2.boundingRect(inside)
+    crop = np.s_[top : top + rows, left : left + columns]
+    walls, unsure = _dark(pixels[crop], levels[crop], inside[crop])
+    cells = np.full(levels.shape, _UNKNOWN, np.uint8)
+    cells[crop] = np.where(walls & inside[crop], _OCCUPIED, (unsure | ~inside[crop]) & _UNKNOWN)
+    return cells
+
+
+def _coloured(pixels: Pixels, colour: Rgb, keep_round: bool) -> Pixels:
+    """Shade drains a colour, so the light is levelled. Glare does too, so a wall goes on with its hue."""
+    levels, size = grey(pixels), min(pixels.shape[:2])
+    light = floor_light(levels, np.full_like(levels, 255))
+    gain = np.maximum(_WELL_LIT / light, 1).clip(max=4)
+    # The lamp's colour is that of the floor, as far as a lamp's can be. Much of a picture may be wall.
+    sample, is_floor = pixels[::4, ::4], levels[::4, ::4] >= light[::4, ::4]
+    lamp = np.median(sample[is_floor] if is_floor.any() else sample[0], axis=0) + 1
+    gains = [gain * float(share) for share in (lamp.mean() / lamp).clip(1 / _MOST_CAST, _MOST_CAST)]
+    lab = to_lab(np.asarray(cv2.multiply(pixels, cv2.merge(gains), dtype=cv2.CV_8U), np.uint8))
+    walls = without_specks(hue_mask(lab, colour), max((_SPECK * size) ** 2, 4))
+    vivid = np.asarray(cv2.transform(lab, _MORE_VIVID), np.uint8)
+    count, found = cv2.connectedComponents(hue_mask(vivid, colour) | walls)
+    labels = np.asarray(found, np.int32)
+    sure, whole = (np.bincount(some.ravel(), minlength=count) for some in (labels[walls > 0], labels))
+    walls |= (255 * (sure > _LEAST_SURE * whole).astype(np.uint8)).take(labels)
+    return walls if keep_round else strips_only(walls, _LARGEST_MARKER * size)
+
+
+def _dark(pixels: Pixels, levels: Pixels, inside: Pixels) -> tuple[Pixels, Pixels]:
+    """255 on a wall, and on what may be one."""
+    size = min(levels.shape)
+    least = max((_SPECK * size) ** 2, 4)
+    # The floor's brightness is the local one, but within a wide dark patch that of the fitted light.
+    local = cv2.morphologyEx(cv2.medianBlur(levels, 5), cv2.MORPH_CLOSE, square(_WIDEST_WALL * size))
+    is_dark = levels < _DARK * np.maximum(local, 0.9 * floor_light(levels, inside))
+    dark = 255 * is_dark.astype(np.uint8)
+    posts, centres = _posts(to_lab(pixels), size)
     if len(centres) < _FEWEST_POSTS:
-        return without_specks(walls, least)
-    solid = np.asarray(cv2.morphologyEx(walls, cv2.MORPH_OPEN, _square(_HAIR * size)), np.uint8)
+        solid = without_specks(dark, least)
+        thin, unsure = hairlines(levels, solid, np.zeros_like(solid), size)
+        return solid | thin, unsure
+    solid = np.asarray(cv2.morphologyEx(dark, cv2.MORPH_OPEN, square(max(_HAIR * size, 3))), np.uint8)
     solid = without_specks(solid | posts, least) | posts
-    for start, end in _hairlines(levels, centres):
-        cv2.line(solid, start, end, (255,), max(round(_HAIR * size), 1))
-    return solid
-
-
-def _square(side: float) -> Pixels:
-    return np.ones((2 * int(side / 2) + 1,) * 2, np.uint8)
-
-
-def _darker_than_floor(levels: Pixels, size: int) -> Pixels:
-    """The floor's brightness is the local one, but within a wide dark patch that of the whole picture."""
-    level, _ = cv2.threshold(levels, 0, 255, cv2.THRESH_OTSU)
-    usual = np.median(levels[levels >= level])
-    local = cv2.morphologyEx(cv2.medianBlur(levels, 5), cv2.MORPH_CLOSE, _square(_WIDEST_WALL * size))
-    return np.where(levels < _DARK * np.maximum(local, 0.8 * usual), 255, 0).astype(np.uint8)
+    thin, unsure = hairlines(levels, solid, posts, size)
+    for start, end in _between_posts(levels, centres):
+        cv2.line(solid, start, end, (255,), max(round(2 * _HAIR * size), 1))
+    return solid | thin, unsure
 
 
 def _posts(lab: Pixels, size: int) -> tuple[Pixels, NDArray[np.float64]]:
@@ -86,7 +122,7 @@ def _posts(lab: Pixels, size: int) -> tuple[Pixels, NDArray[np.float64]]:
     A post that is seen end on has little colour left, so once the hue is known a faint trace will do.
     """
     around = cv2.resize(
-        cv2.medianBlur(lab[::4, ::4].copy(), len(_square(_LARGEST_POST * size / 3))), lab.shape[1::-1]
+        cv2.medianBlur(lab[::4, ::4].copy(), len(square(_LARGEST_POST * size / 3))), lab.shape[1::-1]
     )
     tint = cv2.blur(lab[..., 1:].astype(np.float32) - around[..., 1:], (3, 3))
     a, b = tint[..., 0], tint[..., 1]
@@ -107,17 +143,17 @@ def _small_patches(
     mask: NDArray[np.bool_], size: int
 ) -> tuple[NDArray[np.bool_], NDArray[np.int32], NDArray[np.float64]]:
     """Whether each patch has the size of a post, the patch of each pixel, and their centres."""
-    joined = cv2.morphologyEx(mask.astype(np.uint8), cv2.MORPH_CLOSE, _square(2 * _HAIR * size))
+    joined = cv2.morphologyEx(mask.astype(np.uint8), cv2.MORPH_CLOSE, square(2 * _HAIR * size))
     _, labels, stats, centres = cv2.connectedComponentsWithStats(joined)
     is_small = (stats[:, 2:4].max(axis=1) < _LARGEST_POST * size) & (stats[:, 4] > (1.5 * _HAIR * size) ** 2)
     return is_small, np.asarray(labels, np.int32), np.asarray(centres, np.float64)
 
 
-def _hairlines(levels: Pixels, centres: NDArray[np.float64]) -> list[tuple[list[int], list[int]]]:
+def _between_posts(levels: Pixels, centres: NDArray[np.float64]) -> list[tuple[list[int], list[int]]]:
     """The pairs of neighbouring posts with a dark line, or a narrow shadow, all the way between them."""
     tree = KDTree(centres)
     pitch = float(np.median(tree.query(centres, 2)[0][:, 1]))
-    lifted = np.asarray(cv2.morphologyEx(levels, cv2.MORPH_CLOSE, _square(_LINE_WIDTH * pitch)), np.float32)
+    lifted = np.asarray(cv2.morphologyEx(levels, cv2.MORPH_CLOSE, square(_LINE_WIDTH * pitch)), np.float32)
     contrast = 1 - levels / np.maximum(lifted, 1)
     reach = np.arange(-math.ceil(_LINE_OFFSET * pitch), math.ceil(_LINE_OFFSET * pitch) + 1)
     lines = []

@@ -14,13 +14,16 @@ from clew.actors.planning.grid import GridPlanner, Plan
 from clew.actors.planning.grid.clearance import Clearance
 from clew.actors.vision.overhead.colours import Pixels, Rgb
 from clew.actors.vision.overhead.photograph import find_walls, flatten
-from clew.schemas.grid import Grid
+from clew.schemas.grid import Grid, Occupancy
 from clew.schemas.image import in_colour
 from clew.schemas.path import Point
 
 _LARGEST = 2000  # pixels; a larger photograph is shrunk to this
 _SHOWN = 900  # and a smaller result is enlarged to this
-_WALL, _NEAR_WALL, _ROUTE, _START = (255, 0, 255), (255, 190, 255), (255, 110, 0), (0, 200, 255)
+_ROUTE, _START = (255, 110, 0), (0, 200, 255)
+# For free floor, a wall, the unknown, and the floor too near to those.
+_PAINTS = np.array([(0, 0, 0), (255, 0, 255), (0, 140, 255), (255, 190, 255)], np.uint8)
+_COVERS = np.array([0, 0.6, 0.45, 0.35], np.float32)
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,8 @@ class Survey:
     grid: Grid
     plan: Plan | None
     picture: Pixels
+    confidence: float = 1.0
+    """The share of the walls within the arena that are certain; 0 if there are none."""
 
 
 def survey(pixels: Pixels, settings: Settings, planner: GridPlanner) -> Survey:
@@ -53,8 +58,9 @@ def survey(pixels: Pixels, settings: Settings, planner: GridPlanner) -> Survey:
     (rows, columns), metres = walls.shape, settings.width / walls.shape[1]
     stride = math.ceil(max(rows, columns) / settings.cells)
     # Rows run north, and the last cells may reach past the picture.
-    padded = np.pad(walls[::-1] > 0, ((0, -rows % stride), (0, -columns % stride)), "edge")
-    cells = padded.reshape(len(padded) // stride, stride, -1, stride).any(axis=(1, 3))
+    padded = np.pad(walls[::-1], ((0, -rows % stride), (0, -columns % stride)), "edge")
+    seen = np.bitwise_or.reduce(padded.reshape(len(padded) // stride, stride, -1, stride), axis=(1, 3))
+    cells = np.where(seen & Occupancy.OCCUPIED, Occupancy.OCCUPIED, seen)
     grid = Grid(cells=cells.astype(np.uint8), cell=stride * metres)
     grown = Clearance.sampled(grid, grid.cell).grid(settings.radius)
 
@@ -72,7 +78,7 @@ def survey(pixels: Pixels, settings: Settings, planner: GridPlanner) -> Survey:
     if known := start or goal:
         start, goal = start or _farthest(inner, known), goal or _farthest(inner, known)
     plan = planner.plan(grown, start, goal) if start and goal else None
-    return Survey(grid, plan, _annotated(flat, grid, grown, plan, metres))
+    return Survey(grid, plan, _annotated(flat, grid, grown, plan, metres), _confidence(grid))
 
 
 def _prepared(pixels: Pixels, settings: Settings) -> tuple[Pixels, NDArray[np.float64]]:
@@ -90,11 +96,18 @@ def _prepared(pixels: Pixels, settings: Settings) -> tuple[Pixels, NDArray[np.fl
     return flat, homography @ shrink
 
 
+def _confidence(grid: Grid) -> float:
+    labels = np.pad(grid.cells == Occupancy.UNKNOWN, 1, constant_values=True).astype(np.uint8)
+    cv2.floodFill(labels, None, (0, 0), (0,))  # the ground round the arena
+    walls = int(np.count_nonzero(grid.cells == Occupancy.OCCUPIED))
+    return walls / max(walls + int(labels.sum()), 1)
+
+
 def _within_walls(grid: Grid, grown: Grid, given: Point | None) -> Grid:
     """`grown`, closed outside the hull of the walls, or the farthest place would be behind the maze."""
     cells = np.ones_like(grown.cells)
-    if grid.cells.any():
-        cv2.fillConvexPoly(cells, cv2.convexHull(cv2.findNonZero(grid.cells)), (0,))
+    if (walls := grid.cells == Occupancy.OCCUPIED).any():
+        cv2.fillConvexPoly(cells, cv2.convexHull(cv2.findNonZero(walls.view(np.uint8))), (0,))
     cells |= grown.cells
     place = grid.cell_at(given) if given else None
     return grown if cells.all() or (place and cells[place]) else Grid(cells=cells, cell=grid.cell)
@@ -134,9 +147,12 @@ def _annotated(flat: Pixels, grid: Grid, grown: Grid, plan: Plan | None, metres:
     zoom, stride = max(_SHOWN // max(flat.shape[:2]), 1), round(grid.cell / metres)
     picture = flat.repeat(zoom, axis=0).repeat(zoom, axis=1)
     rows, columns = picture.shape[:2]
-    for cells, colour, share in (grown.cells > grid.cells, _NEAR_WALL, 0.35), (grid.cells > 0, _WALL, 0.6):
-        where = cells.repeat(stride * zoom, axis=0).repeat(stride * zoom, axis=1)[:rows, :columns][::-1]
-        picture[where] = (1 - share) * picture[where] + share * np.array(colour)
+    kinds = np.where(grown.cells > grid.cells, len(Occupancy), grid.cells)
+    paint, cover = (
+        table[kinds].repeat(stride * zoom, axis=0).repeat(stride * zoom, axis=1)[:rows, :columns][::-1].copy()
+        for table in (_PAINTS, _COVERS)
+    )
+    picture = np.asarray(cv2.blendLinear(picture, paint, 1 - cover, cover), np.uint8)
     if plan and plan.path:
         points = np.array(plan.path.points) * zoom / metres * (1, -1) + (-0.5, rows - 0.5)
         corners, width = points.round().astype(np.int32), max(max(rows, columns) // 300, 1)

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from clew.actors.vision.line.finder import PathFinder
+from tests.actors.vision.degraded import degraded
 
 WHITE, BLACK, YELLOW, BLUE = (225, 225, 225), (25, 25, 25), (230, 205, 40), (40, 80, 200)
 # Model-labelled, in hundredths of the picture's width and height: two places in the middle of each tape.
@@ -33,6 +34,13 @@ LANES = {
     "video01_132_089.png": (65, 42, 90),
     "video01_176_063.png": (68, 19, 78),
 }
+# Likewise, in pixels: two dashes in each of donkeycar's frames, in the order of their names.
+DASHES = """
+42,106 76,69; 55,109 83,73; 22,103 37,67; 22,106 45,63; 9,95 57,71; 6,76 15,70;
+14,90 61,66; 4,87 20,68; 49,106 59,66; 49,104 72,66; 97,114 52,71; 14,111 52,78;
+7,104 40,71; 9,87 47,68; 40,104 69,68; 9,92 35,66; 9,99 43,68; 9,75 35,59;
+9,91 57,63; 23,97 49,63; 17,101 55,72; 147,106 118,72; 9,91 47,70; 12,110 56,75
+"""
 # Parts of them with no line: top, bottom, left and right in pixels.
 BARE = [
     ("aasai/ex1.jpeg", 400, 1280, 0, 360),
@@ -64,6 +72,18 @@ def racing_errors(folder):
         sighting, _ = PathFinder(YELLOW)(cv2.imread(str(folder / "racingrobot" / name)))
         errors[name] = [distance(point, sighting.points) for point in points[:2]]
     return errors
+
+
+def dashes_missed(folder, seed=0):
+    """The frames whose path passes over 6 pixels from a labelled dash. A seed degrades them."""
+    missed = []
+    files = sorted((folder / "donkeycar").iterdir())
+    for index, (file, dashes) in enumerate(zip(files, DASHES.split(";"), strict=True)):
+        picture = degraded(cv2.imread(str(file)), seed and 100 * seed + index)
+        points = PathFinder(YELLOW, horizon=0.4)(picture)[0].points
+        places = np.array([dash.split(",") for dash in dashes.split()], float)
+        missed += [file.name] * bool(max(distance(place, points) for place in places) > 6)
+    return missed
 
 
 def tapes_missed(folder):

@@ -1,5 +1,7 @@
+from pathlib import Path
 from typing import get_args
 
+import cv2
 import numpy as np
 import pytest
 
@@ -7,9 +9,13 @@ from clew.actors.vision.actors.line import LineVision, Stage
 from clew.actors.vision.line import stages
 from clew.actors.vision.line.finder import PathFinder
 from clew.runtime.testing import Harness, run_graph
-from clew.schemas import Image
+from clew.schemas import Image, InputError
+from clew.schemas.click import Click
+from tests.actors.vision.degraded import degraded
 from tests.actors.vision.line import photographs
-from tests.actors.vision.line.photographs import BLACK, BLUE, WHITE
+from tests.actors.vision.line.photographs import BLACK, BLUE, WHITE, YELLOW
+
+CASES = Path(__file__).parents[1] / "cases"
 
 
 def floor(colour, *stripes, light=1.0):
@@ -99,3 +105,74 @@ def test_tapes_and_lanes_are_found_in_photographs_and_bare_floors_have_none(data
     assert photographs.tapes_missed(folder) == []
     assert photographs.lanes_missed(folder) == []
     assert photographs.false_paths(folder) == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", ["dashes", "dashes-and-red-kerb"])
+def test_yellow_dashes_in_warm_light_are_told_from_a_red_kerb_and_a_white_line(name, seed):
+    picture = degraded(cv2.imread(str(CASES / "yellow-line" / f"{name}.png")), seed)
+    points = PathFinder(YELLOW, horizon=0.4)(picture)[0].points
+    assert max(photographs.distance(point, [(45, 119), (82, 52)]) for point in points) < 4
+    assert (points[0][1], points[-1][1]) == pytest.approx((119, 55), abs=12)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_chips_in_a_floor_are_no_dashes(seed):
+    floors = [cv2.imread(str(file)) for file in (CASES / "speckled-floor" / "frames").iterdir()]
+    assert [PathFinder(BLACK)(degraded(floor, seed))[0].found for floor in floors] == [False] * 8
+
+
+def test_a_lane_lies_between_wide_bands_or_dashed_lines():
+    picture = floor(WHITE)
+    cv2.fillConvexPoly(picture, np.array([(160, 75), (160, 115), (100, 40), (108, 40)]), WHITE)
+    for near, far in ((10, 115), (24, 95)), ((34, 80), (43, 67)), ((50, 57), (56, 48)):
+        cv2.line(picture, near, far, WHITE, 3)
+    assert photographs.distance((85, 75), PathFinder(lane=True)(picture)[0].points) < 6
+
+
+def test_the_books_method_is_a_choice():
+    vision = Harness(LineVision, {"line": "yellow", "horizon": 0.4})
+    for method in "strokes", "book":
+        vision.set("method", method)
+        vision.send("frames", Image(pixels=cv2.imread(str(CASES / "yellow-line" / "dashes.png"))))
+        vision.send("frames", Image(pixels=floor(YELLOW, np.s_[:, 70:84])))
+    assert [sighting.found for sighting in vision.messages("sighting")] == [True, True, False, True]
+
+
+def test_a_faint_path_has_less_confidence():
+    faint, clear = (PathFinder()(floor((level,) * 3, np.s_[:, 70:84]))[0] for level in (178, 230))
+    assert 0.4 < faint.confidence < 0.9 < clear.confidence
+
+
+@pytest.mark.parametrize(
+    ("paint", "taught"), [((150, 40, 190), None), ((245, 230, 205), WHITE), ((45, 35, 25), BLACK)]
+)
+def test_a_click_on_the_line_teaches_its_colour_which_a_robot_can_keep(paint, taught):
+    frame = Image(pixels=cv2.resize(floor(paint, np.s_[:, 100:114]), (1280, 960)))
+    vision = Harness(LineVision, {"line": "green"})
+    for click in (
+        Click(x=1, y=1),
+        Click(x=428, y=300, picture="vision.picture"),
+        Click(x=9, y=9, picture="a.b"),
+    ):
+        vision.send("click", click)
+        vision.send("frames", frame)
+    assert [sighting.found for sighting in vision.messages("sighting")] == [False, True, True]
+    assert vision.result["line_colour"] == pytest.approx(taught or paint, abs=8)
+    again = Harness(
+        LineVision, {"line": "green", "robot": {"colours": {"line": vision.result["line_colour"]}}}
+    )
+    again.send("frames", frame)
+    assert again.messages("sighting")[0].offset == pytest.approx(-27, abs=1)
+
+
+def test_a_pixel_outside_the_picture_is_refused():
+    with pytest.raises((InputError, AssertionError), match="outside a picture of 160"):
+        Harness(LineVision, {"line_at": (500, 5)}).send("frames", Image(pixels=floor(WHITE)))
+
+
+def test_donkeycars_dashes_are_found_and_bare_terrazzo_has_no_path(data):
+    assert len(photographs.dashes_missed(data / "line-frames")) <= 2
+    files = sorted((data / "line-frames" / "terrazzo").iterdir())
+    found = [file.stem for file in files if PathFinder(BLACK)(cv2.imread(str(file)))[0].found]
+    assert found == ["raw-159", "raw-26"]
