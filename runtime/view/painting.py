@@ -28,8 +28,7 @@ class Painting:
             self._other.views = [view for view in self._other.views if view.name == MAP]
             taken = [layer.colour for view in self.views if view.name == MAP for layer in view.layers]
             for view in self._other.views:
-                poses_first = sorted(view.layers, key=lambda layer: layer.topic not in other.history.trails)
-                tell_apart(poses_first, taken)
+                tell_apart(view.layers, taken)
                 for layer in view.layers:
                     layer.surface, layer.label = "B", f"B: {layer.label}"
 

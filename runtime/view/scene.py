@@ -213,7 +213,12 @@ def _plan(graph: GraphSpec) -> list[View]:
 def tell_apart(layers: list[Layer], taken: Iterable[str] = ()) -> None:
     """Give each layer a colour of its own. What the robot itself believes chooses first."""
     used, wished = set(taken), {layer.colour for layer in layers}
-    for layer in sorted(layers, key=lambda layer: (not layer.is_shown, layer.is_truth, layer.drawer.height)):
+
+    def rank(layer: Layer) -> tuple[bool, bool, bool, int]:
+        drawer = layer.drawer
+        return not layer.is_shown, layer.is_truth, not issubclass(drawer.message_type, Pose), drawer.height
+
+    for layer in sorted(layers, key=rank):
         if layer.colour in used:
             spare = (*MUTED_COLOURS, *SPARE_COLOURS) if is_muted(layer.colour) else SPARE_COLOURS
             free = [colour for colour in spare if colour not in used]
