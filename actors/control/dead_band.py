@@ -32,6 +32,6 @@ class DeadBandPulser:
             return wanted
         self._owed[wheel] += self._short[wheel] * seconds
         due = math.copysign(1, wanted) * (self._owed[wheel] + wanted * seconds)
-        sent = math.copysign(dead_band, wanted) if due > dead_band * seconds / 2 else 0.0
-        self._short[wheel] = wanted - sent
-        return sent
+        sent = math.copysign(dead_band, wanted) if due > dead_band * seconds / 2 else None
+        self._short[wheel] = wanted - (sent or 0.0)
+        return wanted if sent is None else sent  # which moves nothing, but a 0 would reset a speed loop

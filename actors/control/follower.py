@@ -16,6 +16,9 @@ from clew.schemas import DriveCommand, PoseEstimate, wrap_angle
 from clew.schemas.drive import COMMAND_LIFETIME
 from clew.schemas.path import Path
 
+CURVE_SHARE = 0.8
+"""Of the turn rate that an arc may take; the rest is for steering."""
+
 _SPARE_LIFE = 0.1  # seconds that a command outlives its usual delay
 # Commands that all come late by the spare life stretch an approach with this time constant by no more
 # than the distance that it has left: that lateness, plus the time between commands, over ln 2.
@@ -26,7 +29,6 @@ _ALIGNED = math.radians(3)
 _ON_HEADING = math.radians(0.5)
 _LONGEST_STEP = 0.05  # between commands, for which these times hold
 _INTERVALS = 15  # of which the median is the usual one
-_CURVE_SHARE = 0.8  # of the turn rate that an arc may take; the rest is for steering
 _UNSEEN_CURVE = math.radians(20)  # of an arc that may be driven on prediction alone
 # A stop or a turn is over only when this little of it is still prediction.
 _UNSEEN_TOLERANCES = 4
@@ -65,6 +67,7 @@ class PathFollower:
         self.limits, self.model = limits, model
         self.pace = 1.0
         """The share of every top speed, the path's own too, that the robot keeps to."""
+        self.curve_share = CURVE_SHARE
         self._new_path: Path | None = None
         self._course = Course([])
         self._final_heading: float | None = None
@@ -196,7 +199,7 @@ class PathFollower:
             speed = self.pace * (piece.speed or limits.speed)
             if piece.curvature:
                 radius = 1 / abs(piece.curvature)
-                turn_rate = min(_CURVE_SHARE * limits.turn_rate, _UNSEEN_CURVE / max(unseen, 1e-9))
+                turn_rate = min(self.curve_share * limits.turn_rate, _UNSEEN_CURVE / max(unseen, 1e-9))
                 speed = min(speed, math.sqrt(limits.acceleration * radius), turn_rate * radius)
             if piece is not self._course.pieces[self._course.index]:
                 speed = math.sqrt(speed**2 + 2 * limits.acceleration * max(start - easing, 0.0))

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from clew.actors.control.dead_band import DeadBandPulser
 from clew.actors.control.drive_model import DriveModel, Motors
-from clew.actors.control.follower import Limits, PathFollower
+from clew.actors.control.follower import CURVE_SHARE, Limits, PathFollower
 from clew.actors.control.lead import Lead
 from clew.runtime import Actor, Output, on
 from clew.schemas import DriveCommand, PoseEstimate, Robot
@@ -109,3 +109,4 @@ class Pilot(Actor):
         follower.pace = 1.0 if self._learned.settled else self.caution
         follower.limits = replace(limits, turn_rate=follower.pace * limits.turn_rate)
         follower.model.motors = seeming
+        follower.curve_share = CURVE_SHARE * (seeming.lag / lag) ** 0.25  # overdriving takes its share too

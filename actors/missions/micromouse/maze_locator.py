@@ -3,7 +3,7 @@
 A fix gives the heading modulo a quarter turn and the position modulo a cell; the wheels say which turn
 and which cell (Onillon et al. 1995, section 2.4). The filter waits in the past, takes each fix at the
 moment of its picture, and is reckoned forward to the newest counts. It also learns what no picture can tell
-alone: where the camera sits on the robot, how it is turned, and by how much its stamps are late.
+alone: how the camera is turned on the robot, and by how much its stamps are late.
 """
 
 import math
@@ -23,7 +23,7 @@ from clew.schemas.calibration import Learned
 from clew.schemas.progress import Glimpse, Progress, Upset
 from clew.schemas.sighting import Sighting
 
-YAW, DELAY, AHEAD, LEFT = range(6, 10)  # the camera's errors, after the states of the wheel filter
+YAW, DELAY = 6, 7  # the camera's errors, after the states of the wheel filter
 KNOWN_DELAY = 0.012
 """The standard deviation that is good enough to drive by."""
 
@@ -36,9 +36,11 @@ _TIMING_SIGMA = 0.004  # of a picture's stamp against the counts'
 _ONE_ARC = 0.03  # seconds of motion to which the next step may be added, as part of the same arc
 _MOST_WAITING = 50
 _SPEED_SPAN = 0.015  # seconds; over less, whole counts make too coarse a speed
-_MOUNT_SIGMAS = np.array([math.radians(2.5), 0.08, 0.003, 0.003])
-_MOUNT_DRIFT = np.diag(np.square([0.0] * YAW + [math.radians(0.05), 0.0005, 0.0002, 0.0002]))  # in a second
+_MOUNT_SIGMAS = np.array([math.radians(2.5), 0.08])
+_MOUNT_DRIFT = np.diag(np.square([0.0] * YAW + [math.radians(0.05), 0.0005]))  # in a second
 _KNOWN_YAW = math.radians(0.7)
+_CALMING = 0.3  # the share of a turn rate that still counts as recent after a second
+_PASSING = 0.4  # seconds for which a shadow may pass for the end of a wall, however many pictures show it
 _VAGUE = 1 / 20  # cells of standard deviation, from which on any view is welcome
 _SIZE_DOUBT = 1.25  # times the other errors of the wheels, since their size decides which cell this is
 _NEXT_CELL = 3.0  # standard deviations within which a fix might as well belong to the next cell
@@ -85,10 +87,12 @@ class MazeLocator:
         self._filter.covariance[STRETCH, STRETCH] = (_SIZE_DOUBT * noise.calibration) ** 2
         self._camera, self._steps = camera, WheelSteps(wheels)
         self._slip, self._fixed_at = SlipWatch(rules.scale.cell), math.inf
+        self._briskest = 0.0  # of the recent turn rates
         self._upset: Upset | None = None
         self._waiting: deque[tuple[float, CorridorFix]] = deque(maxlen=_MOST_WAITING)
         self._glimpses: deque[Glimpse] = deque(maxlen=_MOST_WAITING)
         self._velocity = (0.0, 0.0)
+        self._refused_since = dict.fromkeys((X, Y, HEADING), 0.0)
         self._refused = dict.fromkeys((X, Y, HEADING), (0, 0.0))
         self._cell, self._trust = rules.scale.cell, trust
 
@@ -114,15 +118,23 @@ class MazeLocator:
                 sightings.append((stamp, self._apply(taken, fix)))
         return sightings
 
+    def change_lens(self, camera: Camera) -> None:
+        """Fixes are now read through this camera. Those before were off by as much as it differs."""
+        if (before := self._camera) is None:
+            return
+        tilt = math.radians(math.hypot(camera.pitch_deg - before.pitch_deg, camera.roll_deg - before.roll_deg))
+        self._camera, shift = camera, tilt * camera.height
+        for index, error in (X, shift), (Y, shift), (HEADING, tilt / 2), (YAW, tilt / 2), (STRETCH, tilt):
+            self._filter.doubt(index, error)
+
     def learned(self, lens: Learned) -> Learned:
-        """With the mount and the delay added. It holds a camera once the lens has settled."""
-        yaw, delay, ahead, left = self._filter.state[YAW:]
+        """With the yaw and the delay added. It holds a camera once the lens has settled."""
+        yaw, delay = self._filter.state[YAW:]
         yaw_sigma, delay_sigma = (math.sqrt(self._filter.variance(index)) for index in (YAW, DELAY))
         sigmas = lens.sigmas | {"yaw_deg": math.degrees(yaw_sigma), "delay": delay_sigma}
         if not (lens.settled and (camera := lens.camera)):
             return Learned(sigmas=sigmas)
-        mount = {"ahead": camera.ahead + ahead, "left": camera.left + left}
-        mount |= {"yaw_deg": camera.yaw_deg + math.degrees(yaw), "delay": max(camera.delay + delay, 0.0)}
+        mount = {"yaw_deg": camera.yaw_deg + math.degrees(yaw), "delay": max(camera.delay + delay, 0.0)}
         camera = camera.model_copy(update=mount)
         is_settled = yaw_sigma < _KNOWN_YAW and delay_sigma < KNOWN_DELAY
         return Learned(camera=camera, delay=delay, sigmas=sigmas, settled=is_settled)
@@ -170,9 +182,11 @@ class MazeLocator:
             steps and (steps[-1].distance or steps[-1].turn) and steps[-1].seconds > _LONGEST_STEP
         )
         speed, turn_rate = _mean_velocity([*steps, *islice(self._steps.waiting, 2)])
+        pause = min(max(stamp - self._fixed_at, 0.0), 1.0)
         if self._camera:
-            known.covariance += _MOUNT_DRIFT * min(max(stamp - self._fixed_at, 0.0), 1.0)
+            known.covariance += _MOUNT_DRIFT * pause
         self._fixed_at, agrees = stamp, None
+        self._briskest = max(abs(turn_rate), self._briskest * _CALMING**pause)
         is_wide = abs(math.remainder(known.state[HEADING], _QUARTER)) > _WIDEST_VIEW
         is_wanted = not is_wide or (fix.heading is not None and self._needs_wide_views(speed))
         if not is_in_gap and is_wanted and (measurements := self._measure(fix, speed, turn_rate)):
@@ -192,17 +206,17 @@ class MazeLocator:
 
     def _measure(self, fix: CorridorFix, speed: float, turn_rate: float) -> list[_Measurement]:
         trust, cell = self._trust, self._cell
-        x, y, heading, _, _, _, yaw, _, ahead, left = self._filter.state
+        x, y, heading, _, _, _, yaw, _ = self._filter.state
         # Where the fix should put the mouse, given how its camera is really mounted.
         cos, sin = math.cos(heading), math.sin(heading)
         arm = (self._camera.ahead, self._camera.left) if self._camera else (0.0, 0.0)
         by_yaw = cos * arm[1] + sin * arm[0], sin * arm[1] - cos * arm[0]
-        place = x + cos * ahead - sin * left + yaw * by_yaw[0], y + sin * ahead + cos * left + yaw * by_yaw[1]
+        place = x + yaw * by_yaw[0], y + yaw * by_yaw[1]
         slopes = np.array(
             [
-                (1, 0, 0, 0, 0, 0, by_yaw[0], -speed * cos, cos, -sin),
-                (0, 1, 0, 0, 0, 0, by_yaw[1], -speed * sin, sin, cos),
-                (0, 0, 1, 0, 0, 0, 1, -turn_rate, 0, 0),
+                (1, 0, 0, 0, 0, 0, by_yaw[0], -speed * cos),
+                (0, 1, 0, 0, 0, 0, by_yaw[1], -speed * sin),
+                (0, 0, 1, 0, 0, 0, 1, -turn_rate),
             ],
             np.float64,
         )
@@ -216,6 +230,9 @@ class MazeLocator:
         measurements = []
         if fix.heading is not None:
             variance = _variance(fix.heading_sigma, trust.heading_sigma, turn_rate)
+            # While the delay is vague, the turn rate at the true moment may be far from that in the slope.
+            vagueness = self._filter.variance(DELAY)
+            variance += self._briskest**2 * vagueness * min(vagueness / KNOWN_DELAY**2, 1.0)
             measurements.append(_Measurement(HEADING, fix.heading - askew, variance, slopes[HEADING]))
         if fix.lateral is not None:
             innovation = math.remainder(cell / 2 + leftwards * fix.lateral - place[across], cell)
@@ -229,7 +246,7 @@ class MazeLocator:
 
     def _correct(self, measurements: list[_Measurement]) -> bool:
         """Apply those that pass the gate, and say whether all did."""
-        known, change, agrees = self._filter, np.zeros(LEFT + 1), True
+        known, change, agrees = self._filter, np.zeros(DELAY + 1), True
         for index, innovation, variance, slopes in measurements:
             remaining, shared = innovation - float(slopes.dot(change)), known.covariance.dot(slopes)
             spread = float(slopes.dot(shared))
@@ -237,6 +254,7 @@ class MazeLocator:
                 if not self._gives_in(index, remaining, variance):
                     agrees = False
                     if index == HEADING:
+                        self._doubt_delay(-float(slopes[DELAY]))
                         break  # the offsets were measured along that heading
                     continue
                 known.doubt(index, remaining)
@@ -250,14 +268,24 @@ class MazeLocator:
         known.state = (change + known.state).tolist()
         return agrees
 
+    def _doubt_delay(self, turn_rate: float) -> None:
+        """Headings that are refused in a turn may mean that the delay was learned wrong, or has changed."""
+        if self._camera and abs(turn_rate) > 1 and self._filter.variance(DELAY) < KNOWN_DELAY**2 / 2:
+            self._filter.doubt(DELAY, KNOWN_DELAY / 4)
+
     def _is_ambiguous(self, miss: float, sigma: float) -> bool:
-        return miss > self._cell / 3 or self._cell - miss < _NEXT_CELL * sigma
+        is_far = miss > self._cell / 3 or self._cell - miss < _NEXT_CELL * sigma
+        return is_far and sigma > _VAGUE * self._cell
 
     def _gives_in(self, index: int, innovation: float, variance: float) -> bool:
         """Note a measurement that fails the gate, and say whether enough like it have."""
         count, last = self._refused[index]
         count = count + 1 if (innovation - last) ** 2 < self._trust.gate * variance else 1
         self._refused[index] = (count, innovation)
+        if count == 1:
+            self._refused_since[index] = self._fixed_at
+        if index != HEADING and self._fixed_at - self._refused_since[index] < _PASSING:
+            return False
         # Near half a cell or half a quarter turn, giving in could as well pick the wrong one.
         is_ambiguous = abs(innovation) > (_QUARTER if index == HEADING else self._cell) / 3
         return count >= self._trust.relock and not is_ambiguous

@@ -25,7 +25,7 @@ class MazeEkf(Actor):
     revision = 2
 
     robot: Robot = Robot()
-    calibrate: Annotated[bool, Field(description="learn the camera's yaw, place and hidden delay")] = False
+    calibrate: Annotated[bool, Field(description="learn the camera's yaw and hidden delay")] = False
     distance_noise: Annotated[_Size, Field(description="metres of slip in a metre")] = WheelNoise.distance
     drift_noise: Annotated[_Size, Field(description="radians of drift in a metre")] = WheelNoise.drift
     turn_noise: Annotated[_Size, Field(description="radians of slip in a radian turned")] = WheelNoise.turn
@@ -84,6 +84,8 @@ class MazeEkf(Actor):
     @on(optional=True, keep="latest")
     def lens(self, lens: Learned) -> None:
         self._lens = lens
+        if self._locator and lens.camera:
+            self._locator.change_lens(lens.camera)
 
     @on
     def fix(self, fix: CorridorFix) -> None:

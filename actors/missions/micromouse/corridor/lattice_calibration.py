@@ -36,9 +36,10 @@ _HEADINGS_TRIED = 3
 _CHANGED_BYTES, _CHANGE = 40, 4  # so many must differ by so much, for a picture to be new
 _REVIEWS = (4, 10, 24)  # the numbers of pictures at which all are matched again
 _FEWEST_PICTURES = 8
+_EARLY_PAUSE = 0.075  # seconds, so that a quick camera's first pictures are not all alike
 _UPKEEP = 0.3, 6.0  # seconds between the pictures that are used after the last review: at first, and at most
 _SLOWING = 1.4  # with each picture that fits
-_FORGETTING = 0.05
+_FORGETTING = 0.3  # with each picture at the shortest pause, when the wiggle's blurred ones still count
 
 
 class _Aligned(NamedTuple):
@@ -67,16 +68,21 @@ class LatticeCalibrator:
     def see(self, stamp: float, transitions: Transitions) -> bool:
         """Learn from the picture if it is new and one is due. Says whether the camera changed."""
         is_early = len(self._kept) < _REVIEWS[-1]
-        if not (is_early or stamp - self._used_at >= self._pause):
+        if stamp - self._used_at < (_EARLY_PAUSE if is_early else self._pause):
             return False
         lines = np.array(transitions.lines)
         points = self.fit.points(lines)
         is_new = np.count_nonzero(abs(lines - self._last) >= _CHANGE) >= _CHANGED_BYTES
         if not is_new or points[:, VOTES].sum() < _FEWEST_VOTES:
             return False
+        # Parallel lines alone cannot tell pitch from focal length, so a plain corridor would let both drift.
+        match = None if is_early else self.fit.match(points, float(points[:, VOTES].sum()))
+        if match and (match.weak_axis is not None or np.isnan(match.pose).any()):
+            self._used_at = stamp + _UPKEEP[0] - self._pause
+            return False
         self._last, self._used_at, before = lines.astype(np.int16), stamp, self.camera
         if not is_early:
-            self._estimator.forget(_FORGETTING)
+            self._estimator.forget(_FORGETTING * _UPKEEP[0] / min(self._pause, 5 * _UPKEEP[0]))
         self._learn(points)
         if not is_early:
             self._pause = min(_SLOWING * self._pause, _UPKEEP[1]) if self._fitted[-1] else _UPKEEP[0]
