@@ -2,9 +2,11 @@
 
 import math
 
-from clew.schemas import DriveCommand
+from clew.schemas import DriveCommand, PoseEstimate
 
 _LONGEST_PULSE = 0.1  # seconds
+_STALL = 0.5  # seconds
+_STEP, _MOST = 0.03, 0.12  # metres a second
 
 
 class DeadBandPulser:
@@ -15,6 +17,18 @@ class DeadBandPulser:
         self._owed = [0.0, 0.0]  # metres
         self._short = [0.0, 0.0]  # metres a second that the last command held back
         self._sent_at = -math.inf
+        self._stalled_since = math.inf
+        self.least = 0.0
+        """The dead band that stalls have shown, whatever else is known."""
+
+    def watch(self, now: float, wanted: DriveCommand, pose: PoseEstimate) -> None:
+        """Raise `least` a step each time that wheels which should turn have stood for a while."""
+        if pose.speed or pose.turn_rate or not (wanted.speed or wanted.turn_rate):
+            self._stalled_since = math.inf
+        elif now - self._stalled_since > _STALL:
+            self._stalled_since, self.least = now, min(self.least + _STEP, _MOST)
+        else:
+            self._stalled_since = min(self._stalled_since, now)
 
     def __call__(self, command: DriveCommand, now: float, dead_band: float, gain: float) -> DriveCommand:
         seconds, self._sent_at = min(now - self._sent_at, _LONGEST_PULSE), now

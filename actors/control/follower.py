@@ -28,6 +28,7 @@ _STEERING = 0.1  # the same for the heading while driving straight lines
 _ALIGNED = math.radians(3)
 _ON_HEADING = math.radians(0.5)
 _LONGEST_STEP = 0.05  # between commands, for which these times hold
+_WANDERED = 1.5  # tolerances
 _INTERVALS = 15  # of which the median is the usual one
 _UNSEEN_CURVE = math.radians(20)  # of an arc that may be driven on prediction alone
 # A stop or a turn is over only when this little of it is still prediction.
@@ -52,6 +53,8 @@ class Limits:
     """How far beyond a stopping point the robot may get if commands fail."""
     corner_radius: float = 0.0
     """To which corners are rounded, unless the path says otherwise."""
+    holds_spot: bool = False
+    """Whether it also drives back to the path while it turns on the spot."""
 
 
 class _Wish(NamedTuple):
@@ -148,7 +151,10 @@ class PathFollower:
         if self._final_heading is None:
             return _Wish()
         error = wrap_angle(self._final_heading - rest.heading)
-        return _Wish(turn_rate=self._spin(error) if abs(error) > _ON_HEADING else 0.0)
+        if abs(error) <= _ON_HEADING:
+            return _Wish()
+        spot = course.pieces[-1].end if course.pieces else rest[:2]
+        return _Wish(self._hold(rest, spot[0] - rest.x, spot[1] - rest.y), self._spin(error))
 
     def _drive(
         self, pose: PoseEstimate, rest: Rest, ahead: float, left: float, to_stop: float, unseen: float
@@ -173,7 +179,9 @@ class PathFollower:
         else:
             self._is_turning = abs(error) > 1.5 * SHARP
         if self._is_turning:
-            return _Wish(turn_rate=self._spin(error))
+            return _Wish(
+                self._hold(rest, left * math.sin(direction), -left * math.cos(direction)), self._spin(error)
+            )
 
         room, spare_life = abs(to_stop), self._unhurried(_SPARE_LIFE)
         speed = min(
@@ -205,6 +213,13 @@ class PathFollower:
                 speed = math.sqrt(speed**2 + 2 * limits.acceleration * max(start - easing, 0.0))
             top = min(top, speed)
         return top
+
+    def _hold(self, rest: Rest, east: float, north: float) -> float:
+        """The speed that works off this offset in a turn on the spot, as unequal wheels wander from it."""
+        ahead, limits = east * math.cos(rest.heading) + north * math.sin(rest.heading), self.limits
+        if not limits.holds_spot or not _WANDERED * limits.tolerance < abs(ahead) < limits.lookahead / 3:
+            return 0.0
+        return ahead / (self._unhurried(_STEERING) + self.model.delay)
 
     def _spin(self, error: float) -> float:
         # Half way round either way is as short, and noise must not change the robot's mind.

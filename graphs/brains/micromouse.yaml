@@ -88,6 +88,7 @@ actors:
       lookahead: ${lookahead}
       overrun: ${overrun}
       quicken: 0.04
+      holds_spot: true
     inputs:
       path: planner.path
       pose: ekf.pose

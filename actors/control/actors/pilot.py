@@ -19,7 +19,8 @@ _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _STALE = 0.5  # seconds; an older pose is nothing to drive by
 _LEAST_LAG = 0.005
 _OVERDRIVE = 2.0  # times `speed`
-_WORTH_QUICKENING = 1.25  # times the lag that is wanted
+_WORTH_QUICKENING = 2.5  # times the lag that is wanted; quicker speed loops ring when they are overdriven
+_SLIGHT = 0.2  # of gain: a speed loop that is slow to start seems that weak, and overdriving is enough
 _GAINS = 0.5, 2.0  # beyond these the wheels are held or off the floor, which no command mends
 
 
@@ -39,6 +40,9 @@ class Pilot(Actor):
     corner_radius: Annotated[
         float, Field(ge=0, allow_inf_nan=False, description="rounds corners; at 0 it stops to turn")
     ] = Limits.corner_radius
+    holds_spot: Annotated[bool, Field(description="drives back to the path while it turns on the spot")] = (
+        False
+    )
     motor_lag: Annotated[
         _Positive, Field(description="the motors' time constant, unless it is learned or in the robot's file")
     ] = Motors.lag
@@ -78,6 +82,8 @@ class Pilot(Actor):
         if self.now - self.stamp < _STALE:
             # The command allows for the age of the pose, so its life runs from now.
             command = self._follower.command(self.stamp, pose, self.now)
+            if self.quicken:
+                self._pulser.watch(self.now, command, pose)
             self.command.send(self._compensated(command), stamp=self.now)
 
     def _compensated(self, command: DriveCommand) -> DriveCommand:
@@ -88,9 +94,11 @@ class Pilot(Actor):
         dead_band = (learned.motors or self.robot.motors).dead_band or 0.0
         if learned.motors:  # a pulse that is too weak does nothing, and one that is too strong no harm
             dead_band += 2 * learned.sigmas.get("dead_band", 0.0)
-        if not dead_band and learned.gain == 1:
+        dead_band = max(dead_band, self._pulser.least)
+        gain = 1.0 if self.quicken and abs(learned.gain - 1) < _SLIGHT else learned.gain
+        if not dead_band and gain == 1:
             return command
-        return self._pulser(command, self.now, dead_band, min(max(learned.gain, _GAINS[0]), _GAINS[1]))
+        return self._pulser(command, self.now, dead_band, min(max(gain, _GAINS[0]), _GAINS[1]))
 
     def _tune(self) -> None:
         known = (self._learned.motors or self.robot.motors).lag

@@ -122,7 +122,9 @@ class MazeLocator:
         """Fixes are now read through this camera. Those before were off by as much as it differs."""
         if (before := self._camera) is None:
             return
-        tilt = math.radians(math.hypot(camera.pitch_deg - before.pitch_deg, camera.roll_deg - before.roll_deg))
+        tilt = math.radians(
+            math.hypot(camera.pitch_deg - before.pitch_deg, camera.roll_deg - before.roll_deg)
+        )
         self._camera, shift = camera, tilt * camera.height
         for index, error in (X, shift), (Y, shift), (HEADING, tilt / 2), (YAW, tilt / 2), (STRETCH, tilt):
             self._filter.doubt(index, error)

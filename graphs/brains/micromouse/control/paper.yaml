@@ -13,6 +13,7 @@ actors:
       fix: strides.still_fix
   pilot:
     params:
+      holds_spot: false
       caution: 1  # pictures taken at rest cannot show the camera's delay, which then does no harm
     inputs:
       path: strides.move
