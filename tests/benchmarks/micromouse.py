@@ -1,49 +1,90 @@
-"""The camera mouse on contest mazes: python -m tests.benchmarks.micromouse [--seeds N] [MAZE ...]
+"""The camera mouse on a robot measured with a ruler: python -m tests.benchmarks.micromouse [OPTIONS] [MAZE ...]
 
-With no mazes it runs every classic/apec*.txt of the test data. It exits 1 if any run is not clean.
+With no mazes it draws them from the test data's classic ones that have a route. Each run has its own seed.
+It exits 1 if a run claims a goal that it missed or has to be cut off; and at a scale of 1, if one is not clean.
 """
 
 import argparse
+import random
+import statistics
 import sys
-import time
+from itertools import cycle
 from pathlib import Path
 
 from clew.runtime.testing import run_graph
+from tests.actors.missions.micromouse.cell_mouse import labelled_shortest
 
 CLASSIC = Path(__file__).parents[3] / "shared" / "data" / "mazes" / "classic"
-HEADINGS = "seed", "goal", "contacts", "wrong", "cells", "seconds", "rmse mm", "clear mm", "× real"
+HEADINGS = "seed", "contacts", "wrong", "cells", "seconds", "rmse mm", "clear mm", "× exact"
 
 
 def print_row(name, values, remark=""):
     print(f"{name:24}", *(f"{value:>8}" for value in values), remark, flush=True)
 
 
-def solve(maze, seed):
-    """Print one run, and say whether it was clean. Its speed is in CPU time, with the actors' start."""
-    began = time.process_time()
-    run = run_graph("micromouse", {"maze": str(maze)}, seed=seed, keep=())
-    speed, result = run.seconds / (time.process_time() - began), run.result
+def solvable_mazes():
+    """In an order that is random but always the same."""
+    labels = labelled_shortest(CLASSIC.parent) if CLASSIC.exists() else {}
+    mazes = sorted(path for path, moves in labels.items() if path.parent == CLASSIC and moves)
+    return random.Random(0).sample(mazes, len(mazes))
+
+
+def solve(maze, seed, values, compare=False):
+    """Print one run, and return its result. `compare` adds its time over that of an exact robot."""
+    run = run_graph("micromouse", {"maze": str(maze), "measured": "ruler"} | values, seed=seed, keep=())
+    result = run.result | {"seconds": run.seconds}
+    if compare:
+        exact = run_graph("micromouse", {"maze": str(maze)}, seed=seed, keep=())
+        result["ratio"] = run.seconds / exact.seconds
     counts = [result[key] for key in ("collisions", "wrong_walls", "cells_moved")]
-    figures = run.seconds, 1000 * result["pose_rmse"], 1000 * result["clearance"], speed
-    reached = result["reached_goal"]
-    row = [seed, "yes" if reached else "NO", *counts, *(f"{figure:.1f}" for figure in figures)]
-    print_row(maze.stem, row, "" if reached else result["reason"])
-    return reached and not result["collisions"] and not result["wrong_walls"]
+    figures = [
+        f"{figure:.1f}" for figure in (run.seconds, 1e3 * result["pose_rmse"], 1e3 * result["clearance"])
+    ]
+    ratio = f"{result['ratio']:.2f}" if compare else ""
+    print_row(maze.stem, [seed, *counts, *figures, ratio], result["reason"])
+    return result
+
+
+def verdicts(result):
+    claimed = result["reason"] == "reached the goal"
+    return {
+        "clean": claimed and result["ended_in_goal"] and not result["collisions"],
+        "touched": bool(result["collisions"]),
+        "with a wrong wall": bool(result["wrong_walls"]),
+        "falsely claimed": claimed and not result["ended_in_goal"],
+        "cut off": bool(result.get("cut_off")) or "without stopping" in result["reason"],
+    }
+
+
+def summarise(results):
+    counts = {name: sum(verdicts(result)[name] for result in results) for name in verdicts(results[0])}
+    print(f"Of {len(results)}:", ", ".join(f"{count} {name}" for name, count in counts.items()))
+    for key in "seconds", "cells_moved", "pose_rmse", "clearance", "ratio":
+        if column := [result[key] for result in results if key in result and verdicts(result)["clean"]]:
+            print(f"  {key}: median {statistics.median(column):.3g}, {min(column):.3g} to {max(column):.3g}")
+    return counts
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("mazes", nargs="*", type=Path, default=sorted(CLASSIC.glob("apec*.txt")))
-    parser.add_argument("--seeds", type=int, default=1, help="runs of each maze; every run has its own seed")
+    parser.add_argument("mazes", nargs="*", type=Path, default=solvable_mazes())
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--first", type=int, default=5000, help="the first seed")
+    parser.add_argument("--rig", default="sim")
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the errors")
+    parser.add_argument("--compare", action="store_true", help="also time each with measured=exact")
     options = parser.parse_args()
     if not options.mazes:
         print("Skipped: give maze files, or put the test data in ../shared/data.")
         return 0
-    run_graph("micromouse", seconds=0.2, keep=())  # loads the compiled code
     print_row("maze", HEADINGS)
-    clean = [solve(maze, seed) for seed, maze in enumerate(options.mazes * options.seeds)]
-    print(f"{sum(clean)} of {len(clean)} runs reached the goal with no contact and no wrong wall.")
-    return 0 if all(clean) else 1
+    seeds = range(options.first, options.first + options.runs)
+    values = {"rig": options.rig, "errors.scale": options.scale}
+    counts = summarise(
+        [solve(maze, seed, values, options.compare) for seed, maze in zip(seeds, cycle(options.mazes))]
+    )
+    is_honest = not (counts["falsely claimed"] or counts["cut off"])
+    return 0 if is_honest and (options.scale > 1 or counts["clean"] == options.runs) else 1
 
 
 if __name__ == "__main__":
