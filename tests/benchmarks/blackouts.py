@@ -28,9 +28,7 @@ def main():
     runs = parser.parse_args().runs
     for name, values in MISSIONS.items():
         gaps = [clearance(values, FIRST + (LAST - FIRST) * run / runs, 9000 + run) for run in range(runs)]
-        print(
-            f"{name}: {gaps.count(0)} of {runs} runs touched a wall; least clearance {1000 * min(gaps):.1f} mm"
-        )
+        print(f"{name}: {gaps.count(0)} of {runs} touched a wall; least clearance {1000 * min(gaps):.1f} mm")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""The camera mouse on a robot measured with a ruler: python -m tests.benchmarks.micromouse [OPTIONS] [MAZE ...]
+"""The camera mouse, measured with a ruler: python -m tests.benchmarks.micromouse [OPTIONS] [MAZE ...]
 
 With no mazes it draws them from the test data's classic ones that have a route. Each run has its own seed.
-It exits 1 if a run claims a goal that it missed or has to be cut off; and at a scale of 1, if one is not clean.
+It exits 1 if a run claims a goal that it missed or has to be cut off; at a scale of 1, if one is not clean.
 """
 
 import argparse

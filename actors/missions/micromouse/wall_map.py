@@ -123,7 +123,7 @@ class WallMap:
         elif weight >= 1:
             before = self._against[key]
             self._against[key] += weight
-            self.contradictions += before < _FIRM <= self._against[key]
+            self.contradictions += before < _CONVINCED <= self._against[key]
 
     def _vote(self, key: _WallKey, sign: int, weight: float) -> bool:
         support = sign * self._evidence[key]

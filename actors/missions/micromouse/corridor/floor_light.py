@@ -42,7 +42,7 @@ def patch_size(camera: Camera, scale: MazeScale) -> int:
     feet, drop = np.linspace(0, 2 * scale.cell, 37), max(camera.height - scale.wall_height, 1e-3)
     widest = np.max(np.arctan2(feet + scale.wall_thickness, drop) - np.arctan2(feet, camera.height))
     tiles = _AT_CORNER * widest * camera.matrix()[1, 1] * TILE_ROWS / camera.rows
-    return int(min(max(math.ceil(tiles), len(_FACE)), TILE_ROWS // 2))
+    return int(min(max(math.ceil(tiles), len(_FACE)), TILE_ROWS // 2)) | 1  # so that it has a middle
 
 
 class Tones(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -56,6 +57,7 @@ def run(
         for _, sighting in locator.apply_fixes():
             if walls.add(sighting):
                 mission.set_map(walls.maze())
+        mission.evidence.count_contradictions(walls.contradictions)
         pose = locator.estimate()
         if tick % 4 == 0 and mission.update(base.now, locator.progress(pose)):
             follower.follow(mission.path())
@@ -165,3 +167,27 @@ def test_pictures_that_show_no_walls_are_blamed_rather_than_the_maze():
 
 def test_a_mouse_set_down_too_askew_to_read_walls_straightens_itself():
     assert run(CORRIDOR, askew=0.3)[0] == REACHED
+
+
+def test_a_picture_that_stands_still_while_the_wheels_turn_is_reported_as_such():
+    frozen = []
+
+    def spoil(base, fix):
+        frozen.append(fix)
+        return frozen[:30][-1]
+
+    assert "wheels turn but the pictures stay the same" in run(CORRIDOR, spoil)[0]
+
+
+def test_a_mouse_that_began_in_another_cell_is_lost_and_claims_nothing():
+    told = filled_maze(2, 8, ((0, 7),), Wall.OPEN)
+    wider = filled_maze(3, 8, ((0, 7),), Wall.OPEN)  # it sees no outer wall beside it
+    outcome, _ = run(told, lambda base, fix: true_fix(base.x + CELL, base.y, base.heading, wider))
+    assert "contradict its map" in outcome
+
+
+def test_the_goal_is_not_claimed_on_wheels_alone():
+    known = partial(ReachMission, recalled=filled_maze(1, 4, ((0, 3),), Wall.OPEN), trust=True)
+    outcome, _ = run(filled_maze(1, 4, ((0, 3),), Wall.OPEN), lambda base, fix: CorridorFix(), begin=known)
+    assert outcome != REACHED
+    assert "camera cannot make out" in outcome or "not sure" in outcome

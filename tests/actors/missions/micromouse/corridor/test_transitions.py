@@ -81,3 +81,32 @@ def test_bare_floor_and_a_dim_maze_are_not_a_covered_lens(floor, wall, noise):
 def test_transitions_hold_exactly_three_bytes_on_120_lines():
     with pytest.raises(ValueError, match="120 × 3"):
         Transitions(lines=np.zeros((120, 4), np.uint8))
+
+
+def test_dark_walls_on_a_pale_floor_are_told_from_their_shadows():
+    picture = corridor(floor=200, wall=45, noise=3)
+    picture[:, 215:248] //= 2
+    assert_finds_the_corridor(picture, slack=1)
+
+
+@pytest.mark.parametrize(
+    ("floor", "wall"), [((200, 200, 200), (40, 40, 200)), ((40, 170, 40), (40, 40, 170))]
+)
+def test_walls_that_differ_from_the_floor_only_in_colour_are_found(floor, wall):
+    assert_finds_the_corridor(np.dstack([corridor(*pair) for pair in zip(floor, wall, strict=True)]), slack=1)
+
+
+def test_a_wall_in_a_wide_shadow_may_be_no_brighter_than_the_lit_floor():
+    picture = corridor(60, 140)
+    picture[:, :120] = picture[:, :120] * 0.45
+    assert_finds_the_corridor(picture, slack=1)
+
+
+def test_a_mirror_image_twice_as_bright_as_a_black_floor_is_floor():
+    picture = corridor(20, 220)
+    picture[:, 82:104] = picture[:, 226:248] = 42
+    assert_finds_the_corridor(picture, slack=1)
+
+
+def test_motion_blur_does_not_move_an_edge():
+    assert_finds_the_corridor(cv2.blur(corridor(), (13, 1)), slack=1)
