@@ -28,6 +28,8 @@ Ids = NDArray[np.int64]
 PAN_PLAY = math.radians(0.2)  # a servo never stops twice in the same place
 _GATE = 16.0  # squared Mahalanobis distance, over range, bearing and height
 _ALIKE = 0.7  # correlation
+_QUORUM = 2  # matches
+_NARROW = math.radians(0.7)  # standard deviation of an expected bearing
 _VIEWS = 12  # kept of each landmark
 _NEW_IN_A_LOOK = 10
 _PROBATION = 9  # looks
@@ -154,6 +156,9 @@ class StereoMap:
         agreed = self._agreeing(
             taken, np.column_stack([seen.ranges, seen.bearings])[rows], seen.covariances[rows]
         )
+        # A match that nothing checks may be a look-alike, and would turn the robot by the width of its gate.
+        if np.count_nonzero(agreed) < _QUORUM:
+            agreed &= spread[taken, 1, 1] < _NARROW**2
         ids[rows[agreed]] = self._ids()[taken[agreed]]
         return ids
 

@@ -85,6 +85,15 @@ def test_a_landmark_that_has_moved_within_its_gate_is_outvoted():
     assert len(slam.map.landmarks().positions) == 9
 
 
+def test_a_lone_look_alike_does_not_turn_a_robot_that_is_unsure_of_its_heading():
+    slam, first = new_slam(), look(0)
+    row = np.flatnonzero(slam.see(first).is_new())[0]
+    twin = {"points": first.xyz[[row]] + (0, 0.15, 0), "patches": first.patches[[row]]}
+    slam.move(Move(x=0.01, xx=1e-4, yy=1e-4, hh=0.05**2))
+    slam.see(look(0.01, **twin))
+    assert slam.pose().heading == pytest.approx(0, abs=0.01)
+
+
 def test_stops_are_a_step_apart_at_most_and_a_reversal_is_made_in_two_turns():
     route = stops(Errand(goals=((1, 0), (1, 0), (0.6, 0))), 0.4)
     found = [(stop.pose.x, abs(math.degrees(stop.pose.heading)), stop.waypoint) for stop in route]
