@@ -19,7 +19,7 @@ from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.live.child import Child
 from clew.runtime.live.notes import Order
 from clew.runtime.live.pipe import Pipe
-from clew.runtime.live.worker import START_SECONDS
+from clew.runtime.live.supervisor import START_SECONDS
 from clew.runtime.platform.memory import SharedMemory
 from clew.runtime.platform.pairs import wait_for_sockets
 from clew.runtime.platform.peers import die_with

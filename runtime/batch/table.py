@@ -6,7 +6,6 @@ import csv
 import io
 import os
 import re
-import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -89,7 +88,7 @@ class Table:
     def _read(self) -> None:
         """As it was written, or as a spreadsheet saved it again. Titles and added columns are kept."""
         self._file.seek(0)
-        csv.field_size_limit(sys.maxsize)
+        csv.field_size_limit(2**31 - 1)  # the most that Windows takes
         try:
             text = _text(self._file.read())
             if not text.strip():

@@ -30,7 +30,15 @@ _log = logging.getLogger("clew.agent")
 
 _BEAT_SECONDS = 0.1
 _PROBE_SECONDS = 5.0
-_FOR_SUPERVISOR = (orders.Launch, orders.Epoch, orders.Go, orders.Halt, orders.Exit, orders.ActorOrder)
+_FOR_SUPERVISOR = (
+    orders.Launch,
+    orders.AllBound,
+    orders.Epoch,
+    orders.Go,
+    orders.Halt,
+    orders.Exit,
+    orders.ActorOrder,
+)
 _EXPENDABLE = (news.Copy, news.Stats)
 
 

@@ -53,6 +53,7 @@ class Launcher:
         self._finisher: str | None = None
         self._missions = Missions(header.graph)
         self._to_stop: list[str] = []  # the actors of namespaces that have finished
+        self._bound: set[str] = set()
         self._started: set[str] = set()
         self._stopped: set[str] = set()
         self._gone: set[str | None] = set()
@@ -195,6 +196,10 @@ class Launcher:
                 self._remark(item.level, item.text)
             case news.DiskFailed():
                 self._on_disk_failure(item.reason)
+            case news.Bound() if item.actor not in self._bound:
+                self._bound.add(item.actor)
+                if len(self._bound) == len(self._graph.actors):
+                    self._fleet.tell_all(orders.AllBound())
             case news.Started():
                 self._started.add(item.actor)
             case news.Finished():

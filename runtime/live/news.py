@@ -6,6 +6,12 @@ from typing import Any
 from clew.runtime.live.notes import News
 
 
+class Bound(News):
+    """Its process has loaded, and has opened its sockets."""
+
+    actor: str
+
+
 class Started(News):
     actor: str
 

@@ -20,6 +20,10 @@ class Begin(Order):
     is_rescue: bool = False
 
 
+class AllBound(Order):
+    """Every actor on every host has opened its sockets, so a link that is still not made is at fault."""
+
+
 class Epoch(Order):
     """When the run's clock reads 0, by the host's monotonic clock."""
 

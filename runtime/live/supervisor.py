@@ -26,7 +26,6 @@ from clew.runtime.live.life import Estate, live
 from clew.runtime.live.notes import News, Order
 from clew.runtime.live.pipe import Pipe
 from clew.runtime.live.plan import Plan
-from clew.runtime.live.worker import START_SECONDS
 from clew.runtime.platform.addresses import Reservation
 from clew.runtime.platform.pairs import let_peer_read, wait_for_sockets
 from clew.runtime.platform.peers import Parent
@@ -37,6 +36,7 @@ from clew.runtime.reporting.outcome import Ending
 from clew.runtime.scheduling.finishing import Missions
 from clew.runtime.scheduling.restarts import RestartPolicy
 
+START_SECONDS = 120.0
 _ROUND_SECONDS = 0.25
 _MOTORS_SECONDS = 0.3
 _ORPHAN_SECONDS = 1.0
@@ -64,6 +64,7 @@ class SupervisedActor:
     """A process that has loaded a motor driver's code, where a new one cannot be forked in time."""
     pid: int | None = None
     state: str = "starting"
+    has_loaded: bool = False
     failure: Ending | None = None
     restart_at: float = math.inf
     stopping_since: float = math.inf  # when the run, or its namespace, came to an end
@@ -287,6 +288,8 @@ class Supervisor:
             case news.Crashed():
                 actor.failure = Ending(item.text, item.status)
                 return
+            case news.Bound():
+                actor.has_loaded = True
             case news.Changed():
                 actor.changes[item.param] = item.value
             case news.Stopped():
@@ -355,6 +358,8 @@ class Supervisor:
                 self._going, self._until = True, order.until
                 if self._recorder:
                     self._recorder.begin()
+                self._tell_all(order)
+            case orders.AllBound():
                 self._tell_all(order)
             case orders.Halt():
                 self._halt()
@@ -427,7 +432,7 @@ class Supervisor:
             ):
                 self._step(0.01)
         for actor in self._actors.values():
-            if actor.spec.stops_first and actor.state != "stopped":
+            if actor.spec.stops_first and actor.has_loaded and actor.state != "stopped":
                 self._pass_down(orders.Kill(actor=actor.name))
         self._tend_rescues()
         while self._rescues:

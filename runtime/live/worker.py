@@ -39,8 +39,6 @@ ORPHAN_SECONDS = 1.0
 _RETRY_SECONDS = 0.001
 # Lets ZeroMQ's thread pass on the last messages, a stop for the wheels among them.
 _LINGER_SECONDS = 0.02
-# For a process to load its code and start its actor.
-START_SECONDS = 120.0
 _CONFIRM_SECONDS = 15.0
 _RECONFIRM_SECONDS = 1.0
 _MAX_CALLS_WAITING = 1000
@@ -81,7 +79,6 @@ class Worker:
         self._now = 0.0
         self._running = self._halted = self._stopped = False
         self._complaints = 0
-        self._neighbours = set(all_counters)
         self._handled_before = list(counters.next_seq)
         self._taps = Taps(name, pipe)
         context = zmq.Context()
@@ -248,12 +245,11 @@ class Worker:
 
     def _confirm_links(self) -> None:
         """After a restart a consumer may be down itself; what is sent to it then waits in the outbox."""
-        began = time.monotonic()
-        while missing := self._outbox.unconfirmed():
-            # A consumer on this host that is spawned may take long to load, and no firewall is in its way.
-            patience = _CONFIRM_SECONDS if self._neighbours.isdisjoint(missing) else START_SECONDS
-            if time.monotonic() > began + (_RECONFIRM_SECONDS if self._restarts else patience):
-                break
+        self._pipe.send(news.Bound(actor=self._name))
+        deadline = time.monotonic() + (_RECONFIRM_SECONDS if self._restarts else math.inf)
+        while (missing := self._outbox.unconfirmed()) and time.monotonic() < deadline:
+            if any(isinstance(order, orders.AllBound) for order in list(self._orders)):
+                deadline = min(deadline, time.monotonic() + _CONFIRM_SECONDS)
             if any(isinstance(order, orders.Stop | orders.Exit) for order in list(self._orders)):
                 self._on_exit()
             time.sleep(0.002)
