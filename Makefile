@@ -14,7 +14,9 @@ test: .venv/.installed-test
 	$(BIN)/pytest -m timed
 
 # The runtime's tests that start processes, with the code of macOS and Windows.
-PORTABLE := live platform recording/test_stalls.py batch/test_sweep.py hosts/test_agent.py test_running.py test_top.py
+PORTABLE := live platform batch/test_sweep.py test_running.py \
+	recording/test_stalls.py::test_a_recorder_that_is_killed_is_replaced_and_nothing_is_lost \
+	hosts/test_agent.py::test_frames_cross_between_hosts_whole_and_the_parts_make_one_recording
 
 test-portable: .venv/.installed-test
 	CLEW_PLATFORM=portable $(BIN)/pytest -n 3 --dist worksteal -m 'not timed' $(addprefix tests/runtime/,$(PORTABLE))

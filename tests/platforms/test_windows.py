@@ -95,5 +95,5 @@ def test_virtual_runs_sweeps_and_exports_hash_strings_as_linux_does(windows, tmp
     assert clew_json("replay", tmp_path / "run.mcap")["identical"]
     windows.clew("sweep", graph.name, "--over", "seed=0", "--for", 0.2, "-o", "table.csv", cwd=tmp_path)
     assert digest in (tmp_path / "table.csv").read_text()
-    windows.clew("export", "run.mcap", "--to", "csv", "-o", "tables", cwd=tmp_path)
+    windows.clew("export", "run.mcap", "--to", "csv", "-o", "tables/", cwd=tmp_path)
     assert list((tmp_path / "tables").iterdir())

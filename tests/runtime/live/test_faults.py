@@ -182,11 +182,9 @@ def filling(folder):
     return write_graph(folder, actors)
 
 
-@pytest.mark.parametrize("clock", ["wall", "virtual"])
+# On the portable path, Linux would count a live run's shared memory as a file too.
+@pytest.mark.parametrize("clock", ["virtual"] if IS_PORTABLE else ["wall", "virtual"])
 def test_a_file_that_can_grow_no_more_ends_the_recording_and_not_the_run(tmp_path, clock):
-    if IS_PORTABLE:
-        pytest.skip("Linux counts named shared memory as a file")
-
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2**20, 2**20))
 
