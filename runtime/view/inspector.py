@@ -40,6 +40,7 @@ class Inspector:
                 sample = source.latest(topic, moment)
             sample, key = held.get(topic, sample), f"{name} {way} {port}"
             entry: dict[str, Any] = {"key": key, "way": way, "port": port, "topic": topic}
+            entry["held"] = topic in held
             if sample:
                 twin = (
                     source.comparison.other.latest(topic, moment)

@@ -47,7 +47,7 @@ export class Inspector {
 
   show(ports = []) {
     this.#ports = new Map(ports.map(({ key }) => [key, this.#ports.get(key) ?? new Port(this.actions, () => this.hold(0))]));
-    for (const entry of ports) this.#ports.get(entry.key).show(entry, entry.topic === this.held?.along);
+    for (const entry of ports) this.#ports.get(entry.key).show(entry);
     const subject = byId("subject").value;
     const wanted = ports.filter(({ key, way, topic }) => (way === "out" && topic === subject) || key.startsWith(`${subject} `));
     const [list, panels] = [byId("port-list"), wanted.map(({ key }) => this.#ports.get(key).panel)];
@@ -99,7 +99,7 @@ class Port {
     this.panel = element("div", { className: "port" }, heading, this.facts, this.list);
   }
 
-  show(entry, isHeld) {
+  show(entry) {
     const { way, port, topic, seq, stamp, age, absence, rows, other } = (this.entry = entry);
     Object.assign(this.panel.dataset, { way, topic });
     this.way.className = { in: "into", out: "warn" }[way] ?? "faint";
@@ -110,7 +110,7 @@ class Port {
     setText(this.facts, absence ?? facts());
     this.why.hidden = way === "self";
     this.why.disabled = Boolean(absence);
-    this.newest.hidden = !isHeld;
+    this.newest.hidden = !entry.held;
     if (rows || absence) this.#list(rows ?? [], other && new Map(other));
   }
 
