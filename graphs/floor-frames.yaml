@@ -3,6 +3,8 @@ args:
   frames: worlds/subgoal/frames  # a folder of pictures, or a video file
   sensitivity: 1                 # higher finds fainter obstacles, and more of the floor's own marks
   remember: false                # true if all pictures are of one floor, which the first one shows
+  floor_at:                      # a pixel of the first picture that is floor, [column, row], to remember
+  method: checked                # or book, which takes whatever is at the bottom of a picture for floor
   stage: annotated               # what vision.picture shows: annotated, all, none, or one stage, such as edges
   height: 0.28                   # of the camera in metres; this and the next two matter only for distances
   pitch_deg: 25                  # below the horizontal
@@ -25,6 +27,11 @@ actors:
           ahead: 0
       sensitivity: ${sensitivity}
       remember: ${remember}
+      floor_at: ${floor_at}
+      method: ${method}
       stage: ${stage}
     inputs:
       frames: camera.frames
+      click: operator.click
+  operator:
+    use: operator

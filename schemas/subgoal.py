@@ -30,6 +30,8 @@ class FloorScan(Message):
     """Where it has no sharp edge, and may be a reflection."""
     camera: Camera | None = None
     """By which the picture was laid on the floor."""
+    confidence: float = 1.0
+    """The share of the picture's lowest rows that is known to be floor."""
 
     def points(self, ranges: Floats) -> Floats:
         """One on each bearing, in the robot's frame."""

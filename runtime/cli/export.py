@@ -15,7 +15,10 @@ def export_command(
     file: options.RecordingFile,
     to: Annotated[Format, typer.Option(help="The format to write.")],
     out: Annotated[
-        str, typer.Option("--output", "-o", metavar="OUT", help="A file; for csv and tum, also a FOLDER/; a bag's folder.")
+        str,
+        typer.Option(
+            "--output", "-o", metavar="OUT", help="A file; for csv and tum, also a FOLDER/; a bag's folder."
+        ),
     ],
     topics: Annotated[
         list[str] | None, typer.Option("--topic", metavar="TOPIC", help="Only this one. May be repeated.")

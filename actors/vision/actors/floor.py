@@ -8,7 +8,9 @@ from pydantic import Field
 
 from clew.runtime import Actor, Output, every, on
 from clew.schemas import Image, Pose, Robot
+from clew.schemas.arena import Point
 from clew.schemas.calibration import Learned
+from clew.schemas.click import Click
 from clew.schemas.overlay import Overlay
 from clew.schemas.sensors import HeadAngles, HeadState
 from clew.schemas.subgoal import FloorScan
@@ -25,15 +27,20 @@ _CROSSED = 0.5  # metres driven with no floor in sight, which prove that somethi
 class FloorVision(Actor):
     """Divides each picture into free floor, obstacles and what they hide, and lays it on the floor."""
 
-    revision = 2
+    revision = 3
 
     robot: Robot = Robot()
     sensitivity: Annotated[float, Field(ge=0.1, le=10, description="higher finds fainter obstacles")] = 1.0
     remember: Annotated[bool, Field(description="all pictures are of one floor, seen first")] = False
+    floor_at: Annotated[Point | None, Field(description="a pixel of the first frame that is floor")] = None
+    method: Annotated[Literal["checked", "book"], Field(description="book trusts the picture's bottom")] = (
+        "checked"
+    )
     servo_head: Annotated[bool, Field(description="tilts a head to the camera's pitch, and waits for it")] = (
         False
     )
     stage: Annotated[Stage, Field(description="what `picture` shows")] = "annotated"
+    picture_topic: Annotated[str, Field(description="of `picture`, for clicks on it")] = "vision.picture"
 
     scan = Output(FloorScan)
     overlay = Output(Overlay)
@@ -42,9 +49,16 @@ class FloorVision(Actor):
 
     def start(self) -> None:
         import clew.actors.vision.floor.projection  # noqa: F401 - a checkpoint names its class
+        from clew.actors.vision import teaching
         from clew.actors.vision.floor import pictures, segmentation
 
-        self._finder = segmentation.FloorFinder(self.sensitivity, self.remember)
+        self._finder = segmentation.FloorFinder(self.sensitivity, self.remember, self.method == "book")
+        self._pointer, self._colour_at = (
+            teaching.Pointer(self.floor_at, self.picture_topic),
+            teaching.colour_at,
+        )
+        if self.robot.colours and self.robot.colours.floor:
+            self._finder.teach(self.robot.colours.floor)
         self._picture_of = pictures.picture_of
         self._scanner: FloorScanner | None = None
         self._learned = Learned()
@@ -54,7 +68,16 @@ class FloorVision(Actor):
         self.hold_head()
 
     def on_change(self, param: str) -> None:
-        self._finder.sensitivity, self._finder.remember = self.sensitivity, self.remember
+        self._finder.sensitivity, self._finder.book = self.sensitivity, self.method == "book"
+        if param == "remember":
+            self._finder.remember = self.remember
+        if param == "floor_at":
+            self._pointer = type(self._pointer)(self.floor_at, self.picture_topic)
+
+    @on(optional=True)
+    def click(self, click: Click) -> None:
+        """On the floor, which teaches its colour."""
+        self._pointer.click(click)
 
     @every(1.0)
     def hold_head(self) -> None:
@@ -86,6 +109,10 @@ class FloorVision(Actor):
             return
         rows, columns = image.pixels.shape[:2]
         camera = (self._learned.camera or self.robot.camera).fitted_to(columns, rows)
+        if pixel := self._pointer.take(image.pixels, self.source):
+            self._finder.teach(colour := self._colour_at(image.pixels, *pixel))
+            self.report(floor_colour=list(colour))
+            self.log.info("To keep it, put `colours: {floor: %s}` in the robot's file.", list(colour))
         segments = self._finder(image.pixels, camera)
         self._sees_floor = bool(segments.floor.any())
         if self._scanner is None or not self._scanner.suits(camera, segments.floor.shape):
@@ -95,5 +122,6 @@ class FloorVision(Actor):
             self.scan.send(scan, stamp=self.stamp - self._learned.delay)
         feet = camera.project(np.pad(scan.feet(), ((0, 0), (0, 1)))) * columns / camera.columns
         self.overlay.send(Overlay(points=feet.round(1).tolist()))
+        self._pointer.shown = None if self.stage in ("all", "floor") else segments.floor.shape
         if self.stage != "none":
             self.picture.send(Image(pixels=self._picture_of(self.stage, segments, scan)))

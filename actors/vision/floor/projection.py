@@ -80,6 +80,7 @@ class FloorScanner:
             shady=shady,
             faint=blocked & (peak < 1),
             camera=self.camera,
+            confidence=segments.confidence,
         )
 
 

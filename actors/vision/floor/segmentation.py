@@ -15,7 +15,9 @@ import numpy as np
 from cv2.typing import MatLike
 from numpy.typing import NDArray
 
+from clew.actors.vision.floor.lens_shading import without_shading
 from clew.actors.vision.floor.shade import GREY, floor_regions
+from clew.actors.vision.floor.walls import below_faint_feet, near_walls
 from clew.schemas import Camera
 
 Pixels = NDArray[np.uint8]
@@ -47,6 +49,8 @@ _SPECK = 25  # and so is a spot of no more pixels than the mean filter spreads o
 _FOOT = 6  # pixels of an obstacle that are marked as such; the rest of it counts as hidden
 _BASE, _HINT = 8, 0.45  # pixels below an obstacle, in which this share of an edge is taken for its foot
 _LEARNING = 0.2
+_LAST_ROWS = 8
+_LEAST_LESSON = 0.02  # of the picture
 
 
 class Zone(IntEnum):
@@ -68,6 +72,8 @@ class Segments:
     shade: Mask
     """What may be the floor in shade, whether or not it was taken for floor."""
     is_lit: bool
+    confidence: float = 1.0
+    """The share of the picture's lowest rows that is floor."""
 
     def zones(self) -> Pixels:
         """Each column from the bottom up: free until the floor ends, then an obstacle, then hidden."""
@@ -76,16 +82,21 @@ class Segments:
 
 
 class FloorFinder:
-    """With `remember` it knows the floor from earlier pictures, so a wall close ahead is not taken for it."""
+    """With `remember` it knows the floor from earlier pictures, so a wall close ahead is not taken for it.
 
-    def __init__(self, sensitivity: float = 1.0, remember: bool = False) -> None:
-        self.sensitivity, self.remember = sensitivity, remember
+    `book` takes whatever is at the bottom of the picture for floor, as it comes from the camera.
+    """
+
+    def __init__(self, sensitivity: float = 1.0, remember: bool = False, book: bool = False) -> None:
+        self.sensitivity, self.remember, self.book = sensitivity, remember, book
         self._look: Planes | None = None  # rows of colour, spread and grain
+        self._taught: tuple[int, int, int] | None = None
 
     def __call__(self, pixels: Pixels, camera: Camera | None = None) -> Segments:
         """The camera only tells where the horizon is."""
         picture = _working_copy(pixels)
-        filtered = np.asarray(cv2.blur(picture, _MEAN), np.uint8)
+        plain = picture if self.book else without_shading(picture)
+        filtered = np.asarray(cv2.blur(plain, _MEAN), np.uint8)
         planes = np.asarray(cv2.transform(cv2.LUT(filtered, _LOGARITHMS), _OPPONENTS), np.float32)
         brightness, *tints = cv2.split(planes)
         # Grain and joints are thin dark lines, which must not fence the floor off.
@@ -93,8 +104,18 @@ class FloorFinder:
         rows, columns = filtered.shape[:2]
         seed = np.s_[rows * 4 // 5 :: 2, columns // 4 : columns - columns // 4 : 2]
         is_lit = bool(filtered[seed].mean() > _DARK)
-        grain = np.dstack([_lengths(*_slopes(plane[seed[0].start :]))[::2, seed[1]] for plane in mended])
-        look = self._learn(planes[seed], np.asarray(grain, np.float32), is_lit)
+        slopes = np.dstack([_lengths(*_slopes(plane[seed[0].start :])) for plane in mended]).astype(
+            np.float32
+        )
+        if self._taught:
+            taught = _OPPONENTS @ _LOGARITHMS[list(self._taught[::-1])]
+            has_it = np.asarray((abs(planes - taught) < _LEAST_EDGE).all(axis=2))
+            self._look = (
+                _look_of(has_it, planes, mended) if has_it.any() else np.pad([taught], ((0, 2), (0, 0)))
+            )
+            self._taught = None
+        known = self._look if self.remember else None
+        look = self._learn(planes[seed], slopes[::2, seed[1]], is_lit)
 
         steep = np.maximum(_LEAST_EDGE, _EDGE_GRAINS * look[2]) / self.sensitivity
         edges, strength = _canny(mended, steep)
@@ -108,9 +129,24 @@ class FloorFinder:
             # Deep shade is as dark as a black thing, and too noisy for a pixel to tell. Its region will.
             is_alike |= _is_dark(planes, look[0], _DEEP_FROM, _DEEP / self.sensitivity)
             shade = _is_dark(planes, look[0], _DIM, _DEEP) & _keeps_tint(planes, look[0])
+        if not self.book:
+            usual = None if known is None else known[::2, 0]
+            walls = near_walls(is_alike, thickened, planes[..., 0], slopes[..., 0], sky, usual)
+            if walls[seed[0]].any():
+                is_alike &= cv2.dilate(walls.view(np.uint8), np.ones((3, 3), np.uint8)) == 0
+                self._look, seed = known, np.s_[-_LAST_ROWS:, :]  # whatever floor is left lies below them
         region = floor_regions(filtered, is_alike & ~thickened, upright, seed, sky, self.sensitivity)
         floor = _without_bases(_filled(region, is_alike), strength)
-        return Segments(picture, filtered, strength, edges, thickened, floor, shade, is_lit)
+        if not self.book:
+            floor = below_faint_feet(floor, strength, sky)
+        if self.remember and self._look is None and floor.mean() > _LEAST_LESSON:  # a wall spoilt the seed
+            self._look = _look_of(floor, planes, mended)
+        confidence = float(floor[-_LAST_ROWS:].mean())
+        return Segments(picture, filtered, strength, edges, thickened, floor, shade, is_lit, confidence)
+
+    def teach(self, colour: tuple[int, int, int]) -> None:
+        """The floor's red, green and blue, which it remembers from now on."""
+        self._taught, self.remember = colour, True
 
     def forget(self) -> None:
         """The next picture shows what the floor looks like."""
@@ -148,6 +184,12 @@ def _working_copy(pixels: Pixels) -> Pixels:
     columns, rows = (max(round(side * scale), 8) for side in pixels.shape[1::-1])
     scaled = np.atleast_3d(cv2.resize(pixels, (columns, rows), interpolation=cv2.INTER_AREA))
     return np.ascontiguousarray(scaled[..., :3] if scaled.shape[2] >= 3 else scaled[..., (0, 0, 0)], np.uint8)
+
+
+def _look_of(floor: Mask, planes: Planes, mended: Sequence[MatLike]) -> Planes:
+    slopes = np.dstack([_lengths(*_slopes(plane)) for plane in mended]).astype(np.float32)
+    colour = _medians(planes[floor])
+    return np.array([colour, _medians(abs(planes[floor] - colour)), _medians(slopes[floor])], np.float32)
 
 
 def _is_dark(planes: Planes, colour: Planes, by: float, stray: Planes) -> Mask:

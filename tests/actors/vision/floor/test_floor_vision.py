@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import cv2
 import numpy as np
 import pytest
@@ -8,13 +10,17 @@ from clew.actors.vision.floor.projection import FloorScanner
 from clew.actors.vision.floor.segmentation import FloorFinder, Zone
 from clew.drivers.sim.renderer import Renderer
 from clew.drivers.sim.scene import Prism, Scene, mottled_floor
-from clew.runtime.testing import Harness
+from clew.runtime.testing import Harness, run_graph
 from clew.schemas import Camera, Image, InputError, Pose
 from clew.schemas.arena import Errand, rectangle
+from clew.schemas.click import Click
 from clew.schemas.grid import Occupancy
 from clew.schemas.sensors import HeadState
 from clew.schemas.subgoal import PlacedScan
+from tests.actors.vision.degraded import degraded
 
+NEAR_WALL = Path(__file__).parents[1] / "cases" / "near-wall" / "frames"
+LOW = {"height": 0.1, "pitch_deg": 5, "fov_deg": 62}
 CAMERA = Camera(columns=320, rows=240, fov_deg=70, height=0.28, ahead=0.06, pitch_deg=25)
 HOME = Pose(x=0, y=0, heading=0)
 # Model-labelled, in pixels of 320 × 240: the foot of each obstacle, and then two places on open floor.
@@ -139,3 +145,47 @@ def test_a_box_with_the_colour_of_a_shadow_is_told_by_its_sides(height):
     thing = Prism(rectangle(0.8, -0.2, 1, 0.2), height=height, side=(75, 84, 90), top=(75, 84, 90))
     segments = FloorFinder()(photograph(thing), CAMERA)
     assert FloorScanner(CAMERA, segments.floor.shape, 4.5)(segments).far[90] == pytest.approx(0.74, abs=0.05)
+
+
+@pytest.mark.parametrize("remember", [True, False])
+def test_a_pale_wall_close_ahead_ends_the_floor_however_little_of_that_shows(remember):
+    scans = run_graph("floor-frames", {"frames": str(NEAR_WALL), "remember": remember, **LOW}).messages(
+        "vision.scan"
+    )
+    for scan in scans:
+        assert scan.blocked.sum() > 30
+        assert 0.25 < scan.far.max() < 0.4
+    assert scans[1].confidence < 0.5 < scans[0].confidence
+
+
+@pytest.mark.parametrize(
+    ("remember", "pitch", "seed"), [(True, 5, 0), (True, 5, 1), (True, 5, 2), (False, 5, 0), (True, 25, 0)]
+)
+def test_no_wall_before_a_turtlebot_is_free(data, remember, pitch, seed):
+    finder = FloorFinder(remember=remember)
+    for file in sorted((data / "floor-obstacles" / "turtlebot").iterdir()):
+        pixels = degraded(cv2.imread(str(file)), seed)
+        zones = finder(
+            pixels, Camera(columns=pixels.shape[1], rows=pixels.shape[0], fov_deg=70, pitch_deg=pitch)
+        ).zones()
+        assert Zone.FREE not in zones[: len(zones) * 4 // 5], file.name
+
+
+def test_a_lens_that_tints_the_corners_leaves_the_floor_free_and_a_box_in_place():
+    y, x = np.ogrid[-0.75:0.75:240j, -1:1:320j]
+    shading = np.exp(np.multiply.outer(x * x + y * y, (-0.2, -0.55, -0.1)))
+    pixels = (photograph(box(0.9, -0.15, 1.1, 0.15)) * shading).astype(np.uint8)
+    checked, book = (FloorFinder(book=book)(pixels, CAMERA) for book in (False, True))
+    assert book.floor[110:].mean() < 0.9 < 0.98 < checked.floor[110:].mean()
+    assert FloorScanner(CAMERA, checked.floor.shape, 4.5)(checked).far[90] == pytest.approx(0.84, abs=0.05)
+
+
+def test_a_click_teaches_the_floor_though_a_box_fills_the_bottom_of_the_picture():
+    frame, vision = Image(pixels=photograph(box(0.24, -0.09, 0.3, 0.09))), Harness(FloorVision, {})
+    vision.send("frames", frame)
+    vision.send("click", Click(x=5, y=200, picture="vision.picture"))
+    vision.send("frames", frame)
+    again = Harness(FloorVision, {"robot": {"colours": {"floor": vision.result["floor_colour"]}}})
+    again.send("frames", frame)
+    scans = [*vision.messages("scan"), *again.messages("scan")]
+    assert [scan.far[90] > scan.near[90] for scan in scans] == [True, False, False]
