@@ -7,6 +7,7 @@ include:
   - brains/line.yaml
   - {graph: "rigs/line/${rig}.yaml", otherwise: rigs/line/real.yaml}
   - brains/override/${override}.yaml
+  - brains/teaching/${override}.yaml
 aliases:
   world: errand
   world.errand: errand.errand

@@ -7,5 +7,6 @@ include:
   - brains/subgoal.yaml
   - {graph: "rigs/subgoal/${rig}.yaml", otherwise: rigs/subgoal/real.yaml}
   - brains/override/${override}.yaml
+  - brains/teaching/${override}.yaml
 aliases:
   brain.pose: odometry.pose

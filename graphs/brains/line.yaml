@@ -27,9 +27,6 @@ actors:
       remember: true
     inputs:
       frames: {from: camera.frames, keep: latest}
-      click: operator.click
-  operator:
-    use: operator
   odometer:
     use: odometer
     restart: resume

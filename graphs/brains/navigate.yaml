@@ -68,6 +68,7 @@ actors:
       frames: {from: camera.frames, keep: latest}
       pose: ekf.pose
       learned: lens.learned
+      click: operator.click
   prior:
     use: ros-map
     params:

@@ -1,0 +1,1 @@
+description: With no operator, nothing teaches the vision.
