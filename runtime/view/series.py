@@ -19,6 +19,7 @@ _DEEPEST_FIELD = 4
 _MOST_POINTS = 200_000
 _COLUMNS = 300  # of a plot, each drawn from at most five messages
 _GAP_INTERVALS = 4  # so many usual intervals with no message are a gap
+_EARLIER = 20  # messages that also say what is usual, since a window may hold nothing but a gap
 
 
 def numbers_in(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, float]]:
@@ -64,7 +65,7 @@ class Series:
         """It begins with the value that held at `start`. A longer time than `gap` had no message."""
         first, last = max(bisect_right(self._times, start) - 1, 0), bisect_right(self._times, end)
         times, values = np.array(self._times[first:last]), np.array(self._values[first:last])
-        intervals = np.diff(times)
+        intervals = np.diff(self._times[max(first - _EARLIER, 0) : last])
         usual = float(np.median(intervals[intervals > 0])) if intervals.any() else 0.0
         gap = max(_GAP_INTERVALS * usual, self._resolution)
         if len(times) > 2 * _COLUMNS:
