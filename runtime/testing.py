@@ -209,7 +209,10 @@ def run_graph(
 
 @dataclass(frozen=True)
 class Replayed:
-    """What a replay checked. Each of the rest comes with the reason, and `crashes` are the recorded ones."""
+    """What a replay checked. Each of the rest comes with the reason, and `crashes` are the recorded ones.
+
+    `verdict` is "identical" or "within_tolerance". `largest_differences` has them by actor.
+    """
 
     checked_actors: list[str]
     checked_topics: list[str]
@@ -217,11 +220,15 @@ class Replayed:
     unchecked_topics: dict[str, str]
     partly_checked: dict[str, str]
     crashes: list[dict[str, Any]]
+    verdict: str
+    tolerance: float
+    largest_differences: dict[str, dict[str, Any]]
 
 
-def assert_replays(recording: str | os.PathLike[str]) -> Replayed:
+def assert_replays(recording: str | os.PathLike[str], *, exact: bool = False) -> Replayed:
     """Fail, naming the first difference, unless today's code does just what the recording holds.
 
+    Code that has not changed may differ by another processor's rounding, unless `exact`.
     It fails too if none of the graph's logic can be checked. It prints and returns what was checked.
     """
     __tracebackhide__ = True  # pytest then shows the user's line and the difference, and not this function
@@ -234,7 +241,7 @@ def assert_replays(recording: str | os.PathLike[str]) -> Replayed:
         text = "\n".join(verdict_lines(verdict))
     except (ValueError, KeyError):
         raise AssertionError(f"{os.fspath(recording)} does not replay:\n{done.stdout}{done.stderr}") from None
-    if done.returncode:
+    if done.returncode or (exact and verdict["verdict"] != "identical"):
         raise AssertionError(f"{os.fspath(recording)} does not replay:\n{text}\n{done.stderr}")
     print(text)
     return Replayed(**{field.name: verdict[field.name] for field in fields(Replayed)})

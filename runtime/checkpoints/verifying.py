@@ -6,8 +6,7 @@ proves nothing, so a twin is restored from each checkpoint and must go on to do 
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from clew.runtime.checkpoints.comparing import first_difference
 from clew.runtime.checkpoints.history import History
@@ -22,8 +21,7 @@ from clew.runtime.scheduling.events import Event
 from clew.runtime.scheduling.scheduler import Scheduler
 
 
-@dataclass
-class Forgotten:
+class Forgotten(NamedTuple):
     """An actor that does not go on from its checkpoint as it does without."""
 
     actor: str
@@ -32,15 +30,18 @@ class Forgotten:
 
 
 class Lives:
-    """The schedulers of a replay. `unchecked` says why an actor could not begin at its checkpoint."""
+    """The schedulers of a replay. `unchecked` says why an actor could not begin at its checkpoint.
 
-    def __init__(self, header: Header, graph: GraphSpec) -> None:
+    `is_tolerant` tells whether an actor's state may differ from its checkpoints by rounding.
+    """
+
+    def __init__(self, header: Header, graph: GraphSpec, is_tolerant: Callable[[str], bool]) -> None:
         self.schedulers: dict[str, Scheduler] = {}
         self.twins: dict[str, tuple[Scheduler, float]] = {}
-        self.forgotten: Forgotten | None = None
+        self.forgotten: list[Forgotten] = []
         self.unchecked: dict[str, str] = {}
         self.warnings: list[str] = []
-        self._header, self._graph = header, graph
+        self._header, self._graph, self._is_tolerant = header, graph, is_tolerant
         # Outputs are compared in order and named by their recorded numbers, so these need not match.
         self._counts: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
         self._histories: dict[str, History] = defaultdict(History)
@@ -58,8 +59,8 @@ class Lives:
         self.schedulers[name] = self._new(name)
         return self.schedulers[name].start(recorded.now, *recorded.detail)
 
-    def meet(self, note: Event, is_exact: bool) -> None:
-        """A note by an actor. Unless `is_exact`, the run's floats may differ from this platform's."""
+    def meet(self, note: Event) -> None:
+        """A note by an actor."""
         name = note.actor
         if "checkpoint" not in note.effects:
             if "unsaved" in note.effects:
@@ -67,7 +68,7 @@ class Lives:
                     name, f"At {note.now:.3f} s '{name}' could not be saved: {note.effects['unsaved']}."
                 )
         elif name in self.schedulers:
-            self._verify(self.schedulers[name], note, is_exact)
+            self._verify(self.schedulers[name], note)
         else:
             try:
                 begin_at(scheduler := self._new(name), checkpoint_in(note))
@@ -83,15 +84,16 @@ class Lives:
             del self.twins[event.actor]
             self._forget(event.actor, event.now, f"Restored at {since:.3f} s, it does something else.")
 
-    def _verify(self, scheduler: Scheduler, note: Event, is_exact: bool) -> None:
+    def _verify(self, scheduler: Scheduler, note: Event) -> None:
         name = note.actor
         try:
             checkpoint = save(scheduler)
-            place = is_exact and first_difference(checkpoint_in(note).state, checkpoint.state)
+            states = checkpoint_in(note).state, checkpoint.state
+            place = None if states[0] == states[1] else first_difference(*states, self._is_tolerant(name))
         except StateError as error:
             self._doubt(name, f"At {note.now:.3f} s '{name}' can no longer be saved: {error}.")
             return
-        if isinstance(place, str):
+        if place is not None:
             what = "its timers or random numbers" if place.startswith("(") else f"`{place}`"
             self._doubt(
                 name,
@@ -117,9 +119,10 @@ class Lives:
             self.warnings.append(text)
 
     def _forget(self, name: str, now: float, what: str) -> None:
-        if self.forgotten is None or now < self.forgotten.now:
-            hint = "See that `not_saved` and `__getstate__` leave out only what `start` makes again."
-            self.forgotten = Forgotten(name, now, f"A checkpoint of '{name}' lacks some state. {what} {hint}")
+        hint = "See that `not_saved` and `__getstate__` leave out only what `start` makes again."
+        self.forgotten.append(
+            Forgotten(name, now, f"A checkpoint of '{name}' lacks some state. {what} {hint}")
+        )
 
 
 def _outcome(event: Event) -> Any:

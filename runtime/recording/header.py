@@ -12,7 +12,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from clew.runtime.graph import catalog
 from clew.runtime.graph.code_bundle import Bundle
+from clew.runtime.graph.installed_code import fingerprint
 from clew.runtime.graph.spec import GraphSpec
 from clew.schemas import InputError
 from clew.schemas.secrets import without_passwords
@@ -65,7 +67,7 @@ class Header(BaseModel):
 
     `own_generators` is false in recordings of Clew 0.1, whose actors shared the global random generators.
     `bundles` has the user's code and data, which those recordings lack. With `keep`, only the last so many
-    seconds are kept.
+    seconds are kept. `fingerprints` has one of each actor's source, but for drivers.
     """
 
     model_config = ConfigDict(defer_build=True)
@@ -82,6 +84,15 @@ class Header(BaseModel):
     own_generators: bool = True
     bundles: list[Bundle] = []
     keep: float | None = None
+    fingerprints: dict[str, str] = {}
+
+    def model_post_init(self, _: Any, /) -> None:
+        if "fingerprints" not in self.model_fields_set:
+            self.fingerprints = {
+                name: found
+                for name, actor in self.graph.actors.items()
+                if not actor.is_driver and (found := fingerprint(catalog.module_of(actor.use)))
+            }
 
     def host_of(self, actor: str) -> str | None:
         """None for the launcher's own."""
@@ -100,7 +111,7 @@ class Header(BaseModel):
 
     @classmethod
     def from_json(cls, text: str) -> "Header":
-        header = cls.model_validate(json.loads(text, object_hook=_with_bytes))
+        header = cls.model_validate({"fingerprints": {}, **json.loads(text, object_hook=_with_bytes)})
         header.own_generators &= "own_generators" in header.model_fields_set
         return header
 
@@ -120,7 +131,7 @@ class Header(BaseModel):
         try:
             if metadata.get("crc32") == str(zlib.crc32(text.encode())):
                 return cls.from_json(text)
-        except (ValidationError, ValueError):
+        except (ValidationError, ValueError, TypeError):
             pass
         raise InputError("damaged: the description of its run fails its checksum.", path)
 

@@ -62,7 +62,7 @@ def _keep_fixed_as_recorded(boundary: Boundary, recording: Recording) -> None:
     for name, actor in actors.items():
         if name in fixed:
             old = recording.graph.actors[name]
-            if not catalog.same_class(actor.use, old.use) or _given(actor.params) != _given(old.params):
+            if not catalog.same_class(actor.use, old.use) or given(actor.params) != given(old.params):
                 boundary.warnings.append(
                     f"The change to '{name}' has no effect: "
                     f"its outputs come from the recording, since {fixed[name]}."
@@ -77,15 +77,15 @@ def _keep_fixed_as_recorded(boundary: Boundary, recording: Recording) -> None:
                     recording.check_topic(edge.topic)
 
 
-def _given(value: Any) -> Any:
+def given(value: Any) -> Any:
     """Parameters without their files' names, which depend on the working folder."""
     if isinstance(value, dict):
         return (
             value["data"]
             if value.keys() == {"name", "data"}
-            else {key: _given(one) for key, one in value.items()}
+            else {key: given(one) for key, one in value.items()}
         )
-    return [_given(inner) for inner in value] if isinstance(value, list) else value
+    return [given(inner) for inner in value] if isinstance(value, list) else value
 
 
 def settle_defaults(name: str, spec: ActorSpec, recorded: ActorSpec) -> list[str]:

@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from clew.runtime.replay.rounding import are_close, are_same_picture
+from clew.schemas.image import decode_picture
+
 _ABSENT = "(absent)"
 
 
@@ -19,28 +22,42 @@ class Mismatch(NamedTuple):
     size: float | None = None
 
 
-def mismatches(old: Any, new: Any, tolerance: float = 0.0, field: str = "") -> Iterator[Mismatch]:
-    """In the order of the fields. An array gives its first and its largest. `tolerance` is for floats."""
+def mismatches(old: Any, new: Any, tolerant: bool = False, field: str = "") -> Iterator[Mismatch]:
+    """In the order of the fields. An array gives its first and its largest. `tolerant` skips rounding."""
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old | new:
+            if key == "pixels" and "jpeg" in old and "jpeg" in new and (key in old) != (key in new):
+                continue  # one side has been decoded
             inner = f"{field}.{key}" if field else str(key)
-            yield from mismatches(old.get(key, _ABSENT), new.get(key, _ABSENT), tolerance, inner)
+            compare = _picture_mismatches if key in ("pixels", "jpeg") else mismatches
+            yield from compare(old.get(key, _ABSENT), new.get(key, _ABSENT), tolerant, inner)
     elif isinstance(old, list | tuple) and isinstance(new, list | tuple):
         for index, (first, second) in enumerate(zip(old, new, strict=False)):
-            yield from mismatches(first, second, tolerance, f"{field}[{index}]")
+            yield from mismatches(first, second, tolerant, f"{field}[{index}]")
         if len(old) != len(new):
             yield Mismatch(field, f"{len(old)} items", f"{len(new)} items")
     elif isinstance(old, np.ndarray) or isinstance(new, np.ndarray):
-        yield from _array_mismatches(old, new, tolerance, field)
+        yield from _array_mismatches(old, new, tolerant, field)
     elif type(old) is float and type(new) is float:
-        close = tolerance and math.isclose(old, new, rel_tol=tolerance, abs_tol=tolerance)
-        if old.hex() != new.hex() and not close:
+        if old.hex() != new.hex() and not (tolerant and are_close(old, new)):
             yield Mismatch(field, old, new, abs(new - old) if math.isfinite(new - old) else None)
     elif type(old) is not type(new) or old != new:
         yield Mismatch(field, old, new, abs(new - old) if {type(old), type(new)} <= {int, float} else None)
 
 
-def _array_mismatches(old: Any, new: Any, tolerance: float, field: str) -> Iterator[Mismatch]:
+def _picture_mismatches(old: Any, new: Any, tolerant: bool, field: str) -> Iterator[Mismatch]:
+    """A JPEG is shown by its pixels."""
+    are_bytes = isinstance(old, bytes) and isinstance(new, bytes)
+    if (are_bytes and old == new) or (tolerant and are_same_picture(old, new)):
+        return
+    if not are_bytes:
+        yield from mismatches(old, new, tolerant, field)
+        return
+    found = list(mismatches(decode_picture(old), decode_picture(new), False, field))
+    yield from found or [Mismatch(field, f"{len(old)} bytes", f"{len(new)} other bytes", 0.0)]
+
+
+def _array_mismatches(old: Any, new: Any, tolerant: bool, field: str) -> Iterator[Mismatch]:
     def outline(value: Any) -> Any:
         return f"{value.dtype} array of shape {value.shape}" if isinstance(value, np.ndarray) else value
 
@@ -49,8 +66,8 @@ def _array_mismatches(old: Any, new: Any, tolerance: float, field: str) -> Itera
         return
     differs = (_bytes_of(old) != _bytes_of(new)).any(axis=1)
     first, second = old.reshape(-1), new.reshape(-1)
-    if tolerance and old.dtype.kind in "fc":
-        differs &= ~np.isclose(first, second, tolerance, tolerance, equal_nan=True)
+    if tolerant and old.dtype.kind in "fc":
+        differs[differs] = ~are_close(first[differs], second[differs])
     if not len(places := np.flatnonzero(differs)):
         return
     with np.errstate(all="ignore"):

@@ -32,11 +32,14 @@ class Coverage:
     nothing_checked: bool = False
 
 
-def with_coverage(fields: dict[str, Any], no_difference: bool) -> dict[str, Any]:
-    """An answer as JSON. It is not `identical` unless something was checked."""
+def with_coverage(fields: dict[str, Any], no_difference: bool, has_rounding: bool) -> dict[str, Any]:
+    """An answer as JSON. `identical` includes the same within tolerance, and needs something checked."""
     coverage = fields.pop("coverage")
     identical = no_difference and not coverage["nothing_checked"]
-    facts: dict[str, Any] = codec.jsonable({"identical": identical, **fields, **coverage})
+    verdict = "within_tolerance" if has_rounding else "identical"
+    if not identical:
+        verdict = "nothing_checked" if no_difference else "different"
+    facts: dict[str, Any] = codec.jsonable({"verdict": verdict, "identical": identical, **fields, **coverage})
     return facts
 
 

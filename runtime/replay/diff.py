@@ -107,7 +107,7 @@ class Differ:
             if (topic := f"{event.actor}.{sent.port}") in self._known[side] and sent.body is not None:
                 self._add(side, topic, sent, event.now)
 
-    def finish(self, tolerance: float = 0.0, excused: Iterable[str] = ()) -> Diff:
+    def finish(self, tolerant: bool = False, excused: Iterable[str] = ()) -> Diff:
         """A difference on an `excused` topic is listed, but does not count as one."""
         for topic, sides in self._waiting.items():
             for side, waiting in enumerate(sides):
@@ -123,7 +123,7 @@ class Differ:
         after = {"result": diff.changed_result, "failed": diff.changed_failed}
         if firsts:
             diff.first_difference = min(firsts, key=lambda first: first["stamp"])
-        elif found := next(mismatches(before, after, tolerance), None):
+        elif found := next(mismatches(before, after, tolerant), None):
             place = dict.fromkeys(("actor", "topic", "seq"))
             diff.first_difference = place | {
                 "field": found.field,

@@ -1,6 +1,7 @@
 """How a replayed event differs from the recorded one."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,14 +10,21 @@ from clew.runtime.graph.effective import with_new_fields
 from clew.runtime.graph.spec import GraphSpec
 from clew.runtime.messages import codec
 from clew.runtime.messages.ports import Sender, receiver
+from clew.runtime.replay.code_changes import Code
 from clew.runtime.replay.compare import Mismatch, mismatches
 from clew.runtime.reporting.outcome import crash_ending
 from clew.runtime.scheduling.events import Event, Sent
 
+ORDER_OF_KEYS = "(order of keys)"
+
 
 @dataclass
 class Difference:
-    """`topic` and `seq` are None when it is not in a message, but in a report, a crash or a finish."""
+    """`topic` and `seq` are None when it is not in a message, but in a report, a crash or a finish.
+
+    `size` is None unless it is between numbers. `code` tells whether the actor's is that of the run.
+    `is_rounding` says that it is small enough for rounding, which excuses only code that has not changed.
+    """
 
     actor: str
     topic: str | None
@@ -26,14 +34,22 @@ class Difference:
     replayed: Any
     now: float
     detail: str | None = None
+    size: float | None = None
+    code: Code = "unknown"
+    is_rounding: bool = False
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """Sorts the largest last."""
+        return not self.is_rounding, math.inf if self.size is None else self.size
 
 
-def find_difference(
-    recorded: Event, replayed: Event, tolerance: float, graph: GraphSpec
-) -> Difference | None:
+def differences(recorded: Event, replayed: Event, tolerant: bool, graph: GraphSpec) -> Iterator[Difference]:
+    """Up to the first crash or message that has no counterpart, after which nothing can be paired."""
+
     def found(sent: Sent | None, mismatch: Mismatch, detail: str | None = None) -> Difference:
         topic, seq = (f"{recorded.actor}.{sent.port}", sent.seq) if sent else (None, None)
-        return Difference(recorded.actor, topic, seq, *mismatch[:3], recorded.now, detail)
+        return Difference(recorded.actor, topic, seq, *mismatch[:3], recorded.now, detail, mismatch.size)
 
     before, after = recorded.effects, replayed.effects
     if "crash" in before or "crash" in after:
@@ -41,44 +57,39 @@ def find_difference(
             effects["crash"]["type"] if "crash" in effects else None for effects in (before, after)
         )
         if old_error != new_error:
-            return found(
-                None,
-                Mismatch("crash", old_error, new_error),
-                crash_ending(replayed if new_error else recorded).text,
-            )
+            text = crash_ending(replayed if new_error else recorded).text
+            yield found(None, Mismatch("crash", old_error, new_error), text)
+            return
     for old, new in itertools.zip_longest(recorded.sent, replayed.sent):
         if old is None:
-            return found(new, Mismatch("(message)", None, _content(new)))
+            yield found(new, Mismatch("(message)", None, _content(new)))
+            return
         if new is None or new.port != old.port:
-            return found(old, Mismatch("(message)", _content(old), None))
+            yield found(old, Mismatch("(message)", _content(old), None))
+            return
         if old.body is not None and codec.inline(old.body, old.blob) != codec.inline(
             new.body or b"", new.blob
         ):
-            if next(mismatches(_content(old), _content(new), tolerance), None):
+            if next(mismatches(_content(old), _content(new), tolerant), None):
                 topic = f"{recorded.actor}.{old.port}"
-                if mismatch := next(message_mismatches(graph, tolerance, topic, old, new), None):
-                    return found(old, mismatch)
-            elif not tolerance:
-                return found(old, Mismatch("(order of keys)", _content(old), _content(new)))
-        if old.stamp != new.stamp and (
-            mismatch := next(mismatches(old.stamp, new.stamp, tolerance, "(stamp)"), None)
-        ):
-            return found(old, mismatch)
+                yield from (found(old, one) for one in message_mismatches(graph, tolerant, topic, old, new))
+            elif not tolerant:
+                yield found(old, Mismatch(ORDER_OF_KEYS, _content(old), _content(new), 0.0))
+        if old.stamp != new.stamp:
+            yield from (found(old, one) for one in mismatches(old.stamp, new.stamp, tolerant, "(stamp)"))
     if before or after:
         old_rest, new_rest = (
             {"result": e.get("report", {}), "finish": "finish" in e} for e in (before, after)
         )
-        if mismatch := next(mismatches(old_rest, new_rest, tolerance), None):
-            return found(None, mismatch)
-    return None
+        yield from (found(None, one) for one in mismatches(old_rest, new_rest, tolerant))
 
 
 def message_mismatches(
-    graph: GraphSpec, tolerance: float, topic: str, old: Sent, new: Sent
+    graph: GraphSpec, tolerant: bool, topic: str, old: Sent, new: Sent
 ) -> Iterator[Mismatch]:
     """A field that the type has gained since the run differs only if it is not at its default."""
     if codec.inline(old.body or b"", old.blob) != codec.inline(new.body or b"", new.blob):
-        yield from mismatches(_with_new_defaults(old, topic, graph), _content(new), tolerance)
+        yield from mismatches(_with_new_defaults(old, topic, graph), _content(new), tolerant)
 
 
 def _with_new_defaults(sent: Sent, topic: str, graph: GraphSpec) -> Any:

@@ -1,5 +1,6 @@
 """Where the user's code and data of a recorded run are today, and which of the files have changed."""
 
+import ast
 import atexit
 import functools
 import os
@@ -19,12 +20,18 @@ from clew.schemas import InputError
 
 @dataclass
 class Project:
-    """`folders` are searched for modules. `moved` gives today's path for each that a parameter had."""
+    """`folders` are searched for modules. `moved` gives today's path for each that a parameter had.
+
+    `edited_code` has the modules among `changed_files` that differ in more than layout and comments.
+    `with_changed_data` has the actors whose parameters name one of the others.
+    """
 
     folders: list[str]
     moved: dict[str, str] = field(default_factory=dict)
     changed_files: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    edited_code: list[str] = field(default_factory=list)
+    with_changed_data: set[str] = field(default_factory=set)
 
     def relocate(self, graph: GraphSpec, recording: Recording) -> None:
         """Have the parameters of a copy of the recorded graph name their files where those are now."""
@@ -45,6 +52,8 @@ def find_project(recording: Recording, as_recorded: bool = False) -> Project:
     ]
     if not as_recorded:
         project.changed_files[:0] = changed
+        sources = {name: source for bundle in code for name, source in bundle.contents.items()}
+        project.edited_code = [name for name in changed if not _means_the_same(name, sources, project)]
     elif all(bundle.has_contents for bundle in code):
         project.folders[:0] = [str(bundle.unpack(_scratch())) for bundle in code if bundle.hashes]
         project.warnings += _not_held(recording, code)
@@ -68,9 +77,21 @@ def _moved(path: str, recording: Recording) -> str:
     return os.path.normpath(here / relative(path, recording.header.folder or here))
 
 
+def _file_today(name: str, project: Project) -> Path | None:
+    return next((path for folder in project.folders if (path := Path(folder, name)).is_file()), None)
+
+
 def _hash_today(name: str, project: Project) -> str | None:
-    paths = (Path(folder, name) for folder in project.folders)
-    return next((hash_of(path) for path in paths if path.is_file()), None)
+    return hash_of(path) if (path := _file_today(name, project)) else None
+
+
+def _means_the_same(name: str, sources: dict[str, bytes], project: Project) -> bool:
+    if name not in sources or (path := _file_today(name, project)) is None:
+        return False
+    try:
+        return ast.dump(ast.parse(sources[name])) == ast.dump(ast.parse(path.read_bytes()))
+    except (OSError, SyntaxError, ValueError):
+        return False
 
 
 def _not_held(recording: Recording, code: list[Bundle]) -> list[str]:
@@ -97,6 +118,7 @@ def _find_data(bundle: Bundle, recording: Recording, project: Project, as_record
         if not (changed and as_recorded):
             project.moved[then] = str(place)
             project.changed_files += changed
+            project.with_changed_data.update(map(str, bundle.address[1:2] if changed else ()))
             return
     if inside != "." and (found := _search(bundle, inside, project)):
         project.moved[then] = str(found)

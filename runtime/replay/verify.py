@@ -15,16 +15,17 @@ from clew.runtime.messages import codec
 from clew.runtime.recording.header import platform_changes
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.boundary import find_boundary
+from clew.runtime.replay.code_changes import CodeChanges
 from clew.runtime.replay.coverage import NEWER, Coverage, Evidence, with_coverage
-from clew.runtime.replay.difference import Difference, find_difference
+from clew.runtime.replay.difference import ORDER_OF_KEYS, Difference, differences
 from clew.runtime.replay.project import find_project
+from clew.runtime.replay.rounding import TOLERANCE
 from clew.runtime.reporting.outcome import Ending, crash_ending
 from clew.runtime.reporting.watcher import Watcher
 from clew.runtime.scheduling.events import LAUNCHER, Event, Sent
 from clew.runtime.scheduling.scheduler import Scheduler
 from clew.schemas import InputError
 
-FOREIGN_TOLERANCE = 1e-6
 _STRETCH_EVENTS = 2048
 _STRETCH_BYTES = 8 * 2**20
 
@@ -43,7 +44,9 @@ class Crash:
 class Verdict:
     """`speed` leaves out loading and the actors' first `start`. `since` is 0 but for a clip.
 
-    `tolerance` is 0 unless the platform differs. `failure` is what ended the recorded run, if it failed.
+    `tolerance` is 0 unless the platform differs or rounding was excused. `first_difference` is the first that
+    was not excused. `largest_differences` has one for each actor that differs at all, and `different_actors`
+    those that were not excused. `failure` is what ended the recorded run, if it failed.
     """
 
     handled: int = 0
@@ -51,6 +54,8 @@ class Verdict:
     seconds: float = 0.0
     speed: float = 0.0
     first_difference: Difference | None = None
+    largest_differences: dict[str, Difference] = field(default_factory=dict)
+    different_actors: list[str] = field(default_factory=list)
     tolerance: float = 0.0
     result: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -61,12 +66,26 @@ class Verdict:
 
     @property
     def identical(self) -> bool:
-        """No difference was found, which counts only if something was checked."""
+        """No difference was found but rounding, which counts only if something was checked."""
         return self.first_difference is None
 
     def as_json(self) -> dict[str, Any]:
         new = [topic for topic, reason in self.coverage.unchecked_topics.items() if reason == NEWER]
-        return with_coverage(asdict(self), self.identical) | {"new_topics": new}
+        facts = with_coverage(asdict(self), self.identical, bool(self.largest_differences))
+        return facts | {"new_topics": new}
+
+    def add(self, found: list[Difference], is_excused: bool) -> None:
+        """The differences of one event."""
+        largest = max(found, key=lambda one: one.rank)
+        if (known := self.largest_differences.get(largest.actor)) is None or largest.rank > known.rank:
+            self.largest_differences[largest.actor] = largest
+        if is_excused:
+            self.tolerance = TOLERANCE
+            return
+        if largest.actor not in self.different_actors:
+            self.different_actors.append(largest.actor)
+        if self.first_difference is None or found[0].now < self.first_difference.now:
+            self.first_difference = found[0]
 
 
 class Replay:
@@ -80,9 +99,11 @@ class Replay:
         boundary = find_boundary(recording, project)
         self._graph, self._fixed = boundary.graph, boundary.fixed
         self._evidence = Evidence(recording.header, boundary)
-        self._lives = Lives(recording.header, self._graph)
+        self._code = CodeChanges(recording.header, project, boundary)
+        self._lives = Lives(recording.header, self._graph, self._is_tolerant)
         self._schedulers = self._lives.schedulers
         self._since = 0.0  # where a clip begins
+        self._began = 0.0  # by the wall clock
         self._last_events: dict[str, Event] = {}
         self._waiting: dict[tuple[str, str], deque[Sent]] = {}
         self._readers: dict[tuple[str, str], list[deque[Sent]]] = {}
@@ -97,7 +118,8 @@ class Replay:
         )
         self._verdict = Verdict(warnings=boundary.warnings, changed_files=project.changed_files)
         self._crashed: Scheduler | None = None
-        self._tolerances = dict.fromkeys(self._graph.actors, 0.0)
+        self._foreign: set[str] = set()  # the actors that ran on another platform
+        self._down: set[str] = set()  # those that have crashed here, and did not in the run
         if self._graph.actors:
             self._compare_platform(None, recording.header.versions)
 
@@ -116,12 +138,33 @@ class Replay:
         """Unless `in_order`, each actor does a stretch of the run before the next takes its turn.
 
         Every actor sees the same either way, and a third of the time is saved in the processor's caches.
+        `in_order` is for a debugger, and so it also stops at the first difference.
         """
-        verdict, began = self._verdict, time.perf_counter()
+        verdict = self._verdict
         events = itertools.takewhile(lambda event: event.now <= until, self._recording.events())
-        for stretch in _stretches(events, 1 if in_order or speed or self._recomputed else _STRETCH_EVENTS):
+        longest = 1 if in_order or speed or self._recomputed else _STRETCH_EVENTS
+        try:
+            self._play(_stretches(events, longest), speed, in_order)
+        except InputError as error:
+            if verdict.identical:
+                raise
+            verdict.warnings.append(f"The replay ends at {verdict.seconds:.3f} s: {error}")
+        verdict.since = min(self._since, verdict.seconds)
+        verdict.warnings += self._lives.warnings
+        verdict.speed = (verdict.seconds - verdict.since) / max(time.perf_counter() - self._began, 1e-9)
+        if until == math.inf and (verdict.identical or not in_order):
+            for name, last in self._last_events.items():
+                if last.kind != "stop":
+                    self._evidence.partly_checked.setdefault(name, f"its journal ends at {last.now:.3f} s")
+        self._evidence.partly_checked |= self._lives.unchecked
+        verdict.coverage = self._evidence.coverage()
+        return verdict
+
+    def _play(self, stretches: Iterable[list[Event]], speed: float | None, stops_early: bool) -> None:
+        verdict, self._began = self._verdict, time.perf_counter()
+        for stretch in stretches:
             if speed:
-                time.sleep(max(began + (stretch[0].now - self._since) / speed - time.perf_counter(), 0))
+                time.sleep(max(self._began + (stretch[0].now - self._since) / speed - time.perf_counter(), 0))
             self._follow(stretch)
             if self._recording.is_incomplete:
                 self._last_events |= {
@@ -129,19 +172,9 @@ class Replay:
                 }
             self._watcher.progress(verdict.seconds, verdict.result, 0)
             if verdict.seconds <= self._since:
-                began = time.perf_counter()
-            if verdict.first_difference:
-                break
-        verdict.since = min(self._since, verdict.seconds)
-        verdict.warnings += self._lives.warnings
-        verdict.speed = (verdict.seconds - verdict.since) / max(time.perf_counter() - began, 1e-9)
-        if until == math.inf and verdict.identical:
-            for name, last in self._last_events.items():
-                if last.kind != "stop":
-                    self._evidence.partly_checked.setdefault(name, f"its journal ends at {last.now:.3f} s")
-        self._evidence.partly_checked |= self._lives.unchecked
-        verdict.coverage = self._evidence.coverage()
-        return verdict
+                self._began = time.perf_counter()
+            if stops_early and verdict.first_difference:
+                return
 
     def _follow(self, stretch: list[Event]) -> None:
         turns: dict[str, list[int]] = defaultdict(list)
@@ -161,19 +194,22 @@ class Replay:
             if recorded.effects:
                 self._verdict.result.update(recorded.effects.get("report", ()))
             self._verdict.seconds = recorded.now
-            if (replayed := again.get(index)) and not self._check(recorded, replayed):
-                return
+            if replayed := again.get(index):
+                self._check(recorded, replayed)
             if recorded.effects:
-                self._note_failure(recorded, replayed is not None)
-        if lack := self._lives.forgotten:
-            self._verdict.first_difference = Difference(
-                lack.actor, None, None, "(checkpoint)", "all of its state", "a part", lack.now, lack.text
-            )
+                self._note_failure(recorded, replayed)
+        while self._lives.forgotten:
+            name, now, text = self._lives.forgotten.pop(0)
+            lack = Difference(name, None, None, "(checkpoint)", "all of its state", "a part", now, text)
+            lack.code = self._code.of(name)
+            self._verdict.add([lack], is_excused=False)
 
-    def _note_failure(self, recorded: Event, ran_again: bool) -> None:
+    def _note_failure(self, recorded: Event, replayed: Event | None) -> None:
         if "crash" in recorded.effects:
             text = crash_ending(recorded).text
-            self._verdict.crashes.append(Crash(recorded.actor, recorded.now, text, ran_again))
+            again = replayed.effects.get("crash", {}) if replayed else {}
+            is_alike = again.get("type") == recorded.effects["crash"]["type"]
+            self._verdict.crashes.append(Crash(recorded.actor, recorded.now, text, is_alike))
         if "end" in recorded.effects and (ending := Ending(*recorded.effects["end"])).status:
             self._verdict.failure = ending.text
 
@@ -181,14 +217,14 @@ class Replay:
         for waiting in self._readers.get((actor, sent.port), ()):
             waiting.append(sent)
 
-    def _check(self, recorded: Event, replayed: Event) -> bool:
+    def _check(self, recorded: Event, replayed: Event) -> None:
         self._verdict.handled += 1
         self._evidence.add(recorded)
         if (
             not (recorded.effects or replayed.effects or self._recording.parts)
             and recorded.sent == replayed.sent
         ):
-            return True
+            return
         if "crash" in replayed.effects:
             self._crashed = self._schedulers.get(recorded.actor)
         for level, text in replayed.effects.get("logs", ()):
@@ -198,25 +234,43 @@ class Replay:
         for old, new in zip(recorded.sent, replayed.sent, strict=False):
             if old.body is None:
                 self._post(recorded.actor, new._replace(seq=old.seq))
-        self._verdict.first_difference = find_difference(
-            recorded, replayed, self._tolerances[recorded.actor], self._graph
-        )
-        return self._verdict.identical
+        if found := list(differences(recorded, replayed, False, self._graph)):
+            self._judge(found, list(differences(recorded, replayed, True, self._graph)))
+
+    def _judge(self, found: list[Difference], beyond_rounding: list[Difference]) -> None:
+        name = found[0].actor
+        if name not in self._foreign:  # only another Python orders a set otherwise
+            beyond_rounding += [one for one in found if one.field == ORDER_OF_KEYS]
+        for one in beyond_rounding or found:
+            one.code, one.is_rounding = self._code.of(name), not beyond_rounding
+        self._verdict.add(beyond_rounding or found, not beyond_rounding and self._is_tolerant(name))
+
+    def _is_tolerant(self, name: str) -> bool:
+        """Kernels differ in more ways than a header tells, so the same code may round otherwise anywhere."""
+        code = self._code.of(name)
+        return code == "same" or (code == "unknown" and name in self._foreign)
 
     def _run_again(self, recorded: Event) -> Event | None:
         name, kind = recorded[:2]
         if kind == "start":
-            return self._lives.start(recorded)
-        if kind == "note":
-            self._lives.meet(recorded, is_exact=not self._tolerances[name])
+            self._down.discard(name)
+            event = self._lives.start(recorded)
+        elif name in self._down:
+            return None
+        elif kind == "note":
+            self._lives.meet(recorded)
             if name in self._schedulers:
                 self._evidence.add(recorded._replace(sent=[]))
             return None
-        if (scheduler := self._schedulers.get(name)) is None:
+        elif (scheduler := self._schedulers.get(name)) is None:
             return None
-        event = self._handle(recorded, scheduler)
-        if event and name in self._lives.twins:
-            self._lives.shadow(event, partial(self._handle, recorded))
+        else:
+            event = self._handle(recorded, scheduler)
+            if event and name in self._lives.twins:
+                self._lives.shadow(event, partial(self._handle, recorded))
+        if event and event.effects and "crash" in event.effects and "crash" not in recorded.effects:
+            self._down.add(name)
+            self._evidence.partly_checked.setdefault(name, f"it now crashes at {recorded.now:.3f} s")
         return event
 
     def _handle(self, recorded: Event, scheduler: Scheduler) -> Event | None:
@@ -240,7 +294,10 @@ class Replay:
         if waiting and waiting[0].seq == seq and (sent := waiting[0]).body is not None:
             return scheduler.deliver(now, port, seq, sent.stamp, sent.body, sent.blob)
         topic = self._graph.actors[scheduler.name].inputs[port].topic
-        gap = f"message {seq} of {topic} is not in the recording"
+        lack = (
+            "is not in the recording" if self._recording.header.is_recorded(topic) else "was not sent again"
+        )
+        gap = f"message {seq} of {topic} {lack}"
         self._verdict.warnings.append(f"'{scheduler.name}' is replayed only up to {now:.3f} s: {gap}.")
         self._evidence.partly_checked.setdefault(scheduler.name, f"at {now:.3f} s {gap}")
         del self._schedulers[scheduler.name]
@@ -249,14 +306,10 @@ class Replay:
     def _compare_platform(self, host: str | None, recorded: dict[str, str]) -> None:
         if changes := platform_changes(recorded):
             where = f"on the host '{host}'" if host else "on another platform"
-            self._verdict.tolerance = FOREIGN_TOLERANCE
-            self._verdict.warnings.append(
-                f"Recorded {where} ({'; '.join(changes)}), "
-                f"so its floats are compared within {FOREIGN_TOLERANCE:g}."
-            )
-            for name in self._tolerances:
-                if self._recording.header.host_of(name) == host:
-                    self._tolerances[name] = FOREIGN_TOLERANCE
+            self._verdict.tolerance = TOLERANCE
+            self._verdict.warnings.append(f"Recorded {where} ({'; '.join(changes)}), so rounding may differ.")
+            header = self._recording.header
+            self._foreign.update(name for name in self._graph.actors if header.host_of(name) == host)
 
 
 def _stretches(events: Iterable[Event], longest: int) -> Iterator[list[Event]]:

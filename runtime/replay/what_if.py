@@ -22,14 +22,15 @@ from clew.runtime.platform.output_files import staged
 from clew.runtime.recording.header import Header, platform_changes
 from clew.runtime.recording.reader import Recording
 from clew.runtime.recording.writer import RecordingWriter
-from clew.runtime.replay.boundary import Boundary, find_boundary
-from clew.runtime.replay.compare import Mismatch
+from clew.runtime.replay.boundary import Boundary, find_boundary, given
+from clew.runtime.replay.code_changes import CodeChanges
+from clew.runtime.replay.compare import Mismatch, mismatches
 from clew.runtime.replay.coverage import NEWER, Coverage, summarise, with_coverage
 from clew.runtime.replay.diff import Diff, Differ
 from clew.runtime.replay.difference import message_mismatches
 from clew.runtime.replay.project import Project, find_project
 from clew.runtime.replay.rerun import Rerun
-from clew.runtime.replay.verify import FOREIGN_TOLERANCE
+from clew.runtime.replay.rounding import STATEMENT, TOLERANCE
 from clew.runtime.reporting.watcher import Watcher
 from clew.runtime.scheduling.events import Event, Sent
 from clew.schemas import InputError
@@ -48,13 +49,15 @@ class Comparison(Diff):
     seconds: float = 0.0
     speed: float = 0.0
     tolerance: float = 0.0
+    has_rounding: bool = False
     recording: str | None = None
     changed_files: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     coverage: Coverage = field(default_factory=Coverage)
 
     def as_json(self) -> dict[str, Any]:
-        return with_coverage(asdict(self), self.identical) | {"note": OPEN_LOOP}
+        fields = asdict(self)
+        return with_coverage(fields, self.identical, fields.pop("has_rounding")) | {"note": OPEN_LOOP}
 
 
 def what_if(
@@ -75,7 +78,7 @@ def what_if(
     changed = _changed_graph(recording.graph, project, settings, other, as_recorded)
     boundary = find_boundary(recording, project, changed)
     rerun = Rerun(recording, boundary, {tuple(setting.key.split(".")[:2]) for setting in settings})
-    comparer = _Comparer(recording, boundary)
+    comparer = _Comparer(recording, boundary, CodeChanges(recording.header, project, boundary))
     script, watcher = comparer.reading(until), watcher or Watcher()
     handled, began = 0, time.perf_counter()
     with _writing(recording, boundary, project, record, overwrite) as write:
@@ -140,10 +143,14 @@ class _MovedSources(Sources):
 
 
 class _Comparer:
-    """Of the topics that are computed again. A new output of an old actor is listed, but is no difference."""
+    """Of the topics that are computed again. A new output of an old actor is listed, but is no difference.
 
-    def __init__(self, recording: Recording, boundary: Boundary) -> None:
-        self._recording, self._boundary = recording, boundary
+    Rounding is excused only on another platform, and in an actor whose code and parameters are the run's.
+    """
+
+    def __init__(self, recording: Recording, boundary: Boundary, code: CodeChanges) -> None:
+        self._recording, self._boundary, self._code = recording, boundary, code
+        self._has_rounding = False
         old, new = recording.graph, boundary.graph
         self._unrecorded = [topic for topic in old.topics() if not recording.header.is_recorded(topic)]
         old_topics, new_topics = (
@@ -175,27 +182,40 @@ class _Comparer:
     def finish(self) -> Comparison:
         old, new = self._recording.graph, self._boundary.graph
         added = [topic for topic in self.differ.diff.new_topics if topic.partition(".")[0] in old.actors]
-        comparison = Comparison(**vars(self.differ.finish(self._tolerance, excused=added)))
-        comparison.tolerance, comparison.warnings = self._tolerance, self._boundary.warnings
+        tolerant = all(self._is_tolerant(name) for name in new.actors if not self._is_read(name))
+        comparison = Comparison(**vars(self.differ.finish(tolerant, excused=added)))
+        comparison.warnings = self._boundary.warnings
+        comparison.has_rounding = self._has_rounding or any(
+            mismatches(comparison.result, comparison.changed_result)
+        )
         if self._changes:
+            comparison.tolerance = TOLERANCE
             comparison.warnings.append(
                 f"Recorded on another platform ({'; '.join(self._changes)}), "
-                f"so floats are compared within {FOREIGN_TOLERANCE:g}."
+                f"so unchanged actors may differ by rounding: {STATEMENT}."
             )
         reasons = dict.fromkeys(added, NEWER) | dict.fromkeys(self._unrecorded, "it was not recorded")
         comparison.coverage = summarise(new, self._boundary.fixed, reasons)
         return comparison
 
-    @property
-    def _tolerance(self) -> float:
-        return FOREIGN_TOLERANCE if self._changes else 0.0
+    def _is_tolerant(self, name: str) -> bool:
+        if not self._changes or self._code.of(name) == "changed":
+            return False
+        old, new = self._recording.graph.actors[name], self._boundary.graph.actors[name]
+        return given(old.params) == given(new.params)
 
     def _is_read(self, name: str) -> bool:
         old = self._recording.graph.actors.get(name)
         return name in self._boundary.fixed or bool(old and old.is_driver)
 
     def _mismatches(self, topic: str, old: Sent, new: Sent) -> Iterator[Mismatch]:
-        return message_mismatches(self._boundary.graph, self._tolerance, topic, old, new)
+        graph = self._boundary.graph
+        if self._is_tolerant(topic.partition(".")[0]) and any(
+            message_mismatches(graph, False, topic, old, new)
+        ):
+            self._has_rounding = True
+            return message_mismatches(graph, True, topic, old, new)
+        return message_mismatches(graph, False, topic, old, new)
 
 
 @contextlib.contextmanager

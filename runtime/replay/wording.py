@@ -4,26 +4,35 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from clew.runtime.replay.rounding import STATEMENT
+
 NOTHING_CHECKED = (
     "Nothing was checked: none of the graph's logic could be compared with this recording. "
     "Record again, with the inputs and outputs of the actors to check (see `record` in the graph)."
 )
 _MOST_FILES = 10
+_DEPENDS = "it depends on more than its inputs, self.now and self.rng"
 
 
 def verdict_lines(verdict: dict[str, Any]) -> Iterator[str]:
     if difference := verdict["first_difference"]:
-        yield from _difference_lines(difference)
+        yield from _difference_lines(difference, is_foreign=bool(verdict["tolerance"]))
     elif verdict["nothing_checked"]:
         yield NOTHING_CHECKED
     else:
-        how = f"Identical within {verdict['tolerance']:g}" if verdict["tolerance"] else "Identical"
+        how = "Identical" if verdict["verdict"] == "identical" else "The same within tolerance"
         span = f"from {since:.2f} to" if (since := verdict.get("since")) else "over"
         yield (
             f"{how}: {verdict['handled']} handler calls {span} {verdict['seconds']:.2f} s, "
             f"at {verdict['speed']:.0f}× real time."
         )
-    if not difference:
+    if verdict["verdict"] == "within_tolerance":
+        yield f"The tolerance is for another processor's or library's rounding: {STATEMENT}."
+    yield from _largest_lines(verdict)
+    if difference:
+        if same := [name for name in verdict["checked_actors"] if name not in verdict["largest_differences"]]:
+            yield f"Identical actors: {', '.join(same)}"
+    else:
         for kind in ("actors", "topics"):
             if names := verdict[f"checked_{kind}"]:
                 yield f"Checked {kind}: {', '.join(names)}"
@@ -57,7 +66,7 @@ def unchecked_lines(answer: dict[str, Any], with_new: bool = True) -> Iterator[s
         yield f"Not checked: the drivers ({', '.join(drivers)}) and their topics, which a replay only reads."
 
 
-def _difference_lines(difference: dict[str, Any]) -> Iterator[str]:
+def _difference_lines(difference: dict[str, Any], is_foreign: bool) -> Iterator[str]:
     message = f", message {difference['seq']} of {difference['topic']}" if difference["topic"] else ""
     yield (
         f"Different at {difference['now']:.3f} s: "
@@ -65,10 +74,28 @@ def _difference_lines(difference: dict[str, Any]) -> Iterator[str]:
     )
     for side in ("recorded", "replayed"):
         yield f"  {side}  {difference[side]!r:.500}"
-    yield (
-        difference["detail"]
-        or "Its code has changed, or it depends on more than its inputs, self.now and self.rng."
-    )
+    yield difference["detail"] or _cause(difference, is_foreign)
+
+
+def _cause(difference: dict[str, Any], is_foreign: bool) -> str:
+    if difference["code"] == "changed":
+        small = " So even a difference as small as rounding counts." if difference["is_rounding"] else ""
+        return f"Its code or data has changed since the run.{small}"
+    rounding = "rounding has tipped a decision" if is_foreign else "this processor rounds otherwise"
+    if difference["code"] == "same":
+        return f"Its code is that of the run. Either {_DEPENDS}, or {rounding}."
+    return f"The recording cannot tell whether its code has changed. If not, {_DEPENDS}, or {rounding}."
+
+
+def _largest_lines(verdict: dict[str, Any]) -> Iterator[str]:
+    if largest := verdict["largest_differences"]:
+        yield "Each actor's largest difference:"
+    width = max(map(len, largest), default=0)
+    for name, one in largest.items():
+        how = "different" if name in verdict["different_actors"] else "rounding "
+        size = "" if one["size"] is None else f"by {one['size']:.2g} "
+        place = f"message {one['seq']} of {one['topic']}, " if one["topic"] else ""
+        yield f"  {name:{width}}  {how}  {size}at {one['now']:.3f} s, {place}field {one['field']}"
 
 
 def _failure_lines(verdict: dict[str, Any]) -> Iterator[str]:
@@ -77,7 +104,14 @@ def _failure_lines(verdict: dict[str, Any]) -> Iterator[str]:
     for crash in verdict["crashes"]:
         if count := counts.pop(crash["actor"], 0):
             which = "a crash" if count == 1 else f"{count} crashes of '{crash['actor']}', the first of"
-            again = "the replay reproduced" if crash["reproduced"] else "was not run again"
+            is_different = crash["actor"] in verdict["different_actors"]
+            again = (
+                "the replay reproduced"
+                if crash["reproduced"]
+                else "the replay did not reproduce"
+                if is_different
+                else "was not run again"
+            )
             yield f"\nThe recording holds {which}{',' if count == 1 else ''} which {again}. {crash['text']}"
     if (failure := verdict["failure"]) and all(crash["text"] not in failure for crash in verdict["crashes"]):
         yield f"\nThe recorded run failed. {failure}"

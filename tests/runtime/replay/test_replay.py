@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from clew.runtime.recording.reader import Recording
-from clew.runtime.recording.writer import RecordingWriter
 from clew.runtime.replay.compare import mismatches
 from tests.command import clew, clew_json
 from tests.running import actor, replays, write_graph
@@ -108,32 +107,6 @@ def test_an_unrecorded_topic_moves_the_boundary_downstream(project):
     edit(project, "Count(n=shade)", "Count(n=-1)")
     assert replays(project / "lean.mcap")["handled"] > 20
     assert "was not recorded" in clew("echo", project / "lean.mcap", "film.frames", status=2).stderr
-
-
-def test_on_another_platform_floats_are_compared_within_a_tolerance_and_it_says_so(tmp_path):
-    (tmp_path / "third.py").write_text(
-        "from clew.runtime import Actor\nclass Third(Actor):\n    def start(self):\n        "
-        "self.report(x=1 / 3)\n"
-    )
-    clew(
-        "run",
-        write_graph(tmp_path, {"a": {"use": "third:Third"}}),
-        "--clock",
-        "virtual",
-        "--record",
-        tmp_path / "a.mcap",
-    )
-    recording = Recording(tmp_path / "a.mcap")
-    recording.header.versions["numpy"] = "1.0"
-    writer = RecordingWriter(tmp_path / "b.mcap", recording.header)
-    for event in recording.events():
-        writer.write(event)
-    writer.finish()
-    (tmp_path / "third.py").write_text((tmp_path / "third.py").read_text().replace("1 / 3", "1 - 2 / 3"))
-    clew("replay", tmp_path / "a.mcap", status=1)
-    done = clew("replay", tmp_path / "b.mcap")
-    assert "numpy was 1.0" in done.stderr
-    assert "Identical within 1e-06" in done.stdout
 
 
 @pytest.mark.parametrize("setting", ["relay.factor=3", "factor=3"])
