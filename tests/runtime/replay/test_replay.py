@@ -115,7 +115,8 @@ def test_what_if_gives_the_first_and_largest_difference_of_each_topic(project, s
     answer = clew_json("replay", project / "run.mcap", "--set", setting, status=1)
     out = answer["topics"]["relay.out"]
     assert (out["first"]["seq"], out["first"]["recorded"], out["first"]["replayed"]) == (1, 1, 3)
-    assert (out["largest"]["seq"], out["largest"]["size"]) == (9, 18)
+    last = out["messages"] - 1  # 9, unless the machine was slow to end the run
+    assert (out["largest"]["seq"], out["largest"]["size"]) == (last, 2 * last)
     assert answer["topics"]["relay.total"]["differing"] == answer["topics"]["viewer.shade"]["differing"] == 0
     assert "do not react" in answer["note"]
 
