@@ -5,7 +5,7 @@ FOLDERS := schemas runtime actors drivers graphs
 .PHONY: demo test test-portable test-windows test-platforms lint bench bench-peers soak
 
 demo: .venv/.installed
-	$(BIN)/clew run micromouse --record recordings/demo.mcap --overwrite
+	$(BIN)/clew run micromouse --set measured=ruler --record recordings/demo.mcap --overwrite
 	$(BIN)/clew replay recordings/demo.mcap
 	$(BIN)/clew render recordings/demo.mcap -o recordings/demo.png --overwrite
 
