@@ -41,6 +41,7 @@ _MOUNT_DRIFT = np.diag(np.square([0.0] * YAW + [math.radians(0.05), 0.0005]))  #
 _KNOWN_YAW = math.radians(0.7)
 _CALMING = 0.3  # the share of a turn rate that still counts as recent after a second
 _PASSING = 0.4  # seconds for which a shadow may pass for the end of a wall, however many pictures show it
+_LEAP = 1 / 4  # cells, by which no single picture moves the pose, however vague that is
 _VAGUE = 1 / 20  # cells of standard deviation, from which on any view is welcome
 _SIZE_DOUBT = 1.25  # times the other errors of the wheels, since their size decides which cell this is
 _NEXT_CELL = 3.0  # standard deviations within which a fix might as well belong to the next cell
@@ -252,7 +253,8 @@ class MazeLocator:
         for index, innovation, variance, slopes in measurements:
             remaining, shared = innovation - float(slopes.dot(change)), known.covariance.dot(slopes)
             spread = float(slopes.dot(shared))
-            if remaining**2 > self._trust.gate * (spread + variance):
+            is_leap = index != HEADING and abs(remaining) > _LEAP * self._cell
+            if is_leap or remaining**2 > self._trust.gate * (spread + variance):
                 if not self._gives_in(index, remaining, variance):
                     agrees = False
                     if index == HEADING:
@@ -276,8 +278,7 @@ class MazeLocator:
             self._filter.doubt(DELAY, KNOWN_DELAY / 4)
 
     def _is_ambiguous(self, miss: float, sigma: float) -> bool:
-        is_far = miss > self._cell / 3 or self._cell - miss < _NEXT_CELL * sigma
-        return is_far and sigma > _VAGUE * self._cell
+        return self._cell - miss < _NEXT_CELL * sigma
 
     def _gives_in(self, index: int, innovation: float, variance: float) -> bool:
         """Note a measurement that fails the gate, and say whether enough like it have."""
