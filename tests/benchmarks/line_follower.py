@@ -34,6 +34,11 @@ def judge_photographs():
     errors = photographs.racing_errors(PHOTOGRAPHS)
     far = {name: [f"{error:.0f}" for error in pair] for name, pair in errors.items() if max(pair) > 15}
     print(f"racingrobot: {len(errors) - len(far)} of {len(errors)} within 15 pixels; not {far}")
+    for seed in range(3):
+        print(
+            f"of 24 donkeycar frames, degraded by seed {seed}, missed:",
+            photographs.dashes_missed(PHOTOGRAPHS, seed),
+        )
     print(f"of {len(photographs.TAPES)} tapes, missed:", photographs.tapes_missed(PHOTOGRAPHS))
     print(f"of {len(photographs.LANES)} lanes, missed:", photographs.lanes_missed(PHOTOGRAPHS))
     print(f"on {len(photographs.BARE)} bare floors, false paths:", photographs.false_paths(PHOTOGRAPHS))

@@ -71,6 +71,11 @@ class FloorScanner:
             self._pixels[lines, (end + foot.round().astype(int) + _PAST_FOOT).clip(0, last)].astype(int).T
         )
         shady = blocked & segments.shade.take(rows * segments.shade.shape[1] + columns, mode="clip")
+        faint = blocked & (peak < 1)
+        if segments.walls is not None:  # one whose foot is below the picture is no farther than its bottom
+            columns, rows = self._pixels[lines, self._first].astype(int).T
+            is_walled = segments.walls.take(rows * segments.walls.shape[1] + columns, mode="clip")
+            blocked |= is_walled & self._in_view[lines, self._first] & ~is_seen
         return FloorScan(
             eye=self._eye,
             bearings=self._bearings,
@@ -78,7 +83,7 @@ class FloorScanner:
             far=far,
             blocked=blocked,
             shady=shady,
-            faint=blocked & (peak < 1),
+            faint=faint,
             camera=self.camera,
             confidence=segments.confidence,
         )

@@ -74,6 +74,8 @@ class Segments:
     is_lit: bool
     confidence: float = 1.0
     """The share of the picture's lowest rows that is floor."""
+    walls: Mask | None = None
+    """What is upright, and comes down to where the floor is expected."""
 
     def zones(self) -> Pixels:
         """Each column from the bottom up: free until the floor ends, then an obstacle, then hidden."""
@@ -102,7 +104,7 @@ class FloorFinder:
         # Grain and joints are thin dark lines, which must not fence the floor off.
         mended = _closed(brightness), *tints
         rows, columns = filtered.shape[:2]
-        seed = np.s_[rows * 4 // 5 :: 2, columns // 4 : columns - columns // 4 : 2]
+        seed: tuple[slice, slice] = np.s_[rows * 4 // 5 :: 2, columns // 4 : columns - columns // 4 : 2]
         is_lit = bool(filtered[seed].mean() > _DARK)
         slopes = np.dstack([_lengths(*_slopes(plane[seed[0].start :])) for plane in mended]).astype(
             np.float32
@@ -129,6 +131,7 @@ class FloorFinder:
             # Deep shade is as dark as a black thing, and too noisy for a pixel to tell. Its region will.
             is_alike |= _is_dark(planes, look[0], _DEEP_FROM, _DEEP / self.sensitivity)
             shade = _is_dark(planes, look[0], _DIM, _DEEP) & _keeps_tint(planes, look[0])
+        walls = None
         if not self.book:
             usual = None if known is None else known[::2, 0]
             walls = near_walls(is_alike, thickened, planes[..., 0], slopes[..., 0], sky, usual)
@@ -141,8 +144,12 @@ class FloorFinder:
             floor = below_faint_feet(floor, strength, sky)
         if self.remember and self._look is None and floor.mean() > _LEAST_LESSON:  # a wall spoilt the seed
             self._look = _look_of(floor, planes, mended)
+        if known is None and not floor.any():  # nothing to compare with: the lens may only be covered
+            walls = None
         confidence = float(floor[-_LAST_ROWS:].mean())
-        return Segments(picture, filtered, strength, edges, thickened, floor, shade, is_lit, confidence)
+        return Segments(
+            picture, filtered, strength, edges, thickened, floor, shade, is_lit, confidence, walls
+        )
 
     def teach(self, colour: tuple[int, int, int]) -> None:
         """The floor's red, green and blue, which it remembers from now on."""

@@ -33,17 +33,18 @@ def near_walls(
     if not has_sky and (floor is None or not (is_open[near] & (brightness[near] > floor[0] + _SAME)).any()):
         return walls
     regions = np.asarray(cv2.connectedComponents((~edges).view(np.uint8), connectivity=4)[1], np.int32)
-    for label in np.flatnonzero(np.bincount(regions[near][is_open[near]])[1:] > _LEAST_AREA) + 1:
-        region = regions == label
-        is_wall = has_sky and _fills_sky(region, sky) and _fills_sky(region & is_open, sky, _AT_SKY)
+    counted = regions[near][is_open[near]]
+    for label in (np.flatnonzero(np.bincount(counted)[1:] > _LEAST_AREA) + 1).tolist():
+        above, below = regions[:sky] == label, regions[near] == label
+        is_wall = has_sky and _fills(above, _INTO_SKY) and _fills(above & is_open[:sky], _AT_SKY)
         if floor is not None:
-            gain = float(np.median(brightness[near][region[near]]) - floor[0])
-            grain = float(np.median(slopes[region[near]])) * math.exp(gain) / (floor[1] + 1e-6)
-            is_other = (gain > _BRIGHTER and grain < _SMOOTHER) or (gain > _SAME and grain < _BLANK)
-            is_other |= gain > _BRIGHTER and bool(region[:sky].any())
-            is_wall = is_other or (is_wall and (abs(gain) > _SAME or grain < _BLANK))
+            gain = float(np.median(brightness[near][below][::5]) - floor[0])
+            grain = float(np.median(slopes[below][::5])) * math.exp(gain) / (floor[1] + 1e-6)
+            is_wall = is_wall and (abs(gain) > _SAME or grain < _BLANK)
+            is_wall |= gain > _BRIGHTER and (grain < _SMOOTHER or bool(above.any()))
+            is_wall |= gain > _SAME and grain < _BLANK
         if is_wall:
-            walls |= region
+            walls |= regions == label
     return walls
 
 
@@ -60,4 +61,8 @@ def below_faint_feet(floor: Mask, strength: Planes, sky: int) -> Mask:
 
 
 def _fills_sky(region: Mask, sky: int, share: float = _INTO_SKY) -> bool:
-    return sky >= _LEAST_SKY * len(region) and np.count_nonzero(region[:sky]) > share * region[:sky].size
+    return sky >= _LEAST_SKY * len(region) and _fills(region[:sky], share)
+
+
+def _fills(mask: Mask, share: float) -> bool:
+    return bool(np.count_nonzero(mask) > share * mask.size)

@@ -100,7 +100,8 @@ def painted(picture: Plane, colour: tuple[int, int, int]) -> Plane:
     near = picture[ROWS // 2 :: 4, ::4].reshape(-1, 3) @ axes.T
     vividness = near[:, 0] / (near[:, 2] + 1)
     is_bare = vividness < _BARE * (axes[0] @ colour[::-1]) / (np.mean(colour) + 1)
-    is_wide = is_bare.mean() > _BARE and np.median(vividness) > 3 * max(np.median(vividness[is_bare]), 0.2)
+    usual = np.sort(vividness)[len(near) // 2]
+    is_wide = usual > 0.6 and is_bare.mean() > _BARE and usual > 3 * np.median(vividness[is_bare])
     floor = np.median(near[is_bare] if is_wide else near, axis=0)  # a wide path covers most of it
     light = (brightness + 1) / (floor[2] + 1)
     shade = np.minimum(light, 1)  # shade takes from the floor's colour, and gloss adds none

@@ -153,7 +153,7 @@ def test_a_pale_wall_close_ahead_ends_the_floor_however_little_of_that_shows(rem
         "vision.scan"
     )
     for scan in scans:
-        assert scan.blocked.sum() > 30
+        assert scan.blocked[40:141].mean() > 0.7
         assert 0.25 < scan.far.max() < 0.4
     assert scans[1].confidence < 0.5 < scans[0].confidence
 
