@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clew.runtime.replay.rounding import are_close, are_same_picture
+from clew.runtime.replay.rounding import are_close, are_same_picture, has_shades
 from clew.schemas.image import decode_picture
 
 _ABSENT = "(absent)"
@@ -69,6 +69,8 @@ def _array_mismatches(old: Any, new: Any, tolerant: bool, field: str) -> Iterato
     if tolerant and old.dtype.kind in "fc":
         differs[differs] = ~are_close(first[differs], second[differs])
     if not len(places := np.flatnonzero(differs)):
+        return
+    if tolerant and has_shades(old) and are_same_picture(old, new):
         return
     with np.errstate(all="ignore"):
         sizes = np.abs(second[places].astype(complex) - first[places])

@@ -11,6 +11,7 @@ TOLERANCE = 1e-6
 # A millionth of a large number is no rounding: of a Unix time it is half an hour.
 _LARGE, _TOLERANCE_OF_LARGE = 1e4, 1e-11
 _LEVELS, _MEAN_LEVELS = 2, 0.5
+_MOST_LABELS = 16
 _QUANTISATION_TABLE, _START_OF_SCAN = 0xDB, 0xDA
 _JPEG_LEVELS = 8  # what the codec's own rounding adds to ours
 _ZIGZAG = sorted(range(64), key=lambda n: (n // 8 + n % 8, n // 8 if (n // 8 + n % 8) % 2 else n % 8))
@@ -37,6 +38,11 @@ def are_same_picture(old: Any, new: Any) -> bool:
         return False
     is_near = _are_within(decode_picture(old), decode_picture(new), _JPEG_LEVELS + max(steps))
     return is_near and _are_one_step_apart(old, new, steps[:64])
+
+
+def has_shades(array: NDArray[Any]) -> bool:
+    """What tells a picture under any name from a grid of labels, in which no difference is small."""
+    return _is_picture(array) and len(np.unique(array)) > _MOST_LABELS
 
 
 def _are_within(old: Any, new: Any, levels: int) -> bool:

@@ -163,7 +163,8 @@ def test_pictures_may_differ_by_rounding_also_inside_a_jpeg(quality):
         assert not is_rounding(message(picture), message(other))
 
 
-def test_bytes_that_are_no_picture_and_a_grid_of_labels_are_compared_exactly():
+def test_a_picture_may_have_any_name_but_other_bytes_and_labels_are_compared_exactly():
     assert not is_rounding({"jpeg": b"\xff\xd8\xff\xdb"}, {"jpeg": b"\xff\xd8"})
-    cells = np.zeros((9, 9), np.uint8)
+    cells, shades = np.zeros((9, 9), np.uint8), np.arange(81, dtype=np.uint8).reshape(9, 9)
+    assert is_rounding({"patch": shades}, {"patch": shades + np.eye(9, dtype=np.uint8)})
     assert any(mismatches({"cells": cells}, {"cells": np.eye(9, dtype=np.uint8)}, tolerant=True))
