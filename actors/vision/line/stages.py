@@ -44,7 +44,7 @@ def levelled(plane: Plane) -> Plane:
     """The logarithm of the brightness, less that of the light."""
     logarithm = cv2.log(plane + _BLACK_LEVEL)
     across, down = _slopes(cv2.GaussianBlur(logarithm, (7, 7), 1.5))
-    steep = cv2.dilate((cv2.magnitude(across, down) > _STEEP).astype(np.uint8), np.ones((5, 5), np.uint8))
+    steep = cv2.dilate((_length(across, down) > _STEEP).astype(np.uint8), np.ones((5, 5), np.uint8))
     gentle = 1 - steep.astype(np.float32)
     weight = _coarse(gentle) + 0.01
     across, down = (_BLOCK * _coarse(slope * gentle) / weight for slope in (across, down))
@@ -134,7 +134,7 @@ def geometric_mean(plane: Plane, size: int, passes: int) -> Plane:
 
 
 def steepness(plane: Plane) -> Plane:
-    return cv2.magnitude(*_slopes(plane))
+    return _length(*_slopes(plane))
 
 
 def has_edge(plane: Plane, contrast: float) -> bool:
@@ -173,3 +173,8 @@ def _laplacian(rows: int, columns: int) -> Plane:
     spectrum = down[:, None] + across
     spectrum[0, 0] = np.inf  # the mean is free
     return np.asarray(spectrum, np.float32)
+
+
+def _length(across: Plane, down: Plane) -> Plane:
+    """Not `cv2.magnitude`, whose last bit depends on where the arrays lie in memory, and would not replay."""
+    return np.asarray(np.sqrt(across * across + down * down), np.float32)

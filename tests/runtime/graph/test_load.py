@@ -71,7 +71,7 @@ def load(text, *assignments):
         ("cast:Counter", "cast:Count", 5, "not an actor"),
         ("cast:Counter", "corridor-visoin", 5, "Did you mean 'corridor-vision'"),
         ("    use: cast:Judge\n", "", 10, "needs the key `use`"),
-        ("restart: always", "restart: often", 8, "'never' or 'always', not 'often'"),
+        ("restart: always", "restart: often", 8, "'always' or 'resume', not 'often'"),
         ("      count: counter", "      cuont: counter", 13, "no input 'cuont'.*Did you mean 'count'"),
         ("counter.count", "counter.cont", 13, "no actor sends.*Did you mean 'counter.count'"),
         ("counter.count", "{from: counter.count, keep: last}", 13, "'all' or 'latest'"),
