@@ -22,6 +22,8 @@ class Console(Driver):
     def tick(self):
         if self.cue.exists():
             self.cue.unlink()
+            # Unlike Windows, wine drops every event in a process that ignores Ctrl-C.
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
             # Windows tells each process that its console is closed by starting this thread in it.
             threading.Thread(target=ctypes.windll.kernelbase.CtrlRoutine, args=(2,), daemon=True).start()
 """

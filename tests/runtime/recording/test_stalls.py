@@ -8,6 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from clew.runtime.platform.system import IS_PORTABLE
 from clew.runtime.recording.reader import Recording
 from tests.command import clew, clew_json, echo
 from tests.needs import need_programs, need_root, skip_or_fail
@@ -126,6 +127,7 @@ def test_a_recorder_that_is_killed_is_replaced_and_nothing_is_lost(tmp_path):
     assert_all_is_recorded(tmp_path / "run.mcap", handled)
 
 
+@pytest.mark.skipif(IS_PORTABLE, reason="a spawned supervisor would not see the lowered bound")
 def test_past_the_bound_the_recording_gives_way_and_says_so_ever_after(tmp_path, disk):
     actors = {
         "film": actor("Film", params={"period": 0.02}),
