@@ -31,21 +31,20 @@ def actors(pid):
 
 
 def mouse(folder):
-    """Kill an actor of the live mouse, and use the commands that act on a run."""
-    with start_graph("micromouse", record=folder / "run.mcap") as run:
+    """Kill an actor of the live mouse. It goes slowly, so that it is still in the maze afterwards."""
+    with start_graph("micromouse", record=folder / "run.mcap", flags=["--speed=0.5"]) as run:
         victim = "extractor"
 
         def handled():
             return sum(edge["handled"] for edge in actors(run.pid)[victim]["inputs"].values())
 
         until(lambda: handled() > 10)
-        psutil.Process(json.loads(clew("top", "--json", "--run", run.pid))["actors"][victim]["pid"]).kill()
-        until(lambda: actors(run.pid)[victim]["restarts"])
+        life = actors(run.pid)[victim]
+        psutil.Process(life["pid"]).kill()
+        until(lambda: actors(run.pid)[victim]["restarts"] > life["restarts"])
         before = handled()
         until(lambda: handled() > before + 10)
-        clew("set", "ekf.gate=4.5", "--run", run.pid)
-        clew("stop", "--run", run.pid)
-        return run.wait()
+        return run.stop()
 
 
 def fault(folder, name):
@@ -57,6 +56,10 @@ def fault(folder, name):
         psutil.Process(run.pid).kill()
     elif name == "motor frozen":
         psutil.Process(pids["motor"]).suspend()
+    elif name == "commands":
+        assert json.loads(clew("top", "--json", "--run", run.pid))["actors"]["motor"]["pid"] == pids["motor"]
+        assert "Changed" in clew("set", "console.cue=other", "--run", run.pid)
+        clew("stop", "--run", run.pid)
     else:
         (folder / "close").touch()
     until(lambda: not run.is_running and not any(process.is_running() for process in family))

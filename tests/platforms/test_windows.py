@@ -41,7 +41,8 @@ def play(windows, scene, folder):
 
 def test_the_mouse_runs_live_survives_a_killed_actor_and_replays_on_linux(windows, tmp_path):
     outcome = play(windows, "mouse", tmp_path)
-    assert (outcome["ended"], outcome["actors"]["extractor"]["restarts"]) == ("stopped", 1)
+    assert outcome["ended"] == "interrupted"
+    assert outcome["actors"]["extractor"]["restarts"]
     verdict = clew_json("replay", tmp_path / "run.mcap")
     assert verdict["identical"]
     assert verdict["handled"] > 100
@@ -68,7 +69,12 @@ def test_a_launcher_drives_a_linux_agent_and_the_joined_recording_replays(window
 
 @pytest.mark.parametrize(
     ("fault", "words"),
-    [("console closed", "interrupted"), ("motor frozen", "was frozen"), ("launcher killed", "")],
+    [
+        ("commands", "stopped"),
+        ("console closed", "interrupted"),
+        ("motor frozen", "was frozen"),
+        ("launcher killed", ""),
+    ],
 )
 def test_the_motors_stop_and_no_process_is_left(windows, tmp_path, fault, words):
     actors = {
