@@ -165,6 +165,6 @@ def test_pictures_may_differ_by_rounding_also_inside_a_jpeg(quality):
 
 def test_a_picture_may_have_any_name_but_other_bytes_and_labels_are_compared_exactly():
     assert not is_rounding({"jpeg": b"\xff\xd8\xff\xdb"}, {"jpeg": b"\xff\xd8"})
-    cells, shades = np.zeros((9, 9), np.uint8), np.arange(81, dtype=np.uint8).reshape(9, 9)
+    cells, shades = np.zeros((9, 9), np.uint8), np.arange(81, dtype=np.uint8).reshape(9, 9).copy()
     assert is_rounding({"patch": shades}, {"patch": shades + np.eye(9, dtype=np.uint8)})
     assert any(mismatches({"cells": cells}, {"cells": np.eye(9, dtype=np.uint8)}, tolerant=True))
