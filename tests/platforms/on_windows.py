@@ -31,8 +31,8 @@ def actors(pid):
 
 
 def mouse(folder):
-    """Kill an actor of the live mouse. It goes slowly, so that it is still in the maze afterwards."""
-    with start_graph("micromouse", record=folder / "run.mcap", flags=["--speed=0.5"]) as run:
+    """Kill an actor of the live mouse. It goes slowly, so that it outwaits a restart on a busy machine."""
+    with start_graph("micromouse", record=folder / "run.mcap", flags=["--speed=0.2"]) as run:
         victim = "extractor"
 
         def handled():
