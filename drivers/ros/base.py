@@ -8,9 +8,10 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from clew.drivers.bases.motor_driver import MotorDriver
-from clew.drivers.bases.wheel_totals import WheelTotals, lasting_memory
+from clew.drivers.bases.wheel_totals import WheelTotals
 from clew.drivers.ros.node import Node, age, filled, message_class, need_rclpy
 from clew.runtime import Output, every
+from clew.runtime.platform.memory import lasting_memory
 from clew.schemas import InputError, Odometry, Pose, PoseEstimate, WheelSpeeds
 from clew.schemas.errors import suggest
 from clew.schemas.formats import from_ros, to_ros
@@ -40,7 +41,6 @@ class Ros2Base(MotorDriver):
 
     def check_params(self) -> None:
         need_rclpy()
-        lasting_memory(self.odom)  # before the fork, so that the totals outlive a crash
 
     def start(self) -> None:
         self._publisher: Any = None
