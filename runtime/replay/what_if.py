@@ -202,7 +202,7 @@ class _Comparer:
         if not self._changes or self._code.of(name) == "changed":
             return False
         old, new = self._recording.graph.actors[name], self._boundary.graph.actors[name]
-        return given(old.params) == given(new.params)
+        return bool(given(old.params) == given(new.params))
 
     def _is_read(self, name: str) -> bool:
         old = self._recording.graph.actors.get(name)
