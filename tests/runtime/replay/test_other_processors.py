@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from clew.runtime.graph.catalog import module_of
+from clew.runtime.graph.installed_code import fingerprint
 from clew.runtime.platform.environment import REPEATABLE
 from clew.runtime.recording.reader import Recording
 from clew.runtime.replay.verify import Replay
@@ -34,15 +36,23 @@ def unpacked(graph, folder):
 def test_a_mission_recorded_on_arm64_replays(graph, tmp_path):
     recording = Recording(unpacked(graph, tmp_path))
     assert "aarch64" in recording.header.versions["platform"]
-    recording.header.fingerprints = {}  # as between releases, a revision alone tells of a change
+    edited = {
+        name
+        for name, then in recording.header.fingerprints.items()
+        if then != fingerprint(module_of(recording.graph.actors[name].use))
+    }
+    recording.header.fingerprints = {}  # so that an edit which changes no result keeps its tolerance
     with generators.lent():
         verdict = Replay(recording).run()
-    assert verdict.first_difference is None
-    assert not [text for text in verdict.warnings if "differs from its checkpoint" in text]
+    assert set(verdict.different_actors) <= edited, verdict.first_difference
+    doubted = [text for text in verdict.warnings if "differs from its checkpoint" in text]
+    assert all(any(f"'{name}'" in text for name in edited) for text in doubted), doubted
+    if verdict.different_actors or verdict.coverage.nothing_checked:
+        revised = [name for name, why in verdict.coverage.unchecked_actors.items() if "revision" in why]
+        changed = [*verdict.different_actors, *revised]
+        assert changed
+        pytest.skip(f"{', '.join(changed)} changed, and no other actor differs: run arm64/record.py again")
     assert not verdict.coverage.partly_checked
-    if verdict.coverage.nothing_checked:
-        assert any("revision" in why for why in verdict.coverage.unchecked_actors.values())
-        pytest.skip("its actors have all been revised: record it again with arm64/record.py")
     assert verdict.handled
 
 
