@@ -64,11 +64,11 @@ def test_a_live_run_gives_the_virtual_fixes_and_replays_without_its_pictures(tmp
     assert clew_json("replay", recording)["identical"]
 
 
-def test_a_damaged_picture_part_way_is_bad_input(tmp_path):
+def test_a_damaged_picture_part_way_is_passed_over(tmp_path):
     shutil.copy(BUNDLED / "1.jpg", tmp_path)
     (tmp_path / "2.jpg").write_text("oops")
-    with pytest.raises(InputError, match=r"2\.jpg: not a picture"):
-        run_graph("corridor-frames", {"frames": str(tmp_path)})
+    result = run_graph("corridor-frames", {"frames": str(tmp_path)}).result
+    assert (result["frames"], result["damaged_frames"]) == (1, 1)
 
 
 @pytest.mark.parametrize(
