@@ -16,6 +16,7 @@ MISSIONS = (
     "overhead-maze",
     "subgoal",
     "stereo-slam",
+    "navigate",
 )
 NEEDED = {
     "site": str(package_folder("clew.graphs") / "worlds/overhead/site.yaml"),
@@ -104,6 +105,6 @@ def test_a_robot_gets_going_without_a_sensor_that_is_switched_off(mission, unwir
 @pytest.mark.parametrize("mission", ["micromouse", "line-follower", "overhead-maze"])
 def test_each_pilot_keeps_to_the_top_speed_and_dead_band_in_the_robots_file(mission):
     motors = {"pilot.robot.motors": {"top_speed": 0.1, "dead_band": 0.03}}
-    commands = run_graph(mission, motors, seconds=5, keep=["pilot.command"]).messages("pilot.command")
+    commands = run_graph(mission, motors, seconds=8, keep=["pilot.command"]).messages("pilot.command")
     assert 0.05 < max(command.speed for command in commands) <= 0.1
     assert not any(1e-9 < abs(one.speed) < 0.015 - 1e-9 for one in commands if abs(one.turn_rate) < 1e-9)

@@ -7,6 +7,8 @@ include:
   - parts/camera.yaml
 actors:
   # The brain's own default for `robot` is another base's.
+  vision:
+    params: {robot: "${robot}"}
   odometer:
     params: {robot: "${robot}"}
   lens:

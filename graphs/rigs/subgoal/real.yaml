@@ -12,6 +12,14 @@ actors:
     params: {infrared: false}
     inputs: {proximity: null}
   # The brain's own default for `robot` is another base's.
+  lens:
+    params: {robot: "${robot}"}
+  learner:
+    params: {robot: "${robot}"}
+  writer:
+    params: {robot: "${robot}"}
+  watch:
+    params: {robot: "${robot}"}
   vision:
     params: {robot: "${robot}"}
   odometry:

@@ -28,7 +28,7 @@ def at(grid, x, y):
 @pytest.fixture
 def ros(tmp_path):
     (tmp_path / "plan é.pgm").write_bytes(b"P5\n# a comment\n3 2\n255\n" + bytes([0, 205, 254, 254, 254, 80]))
-    return lambda text: read_ros_map(file(text, name=str(tmp_path / "map.yaml")))
+    return lambda text: read_ros_map(file(text, name=str(tmp_path / "map.yaml")), warn=print)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
