@@ -51,8 +51,22 @@ def _file_of(package: str, module: str) -> Path | None:
     inner = module.split(".")[package.count(".") + 1 :]
     origin, folders = _locate(package)
     stems = [Path(folder, *inner) for folder in folders]
-    paths = [path for stem in stems for path in (Path(f"{stem}.py"), stem / "__init__.py")]
+    paths = [
+        path
+        for stem in stems
+        for entry, path in ((f"{stem.name}.py", Path(f"{stem}.py")), (stem.name, stem / "__init__.py"))
+        if entry in _entries(stem.parent)
+    ]
     return next((path for path in (paths if inner else [Path(origin)]) if path.is_file()), None)
+
+
+@functools.cache
+def _entries(folder: Path) -> frozenset[str]:
+    """As they are spelt. On Windows and macOS, the class `Robot` would otherwise pass for robot.py."""
+    try:
+        return frozenset(path.name for path in folder.iterdir())
+    except OSError:
+        return frozenset()
 
 
 @functools.cache
