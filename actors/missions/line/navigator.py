@@ -47,6 +47,7 @@ class Habits:
     speed: float
     turn_length: float
     track: float
+    lag: float
     row_distances: Sequence[float]
     search: bool
     radius: float
@@ -160,7 +161,8 @@ class Navigator:
         elif abs(self._last_offset) > _ASIDE:
             self._loss = "the path left the picture sideways: the bend is too sharp for this `speed`"
         self.activity = "running on"
-        return self._creep(until, self.now + _STUCK_SECONDS)
+        rolling = self.habits.lag * self.habits.speed / 2  # after the command to stop
+        return self._creep(until - rolling, self.now + _STUCK_SECONDS)
 
     def _creep(self, until: float, latest: float) -> Steps:
         if self._on_path():

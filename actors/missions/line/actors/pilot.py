@@ -24,6 +24,7 @@ _Metres = Annotated[float, Field(gt=0, le=2)]
 # It stands still while its newest word from a sense is older than this many seconds.
 _STALE = {"the camera": 0.6, "the odometer": 0.6, "the ranger": 2.5}
 _PATIENCE = 15.0
+_USUAL_LAG = 0.1  # seconds, of motors that are not measured
 
 
 class LinePilot(Actor):
@@ -142,6 +143,7 @@ class LinePilot(Actor):
             speed=self.robot.motors.within_reach(self.speed),
             turn_length=self.turn_length,
             track=self.robot.wheels.track,
+            lag=_USUAL_LAG if self.robot.motors.lag is None else self.robot.motors.lag,
             row_distances=self._row_distances(),
             search=self.search,
             radius=self.body / 2,
