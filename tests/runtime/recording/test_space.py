@@ -9,6 +9,7 @@ import socket
 import pytest
 from mcap.reader import make_reader
 
+from clew.runtime.platform.folders import HeldFolder
 from clew.runtime.recording import join, space
 from clew.runtime.recording.parts import part_name
 from clew.runtime.recording.progress import Progress
@@ -33,14 +34,13 @@ def film(folder, **params):
     run_graph({"actors": {"camera": {"use": keepers.Camera, "params": params}}}, seconds=3, record=whole)
     unjoined.parent.mkdir()
     recording, spool = Recording(whole), Spool(part_name("camera", 0))
-    descriptor = os.open(join.begin(unjoined, recording.header), os.O_RDONLY)
+    parts = HeldFolder(join.begin(unjoined, recording.header))
     journal = Journal(spool, (), pytest.fail)
     for event in recording.events():
         if event.actor == "camera":
             journal.write(event)
-            PartFile(spool, descriptor, pytest.fail).close()  # each goes on where the last one ended
-    spool.close()
-    os.close(descriptor)
+            PartFile(spool, parts, pytest.fail).close()  # each goes on where the last one ended
+    parts.close()
     return whole, unjoined
 
 
