@@ -20,7 +20,7 @@ from clew.schemas.subgoal import Arrival, FloorScan, InfraredRing, PlacedScan, S
 _Metres = Annotated[float, Field(gt=0, le=10)]
 
 _SQUAREST = 1e-4  # radians; the filter needs some doubt
-_THERE, _BESIDE = 0.008, 0.06  # metres along the line and from its end
+_THERE, _BESIDE = 0.003, 0.06  # metres along the line and from its end
 _FACING = math.radians(4)
 _CREEP, _AT_REST = 0.005, 0.5  # metres or radians a second, and the seconds below that which are a stop
 _DETOUR = 0.3  # metres of path, so that the pilot does not brake within a step
@@ -75,6 +75,8 @@ class WallOdometry(Actor):
 
 class InfraredGuide(Actor):
     """Takes a robot to each subgoal, round whatever its infrared sensors meet, and says how that ended."""
+
+    revision = 2
 
     ring: InfraredRing
     body: Annotated[_Metres, Field(description="the robot's diameter")] = Manners.body
