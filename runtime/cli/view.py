@@ -8,6 +8,7 @@ import typer
 from clew.runtime.cli import options
 from clew.runtime.cli.display import Display
 from clew.runtime.cli.recordings import open_recording
+from clew.runtime.platform.signals import interrupt_on_signals
 
 
 def render_command(
@@ -48,6 +49,7 @@ def view_command(
     from clew.runtime.view.playback import Playback
     from clew.runtime.view.server import serve
 
+    interrupt_on_signals()
     playback = Playback(open_recording(file))
     if other:
         names = (str(file), str(other)) if file.name == other.name else (file.name, other.name)
