@@ -75,6 +75,7 @@ def furniture(tmp_path_factory):
     (folder / "map.yaml").write_text("image: floor.pgm\nresolution: 0.1\norigin: [-4, -3, 0]\n")
     (folder / "other.yaml").write_text("include: micromouse\n")
     run_graph("micromouse", seconds=1, keep=(), record=folder / "run.mcap")
+    run_graph("micromouse", seconds=1, keep=(), record=folder / "other.mcap", seed=1)
     return folder
 
 
@@ -89,7 +90,7 @@ def try_command(command, folder):
         command = " ".join(["clew check", command.split()[2], *flags])
     elif re.match("clew (run|sweep|tune) ", command):
         command += " --for 0.5"
-    elif command.startswith("clew view"):
+    elif re.match("clew (view|replay .*--view)", command):
         return serve(command, folder)
     elif not command.startswith("clew "):
         need_programs(command.split()[0], path=ENVIRONMENT["PATH"])
@@ -111,9 +112,11 @@ def parse(command):
 def serve(command, folder):
     options = {"cwd": folder, "env": ENVIRONMENT, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(shlex.split(command), text=True, **options) as server:
-        first = server.stdout.readline()
+        said = ""
+        while "http://127.0.0.1" not in said and (line := server.stdout.readline()):
+            said += line
         server.send_signal(signal.SIGINT)
-        assert "http://127.0.0.1" in first, f"$ {command}\n{first}"
+        assert "http://127.0.0.1" in said, f"$ {command}\n{said}"
 
 
 @pytest.mark.parametrize(
