@@ -1,9 +1,8 @@
 """The camera mouse's whole contest: python -m tests.benchmarks.contest [OPTIONS] [MAZE ...]
 
-With no mazes it runs every classic/apec*.txt of the test data, under `ruler`.
-`stops` is the time of the same route at the
-speed of the search, with turns on the spot.
-It exits 1 unless every run is clean.
+With no mazes it runs every classic/apec*.txt of the test data, under `ruler`. `stops` is the time of the
+same route at the speed of the search, with turns on the spot. It exits 1 unless every run is clean and takes
+half that at most.
 """
 
 import argparse
@@ -32,7 +31,7 @@ def compete(maze, seed, values):
     times = [result[f"{name}_seconds"] for name in ("search", "planned", "run")] + [seconds_with_stops(run)]
     figures = *times, times[2] / times[3], 1000 * result["clearance"]
     print_row(maze.stem, [*counts, *(f"{figure:.2f}" for figure in figures)])
-    return counts[:3] == ["True", "0", "0"]
+    return counts[:3] == ["True", "0", "0"] and times[2] <= times[3] / 2
 
 
 def main():
@@ -52,7 +51,7 @@ def main():
     for seed, maze in enumerate(options.mazes, 8000):
         known = {"load": str(maze), "trust": True} if options.known else {}
         clean.append(compete(maze, seed, {"body": options.body, "solver": options.solver, **known}))
-    print(f"{sum(clean)} of {len(clean)} contests were proved and run cleanly.")
+    print(f"{sum(clean)} of {len(clean)} contests were proved and run cleanly in half the time or less.")
     return 0 if all(clean) else 1
 
 
