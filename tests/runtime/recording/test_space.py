@@ -1,7 +1,6 @@
 """How much of the disk a recording takes: compression, joining, and --keep."""
 
 import contextlib
-import os
 import shutil
 import signal
 import socket
